@@ -1,0 +1,179 @@
+//! A fitted model of any decoder: its file, and the one way to run it.
+
+use std::ops::Range;
+
+use ndarray::Array2;
+use recording::{ErrorKind, Feedback, Grid, Result, fail, list};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::Multiscale;
+
+const FORMAT: &str = "msdecode-model";
+const FORMAT_VERSION: u64 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decoder {
+    Ppf,
+    Kf,
+    Msf,
+}
+
+impl Decoder {
+    pub const ALL: &[Decoder] = &[Decoder::Ppf, Decoder::Kf, Decoder::Msf];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Decoder::Ppf => "ppf",
+            Decoder::Kf => "kf",
+            Decoder::Msf => "msf",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|decoder| decoder.name() == name)
+    }
+
+    pub fn uses_spikes(self) -> bool {
+        self != Decoder::Kf
+    }
+
+    pub fn uses_fields(self) -> bool {
+        self != Decoder::Ppf
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    pub decoder: Decoder,
+    /// Seconds.
+    pub step: f64,
+    pub body: Body,
+}
+
+/// The keys of a model file that depend on its decoder.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Body {
+    Multiscale(Multiscale),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DecodeOptions {
+    /// Also give each estimate's standard deviation.
+    pub sd: bool,
+    /// Use later observations too.
+    pub smooth: bool,
+}
+
+/// Estimates, [step, state].
+#[derive(Clone, Debug)]
+pub struct Decoded {
+    pub states: Vec<String>,
+    pub mean: Array2<f64>,
+    pub sd: Option<Array2<f64>>,
+}
+
+/// The keys of every model file.
+#[derive(Serialize, Deserialize)]
+struct Header {
+    format: String,
+    format_version: u64,
+    decoder: String,
+    step: f64,
+}
+
+impl Model {
+    /// Decodes some steps of a grid, starting afresh at the first of them. Behavior is never looked at.
+    pub fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        if (grid.timeline.step / self.step - 1.0).abs() > 1e-9 {
+            fail!(Setting, "the model has steps of {} s, but the grid has {} s", self.step, grid.timeline.step;
+                "use the model's step");
+        }
+        let decoded = match &self.body {
+            Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
+        };
+        let mut values = decoded.mean.indexed_iter().chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
+        if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
+            fail!(Numerical, "the estimate of {} overflows at {} s", decoded.states[state], grid.timeline.end(steps.start + row);
+                "look for values of absurd size in the recording, or for dynamics that grow without bound in the model");
+        }
+        Ok(decoded)
+    }
+
+    /// Refuses a model that could not be run.
+    pub fn check(&self) -> Result<()> {
+        if !(self.step.is_finite() && self.step > recording::EDGE) {
+            fail!(Malformed, "step is {}", self.step; "step is the length of one step in seconds, above a microsecond");
+        }
+        match &self.body {
+            Body::Multiscale(body) => body.check(),
+        }
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        #[derive(Serialize)]
+        struct File<'a> {
+            #[serde(flatten)]
+            header: Header,
+            #[serde(flatten)]
+            body: &'a Body,
+        }
+        self.check()?;
+        let (format, decoder) = (FORMAT.to_owned(), self.decoder.name().to_owned());
+        let header = Header { format, format_version: FORMAT_VERSION, decoder, step: self.step };
+        let text = serde_json::to_string(&File { header, body: &self.body });
+        Ok(text.map_err(|error| ErrorKind::Malformed.because(error.to_string(), "fit the model again"))? + "\n")
+    }
+
+    pub fn from_json(text: &str, feedback: &Feedback) -> Result<Self> {
+        let document: serde_json::Value = match serde_json::from_str(text) {
+            Ok(document) => document,
+            Err(error) if error.is_eof() => {
+                fail!(Malformed, "the model is cut short ({error})"; "copy it again, or fit it again")
+            }
+            Err(error) => {
+                fail!(Malformed, "this is not valid JSON ({error})"; "a model is the JSON file that `msdecode fit` writes")
+            }
+        };
+        if document["format"] != FORMAT {
+            fail!(Malformed, "this is not a model: it lacks \"format\": \"{FORMAT}\""; "a model is the JSON file that `msdecode fit` writes");
+        }
+        if let Some(version) = document["format_version"].as_u64().filter(|&version| version != FORMAT_VERSION) {
+            fail!(Malformed, "the model has format version {version}, and this msdecode reads version {FORMAT_VERSION}";
+                "use a newer msdecode");
+        }
+        let header: Header = parse(&document, &Feedback::default())?;
+        let Some(decoder) = Decoder::from_name(&header.decoder) else {
+            fail!(Malformed, "the model's decoder, {}, is unknown", header.decoder;
+                "this msdecode has {}", list(Decoder::ALL.iter().map(|decoder| decoder.name())));
+        };
+        let body = match decoder {
+            Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
+        };
+        let model = Model { decoder, step: header.step, body };
+        model.check()?;
+        Ok(model)
+    }
+}
+
+/// Reads part of a model, and notes the keys that mean nothing: they may be misspelt.
+fn parse<T: DeserializeOwned>(document: &serde_json::Value, feedback: &Feedback) -> Result<T> {
+    let mut ignore = |path: serde_ignored::Path| {
+        let key = path.to_string().replace(".?", "");
+        if !["format", "format_version", "decoder", "step"].contains(&key.as_str()) {
+            feedback.note_names("the model has keys that are not used", [key]);
+        }
+    };
+    serde_path_to_error::deserialize(serde_ignored::Deserializer::new(document, &mut ignore)).map_err(|error| {
+        ErrorKind::Malformed.because(error.to_string(), "compare the model with one that `msdecode fit` writes")
+    })
+}

@@ -1,0 +1,148 @@
+//! Runs multiscale filters over the steps of a grid.
+
+use std::ops::Range;
+
+use ndarray::{Array2, s};
+use numerics::vector::add_scaled;
+use rayon::prelude::*;
+use recording::{Counts, Feedback, Grid, Result, fail};
+use serde::{Deserialize, Serialize};
+
+use crate::json::check_distinct;
+use crate::{DecodeOptions, Decoded, Evidence, Filter, Posterior, Update, smoother};
+
+/// The note on features that lack some samples. Fitting and decoding share it, so that it is said once.
+pub const MISSING_FEATURES: &str = "where these features are missing, the others of the sample were used";
+
+/// The body of a `ppf`, `kf` or `msf` model: independent filters, each with states of its own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Multiscale {
+    #[serde(default)]
+    pub update: Update,
+    pub filters: Vec<Filter>,
+}
+
+impl Multiscale {
+    fn states(&self) -> Vec<String> {
+        self.filters.iter().flat_map(|filter| filter.states.clone()).collect()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.filters.is_empty() {
+            fail!(Malformed, "filters is empty"; "a model needs at least one filter");
+        }
+        self.filters.iter().enumerate().try_for_each(|(index, filter)| filter.check(&format!("filters[{index}]")))?;
+        check_distinct("states", &self.states())
+    }
+
+    pub(crate) fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        let run = |filter| {
+            let observations = Observations::new(filter, grid, steps.clone(), feedback)?;
+            Ok(observations.decode(filter, self.update, options, feedback))
+        };
+        let parts: Vec<Result<Decoded>> = self.filters.par_iter().map(run).collect();
+        let states = self.states();
+        let mut mean = Array2::zeros((steps.len(), states.len()));
+        let mut sd = options.sd.then(|| mean.clone());
+        let mut first = 0;
+        for part in parts {
+            let part = part?;
+            let columns = s![.., first..first + part.states.len()];
+            mean.slice_mut(columns).assign(&part.mean);
+            sd.iter_mut().zip(&part.sd).for_each(|(sd, part)| sd.slice_mut(columns).assign(part));
+            first += part.states.len();
+        }
+        Ok(Decoded { states, mean, sd })
+    }
+}
+
+/// What one filter observes over some steps.
+pub struct Observations<'a> {
+    pub steps: Range<usize>,
+    /// Seconds.
+    pub step: f64,
+    pub counts: &'a Counts,
+    /// The position in `counts` of each of the filter's units.
+    pub units: Vec<usize>,
+    pub evidence: Evidence,
+}
+
+impl<'a> Observations<'a> {
+    /// Matches the filter's channels to the grid's by name.
+    pub fn new(filter: &Filter, grid: &'a Grid, steps: Range<usize>, feedback: &Feedback) -> Result<Self> {
+        let units = filter.units().map_or(Ok(Vec::new()), |units| grid.spikes.channels.find("units", &units.names))?;
+        let evidence = match filter.features() {
+            Some(tuning) => {
+                let columns = grid.fields.channels.find("field features", &tuning.names)?;
+                Evidence::new(tuning, &filter.initial.mean, &grid.fields, &columns, &steps, feedback)?
+            }
+            None => Evidence::default(),
+        };
+        Ok(Self { steps, step: grid.timeline.step, counts: &grid.spikes, units, evidence })
+    }
+
+    /// Runs a filter from its initial state, and shows each step's posterior to `visit`.
+    pub fn run(&self, filter: &Filter, update: Update, feedback: &Feedback, mut visit: impl FnMut(&Posterior)) {
+        let (n, evidence) = (filter.states.len(), &self.evidence);
+        let mut posterior = Posterior::new(filter, update, self.step);
+        // Units that the filter does not use write to one more slot, which saves a branch for each spike.
+        let slots: Vec<usize> =
+            self.counts.positions(&self.units).iter().map(|slot| slot.unwrap_or(self.units.len())).collect();
+        let (mut counts, mut information, mut values) =
+            (vec![0.0; self.units.len() + 1], vec![0.0; n * n], vec![0.0; n]);
+        let mut sample = 0;
+        for step in self.steps.clone() {
+            if !self.units.is_empty() {
+                counts.fill(0.0);
+                self.counts.at(step).iter().for_each(|&(unit, count)| counts[slots[unit as usize]] = f64::from(count));
+            }
+            let has_fields = evidence.steps.get(sample) == Some(&step);
+            if has_fields {
+                information.fill(0.0);
+                values.fill(0.0);
+            }
+            while evidence.steps.get(sample) == Some(&step) {
+                add_scaled(&mut information, 1.0, &evidence.information[evidence.patterns[sample] * n * n..]);
+                add_scaled(&mut values, 1.0, &evidence.values[sample * n..]);
+                sample += 1;
+            }
+            let counts = (!self.counts.is_missing(step)).then_some(&counts[..self.units.len()]);
+            posterior.advance(counts, has_fields.then_some((&information, &values)));
+            visit(&posterior);
+        }
+        feedback.note_names(
+            "updates that would have moved the log rate of these units by more than 5 were iterated to the posterior mode",
+            posterior.jumpy_units().map(|unit| &self.counts.channels.names[self.units[unit]]),
+        );
+    }
+
+    /// The filtered, or smoothed, estimates of one filter.
+    pub fn decode(&self, filter: &Filter, update: Update, options: DecodeOptions, feedback: &Feedback) -> Decoded {
+        let (n, steps) = (filter.states.len(), self.steps.len());
+        let (mut means, mut spread) = (Vec::with_capacity(steps * n), Vec::new());
+        self.run(filter, update, feedback, |posterior| {
+            means.extend_from_slice(posterior.mean());
+            if options.smooth {
+                spread.extend_from_slice(posterior.covariance());
+            } else if options.sd {
+                spread.extend(posterior.covariance().iter().step_by(n + 1));
+            }
+        });
+        if options.smooth {
+            smoother::smooth(filter, &mut means, &mut spread);
+        }
+        let variance =
+            |step: usize, i: usize| spread[if options.smooth { (step * n + i) * n + i } else { step * n + i }];
+        Decoded {
+            states: filter.states.clone(),
+            mean: Array2::from_shape_fn((steps, n), |(step, i)| means[step * n + i] + filter.initial.mean[i]),
+            sd: options.sd.then(|| Array2::from_shape_fn((steps, n), |(step, i)| variance(step, i).max(0.0).sqrt())),
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Getting models from a step grid. Every decoder is fitted through [`Fitter`].
+
+mod dynamics;
+mod fields;
+mod moments;
+mod multiscale;
+mod poisson;
+mod settings;
+mod shrinkage;
+mod training;
+
+pub use fields::FieldRegression;
+pub use multiscale::{FilterFit, SharedFit};
+pub use poisson::UnitTuning;
+pub use settings::{DynamicsKind, Settings, State};
+pub use training::{Fitter, Steps};

@@ -1,0 +1,82 @@
+//! Descriptive statistics. A value that is not defined is NaN.
+
+pub fn mean(values: &[f64]) -> f64 {
+    // Summing differences from the first value makes the mean of equal values exact.
+    let first = values.first().copied().unwrap_or(f64::NAN);
+    first + values.iter().map(|value| value - first).sum::<f64>() / values.len() as f64
+}
+
+/// The sample variance, divided by n − 1.
+pub fn variance(values: &[f64]) -> f64 {
+    if values.len() < 2 {
+        return f64::NAN;
+    }
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+}
+
+pub fn standard_error(values: &[f64]) -> f64 {
+    (variance(values) / values.len() as f64).sqrt()
+}
+
+/// The mean of the values that are not NaN.
+pub fn mean_present(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().filter(|v| !v.is_nan()).fold((0.0, 0.0), |(sum, n), v| (sum + v, n + 1.0));
+    sum / count
+}
+
+/// The least and the greatest finite value.
+pub fn range(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(v), high.max(v)));
+    (low <= high).then_some((low, high))
+}
+
+/// The median, which reorders the values.
+pub fn median(values: &mut [f64]) -> f64 {
+    let count = values.len();
+    if count == 0 {
+        return f64::NAN;
+    }
+    let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
+    if count % 2 == 1 { middle } else { (below.iter().copied().fold(f64::NEG_INFINITY, f64::max) + middle) / 2.0 }
+}
+
+/// Pearson's correlation over the pairs in which both values are finite.
+pub fn correlation(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> f64 {
+    Paired::new(a, b).correlation()
+}
+
+/// Means and summed squared deviations of paired values.
+#[derive(Clone, Copy, Debug)]
+pub struct Paired {
+    pub count: f64,
+    pub mean_a: f64,
+    pub mean_b: f64,
+    pub aa: f64,
+    pub bb: f64,
+    pub ab: f64,
+}
+
+impl Paired {
+    /// Over the pairs in which both values are finite.
+    pub fn new(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> Self {
+        let (a, b): (Vec<f64>, Vec<f64>) = a.into_iter().zip(b).filter(|(a, b)| a.is_finite() && b.is_finite()).unzip();
+        let mut sums = Paired { count: a.len() as f64, mean_a: mean(&a), mean_b: mean(&b), aa: 0.0, bb: 0.0, ab: 0.0 };
+        for (a, b) in a.iter().zip(&b) {
+            let (a, b) = (a - sums.mean_a, b - sums.mean_b);
+            sums.aa += a * a;
+            sums.bb += b * b;
+            sums.ab += a * b;
+        }
+        sums
+    }
+
+    pub fn correlation(&self) -> f64 {
+        if self.aa > 0.0 && self.bb > 0.0 {
+            (self.ab / self.aa.sqrt() / self.bb.sqrt()).clamp(-1.0, 1.0)
+        } else {
+            f64::NAN
+        }
+    }
+}

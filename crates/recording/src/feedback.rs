@@ -1,0 +1,82 @@
+//! How libraries tell the user something without printing: notes, and progress.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Receives the progress of long work.
+pub trait Progress: Send + Sync {
+    fn begin(&self, task: &str, total: u64);
+    fn advance(&self, done: u64);
+    /// A short remark on the state of the work, such as the current log-likelihood.
+    fn remark(&self, text: &str);
+}
+
+/// Names in the order that people count in: `e2` before `e10`.
+type Names = BTreeSet<(String, usize, String)>;
+
+/// Collects notes from any thread. Each is said once, and their order does not depend on timing.
+#[derive(Clone, Default)]
+pub struct Feedback {
+    notes: Arc<Mutex<BTreeMap<String, Names>>>,
+    progress: Option<Arc<dyn Progress>>,
+}
+
+impl Feedback {
+    pub fn new(progress: Arc<dyn Progress>) -> Self {
+        Self { notes: Arc::default(), progress: Some(progress) }
+    }
+
+    /// The same notes, for an inner part of the work whose progress is not to be shown.
+    pub fn without_progress(&self) -> Self {
+        Self { notes: self.notes.clone(), progress: None }
+    }
+
+    pub fn note(&self, text: impl Into<String>) {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).entry(text.into()).or_default();
+    }
+
+    /// Notes what was done to some channels, if there are any. Calls with the same text make one note.
+    pub fn note_names<S: AsRef<str>>(&self, text: &str, names: impl IntoIterator<Item = S>) {
+        let key = |name: &str| {
+            let (prefix, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
+            (prefix.to_owned(), rest.bytes().take_while(u8::is_ascii_digit).count(), rest.to_owned())
+        };
+        let names: Vec<_> = names.into_iter().map(|name| key(name.as_ref())).collect();
+        if !names.is_empty() {
+            self.notes.lock().unwrap_or_else(PoisonError::into_inner).entry(text.to_owned()).or_default().extend(names);
+        }
+    }
+
+    /// Removes and returns the notes so far.
+    pub fn take_notes(&self) -> Vec<String> {
+        let notes = std::mem::take(&mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner));
+        let render = |(text, names): (String, Names)| match names.is_empty() {
+            true => text,
+            false => format!("{text}: {}", list(names.into_iter().map(|(prefix, _, rest)| prefix + &rest))),
+        };
+        notes.into_iter().map(render).collect()
+    }
+
+    pub fn begin(&self, task: &str, total: usize) {
+        self.progress.iter().for_each(|progress| progress.begin(task, total as u64));
+    }
+
+    pub fn advance(&self, done: usize) {
+        self.progress.iter().for_each(|progress| progress.advance(done as u64));
+    }
+
+    pub fn remark(&self, text: &str) {
+        self.progress.iter().for_each(|progress| progress.remark(text));
+    }
+}
+
+/// Items for a message: the first twenty, and how many more there are.
+pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(20).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 if shown.is_empty() => "none".to_owned(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,203 @@
+//! A recording on steps of equal length: what every decoder is fitted to and run on.
+
+use std::ops::Range;
+
+use ndarray::{Array2, Axis};
+
+use crate::{ChannelSet, Channels, Counts, EDGE, Feedback, MAX_VALUES, Recording, Result, Selection, Span, Trials};
+use crate::{fail, resample, seconds};
+
+/// The most steps of one recording: 11 days at 10 ms.
+pub const MAX_STEPS: usize = 100_000_000;
+
+/// Step k, from 0, covers (start + k·step, start + (k + 1)·step].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timeline {
+    pub start: f64,
+    pub step: f64,
+    pub steps: usize,
+}
+
+impl Timeline {
+    /// The whole steps of a span.
+    pub fn new(span: Span, step: f64) -> Result<Self> {
+        let steps = ((span.length() + EDGE) / step).floor();
+        if steps.is_nan() || steps < 1.0 {
+            fail!(Setting, "the span to analyse, {span}, is shorter than one step of {} s", seconds(step);
+                "use a shorter --step or a longer span");
+        }
+        if steps > MAX_STEPS as f64 {
+            fail!(TooLarge, "the span to analyse, {span}, has {steps:.3e} steps of {step} s, and the limit is {MAX_STEPS}";
+                "look for a wild timestamp with `msdecode inspect`, or narrow the span with --from and --to");
+        }
+        Ok(Self { start: span.start, step, steps: steps as usize })
+    }
+
+    /// The step of a time that is given in seconds since `start`.
+    pub fn step_of(&self, elapsed: f64) -> Option<usize> {
+        let step = ((elapsed - EDGE) / self.step).ceil() - 1.0;
+        (step >= 0.0 && step < self.steps as f64).then_some(step as usize)
+    }
+
+    /// The time that names a step: its end, to the nanosecond.
+    pub fn end(&self, step: usize) -> f64 {
+        let end = self.start + (step + 1) as f64 * self.step;
+        if end.abs() < 1e6 { (end * 1e9).round() / 1e9 } else { end }
+    }
+
+    /// The steps whose ends lie in (start, stop].
+    pub fn steps_in(&self, span: Span) -> Range<usize> {
+        let ended_by = |time: f64| (((time - self.start + EDGE) / self.step).floor().max(0.0) as usize).min(self.steps);
+        ended_by(span.start)..ended_by(span.stop)
+    }
+
+    /// The fewest whole steps that last a duration.
+    pub fn steps_for(&self, duration: f64) -> usize {
+        ((duration - EDGE) / self.step).ceil().max(0.0) as usize
+    }
+}
+
+/// Field samples, each in the step in which it became known.
+#[derive(Clone, Debug, Default)]
+pub struct Features {
+    pub channels: Channels,
+    /// The step of each sample, in ascending order. A step may have none, or several.
+    pub steps: Vec<usize>,
+    /// [sample, feature], with NaN where missing.
+    pub values: Array2<f64>,
+    /// The usual seconds between samples.
+    pub interval: Option<f64>,
+}
+
+impl Features {
+    pub fn samples_in(&self, steps: &Range<usize>) -> Range<usize> {
+        self.steps.partition_point(|&step| step < steps.start)..self.steps.partition_point(|&step| step < steps.end)
+    }
+
+    fn subset(&self, features: &[usize]) -> Self {
+        let present = |sample: &usize| features.iter().any(|&feature| !self.values[[*sample, feature]].is_nan());
+        let samples: Vec<usize> = (0..self.steps.len()).filter(present).collect();
+        Self {
+            channels: self.channels.subset(features),
+            steps: samples.iter().map(|&sample| self.steps[sample]).collect(),
+            values: Array2::from_shape_fn((samples.len(), features.len()), |(i, j)| {
+                self.values[[samples[i], features[j]]]
+            }),
+            interval: self.interval,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct GridSettings {
+    pub step: f64,
+    pub from: Option<f64>,
+    pub to: Option<f64>,
+    pub selection: Selection,
+}
+
+#[derive(Clone, Debug)]
+pub struct Grid {
+    pub timeline: Timeline,
+    pub spikes: Counts,
+    pub fields: Features,
+    pub targets: Vec<String>,
+    /// [step, target], with NaN where missing.
+    pub behavior: Array2<f64>,
+    pub trials: Option<Trials>,
+    /// Whether equal electrode numbers of spikes and fields mean the same electrode.
+    pub shares_electrodes: bool,
+}
+
+impl Grid {
+    pub fn new(recording: &Recording, settings: &GridSettings, feedback: &Feedback) -> Result<Self> {
+        let (none, selection) = (Channels::default(), &settings.selection);
+        let unit_channels = recording.units().unwrap_or(&none);
+        let field_channels = recording.fields.as_ref().map_or(&none, |fields| &fields.channels);
+        let target_channels = recording.behavior.as_ref().map_or(&none, |behavior| &behavior.channels);
+        let units = selection.spike_channels.choose("--spike-channels", unit_channels)?;
+        let features = selection.features(field_channels)?;
+        let targets = selection.target_columns(target_channels)?;
+
+        let span = recording.span(settings.from, settings.to)?;
+        if settings.from.is_some_and(|from| from < span.start - EDGE)
+            || settings.to.is_some_and(|to| to > span.stop + EDGE)
+        {
+            feedback.note(format!("--from or --to lies outside the recording; {span} is used"));
+        }
+        let timeline = Timeline::new(span, settings.step)?;
+        if timeline.steps.saturating_mul(targets.len()) > MAX_VALUES {
+            fail!(TooLarge, "{} steps of {} targets are more than the limit of {MAX_VALUES} values", timeline.steps, targets.len();
+                "choose fewer --targets, or narrow the span with --from and --to");
+        }
+        let spikes = match (&recording.spikes, &recording.counts) {
+            (Some(spikes), counts) => {
+                if counts.is_some() {
+                    feedback.note("the recording has both spikes and counts; the spike times are used");
+                }
+                resample::count_spikes(spikes, timeline)
+            }
+            (None, Some(counts)) => resample::add_bins(counts, timeline, feedback)?,
+            (None, None) => Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new()),
+        };
+        Ok(Grid {
+            timeline,
+            spikes: if units.len() == spikes.channels.len() { spikes } else { spikes.subset(&units) },
+            fields: recording
+                .fields
+                .as_ref()
+                .map(|f| resample::place_fields(f, &features, timeline))
+                .unwrap_or_default(),
+            targets: target_channels.names_of(&targets),
+            behavior: match &recording.behavior {
+                Some(behavior) => resample::interpolate(behavior, &targets, timeline),
+                None => Array2::zeros((timeline.steps, 0)),
+            },
+            trials: recording.trials.clone(),
+            shares_electrodes: unit_channels.electrodes.is_some() && field_channels.electrodes.is_some(),
+        })
+    }
+
+    pub fn all_steps(&self) -> Range<usize> {
+        0..self.timeline.steps
+    }
+
+    pub fn all_channels(&self) -> ChannelSet {
+        ChannelSet {
+            units: (0..self.spikes.channels.len()).collect(),
+            features: (0..self.fields.channels.len()).collect(),
+        }
+    }
+
+    /// The units and the features on some electrodes, electrode by electrode.
+    pub fn channels_on(&self, spike_electrodes: &[i64], field_electrodes: &[i64]) -> ChannelSet {
+        let on = |channels: &Channels, electrodes: &[i64]| {
+            electrodes.iter().flat_map(|&e| channels.on_electrode(e)).collect()
+        };
+        ChannelSet {
+            units: on(&self.spikes.channels, spike_electrodes),
+            features: on(&self.fields.channels, field_electrodes),
+        }
+    }
+
+    /// The same steps and behavior with some of the channels.
+    pub fn subset(&self, channels: &ChannelSet) -> Grid {
+        Grid {
+            spikes: self.spikes.subset(&channels.units),
+            fields: self.fields.subset(&channels.features),
+            targets: self.targets.clone(),
+            behavior: self.behavior.clone(),
+            trials: self.trials.clone(),
+            ..*self
+        }
+    }
+
+    /// Moves the behavior later by some steps, around the end. The step after the seam becomes missing, so that the
+    /// jump there is not taken for movement.
+    pub fn rotate_behavior(&mut self, shift: usize) {
+        let steps = self.timeline.steps;
+        let order: Vec<usize> = (0..steps).map(|step| (step + steps - shift % steps) % steps).collect();
+        self.behavior = self.behavior.select(Axis(0), &order);
+        self.behavior.row_mut(shift % steps).fill(f64::NAN);
+    }
+}

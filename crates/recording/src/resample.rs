@@ -1,0 +1,99 @@
+//! Brings each kind of stream onto the steps of a timeline.
+
+use ndarray::{Array2, Axis};
+
+use crate::clock::GAP_INTERVALS;
+use crate::{Counts, EDGE, Features, Feedback, Result, Spikes, Stream, Timeline, fail, seconds};
+
+/// Counts each spike in its step.
+pub(crate) fn count_spikes(spikes: &Spikes, timeline: Timeline) -> Counts {
+    let events = spikes.times.iter().zip(&spikes.units);
+    let events = events.filter_map(|(time, &unit)| Some((timeline.step_of(time - timeline.start)? as u32, unit, 1.0)));
+    Counts::new(spikes.channels.clone(), timeline.steps, events.collect(), Vec::new())
+}
+
+/// Adds up the bins of each step. A step that lacks some of its bins has no spike observation.
+pub(crate) fn add_bins(counts: &Stream, timeline: Timeline, feedback: &Feedback) -> Result<Counts> {
+    let bin = counts.clock.interval().unwrap_or(timeline.step);
+    let bins = (timeline.step / bin).round();
+    if bins < 1.0 || (timeline.step / bin - bins).abs() > 1e-4 * bins {
+        fail!(Setting, "a step of {} s is no multiple of the bin of counts, {} s", seconds(timeline.step), seconds(bin);
+            "use a step such as {} or {} s", seconds(bin * bins.max(1.0)), seconds(bin * (bins.max(1.0) + 1.0)));
+    }
+    let recorded: Vec<bool> =
+        counts.values.columns().into_iter().map(|unit| unit.iter().any(|n| n.is_finite())).collect();
+    let (mut events, mut filled) = (Vec::new(), vec![0_u32; timeline.steps]);
+    for (row, values) in counts.values.rows().into_iter().enumerate() {
+        let Some(step) = timeline.step_of(counts.clock.since(timeline.start, row)) else { continue };
+        if values.iter().zip(&recorded).all(|(count, recorded)| count.is_finite() || !recorded) {
+            filled[step] += 1;
+            let fired = values.iter().zip(0..).filter(|(count, _)| count.is_finite() && **count > 0.0);
+            events.extend(fired.map(|(&count, unit)| (step as u32, unit, count as f32)));
+        }
+    }
+    if events.iter().any(|event| event.2.fract() != 0.0) {
+        feedback
+            .note("counts holds values that are not whole numbers; they are used as numbers of spikes, not as rates");
+    }
+    let missing: Vec<bool> = filled.iter().map(|&filled| f64::from(filled) != bins).collect();
+    let lacking = missing.iter().filter(|missing| **missing).count();
+    if lacking > 0 {
+        feedback.note(format!(
+            "{lacking} of {} steps do not have exactly their {bins} bins of counts (a gap, NaN or an uneven clock); \
+             spikes are treated as missing there",
+            timeline.steps
+        ));
+    }
+    Ok(Counts::new(counts.channels.clone(), timeline.steps, events, missing))
+}
+
+/// Gives each field sample to the step in which it became known. Samples without any value are dropped.
+pub(crate) fn place_fields(fields: &Stream, columns: &[usize], timeline: Timeline) -> Features {
+    let (mut steps, mut rows) = (Vec::new(), Vec::new());
+    for (row, values) in fields.values.rows().into_iter().enumerate() {
+        let step = timeline.step_of(fields.clock.since(timeline.start, row));
+        if let Some(step) = step.filter(|_| columns.iter().any(|&column| values[column].is_finite())) {
+            steps.push(step);
+            rows.push(row);
+        }
+    }
+    let mut values = Array2::zeros((rows.len(), columns.len()));
+    for (mut sample, &row) in values.rows_mut().into_iter().zip(&rows) {
+        let source = fields.values.row(row);
+        sample.iter_mut().zip(columns).for_each(|(value, &column)| *value = present(source[column]));
+    }
+    Features { channels: fields.channels.subset(columns), steps, values, interval: fields.clock.interval() }
+}
+
+/// Interpolates linearly to each step's end, but never across a NaN or a gap.
+pub(crate) fn interpolate(behavior: &Stream, columns: &[usize], timeline: Timeline) -> Array2<f64> {
+    let values = behavior.values.select(Axis(1), columns).mapv(present);
+    let time = |row| behavior.clock.since(timeline.start, row);
+    let longest = GAP_INTERVALS * behavior.clock.interval().unwrap_or(0.0) + EDGE;
+    let mut result = Array2::from_elem((timeline.steps, columns.len()), f64::NAN);
+    let mut next = 0;
+    for (step, mut out) in result.rows_mut().into_iter().enumerate() {
+        let end = (step + 1) as f64 * timeline.step;
+        while next < behavior.rows() && time(next) < end - EDGE {
+            next += 1;
+        }
+        if next == behavior.rows() {
+            break;
+        }
+        if time(next) <= end + EDGE {
+            out.assign(&values.row(next));
+        } else if next > 0 && time(next) - time(next - 1) <= longest {
+            let share = (end - time(next - 1)) / (time(next) - time(next - 1));
+            for (column, out) in out.iter_mut().enumerate() {
+                let (before, after) = (values[[next - 1, column]], values[[next, column]]);
+                *out = before + share * (after - before);
+            }
+        }
+    }
+    result
+}
+
+/// Infinite values are missing too.
+fn present(value: f64) -> f64 {
+    if value.is_finite() { value } else { f64::NAN }
+}
