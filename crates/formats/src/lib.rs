@@ -1,1 +1,23 @@
+//! Every reader and writer of recordings, one module a format. Errors leave naming the file to the caller.
 
+mod h5;
+mod native;
+mod text;
+
+use std::path::Path;
+
+use recording::{Feedback, Recording, Result};
+
+pub use text::decode_text;
+
+/// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.
+pub fn read(path: &Path, feedback: &Feedback) -> Result<Recording> {
+    native::read(&h5::open(path)?, feedback)?.validated(feedback)
+}
+
+/// Writes a recording as HDF5, format 1. The same recording gives the same bytes.
+///
+/// A failure leaves a partial file, so write beside the destination and then rename.
+pub fn write(path: &Path, recording: &Recording) -> Result<()> {
+    native::write(path, recording)
+}

@@ -1,0 +1,27 @@
+//! HDF5 for any format that is built on it: opening files, and checked reading and writing of arrays.
+
+mod array;
+mod open;
+mod strings;
+mod voltage;
+pub(crate) mod write;
+
+pub(crate) use array::{Array, Content, Node};
+pub(crate) use open::open;
+
+use recording::{Error, ErrorKind};
+
+/// The innermost reason that HDF5 gives, which is the most specific one.
+fn reason(error: &hdf5::Error) -> String {
+    let innermost = error.stack().and_then(|stack| stack.last().map(|frame| frame.desc().to_owned()));
+    let text = innermost.unwrap_or_else(|| error.to_string());
+    // A failed system call comes with a dump of addresses and offsets around its message.
+    text.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&text).to_owned()
+}
+
+fn damaged(what: &str, error: &hdf5::Error) -> Error {
+    ErrorKind::Malformed.because(
+        format!("{what} cannot be read: {}", reason(error)),
+        "the file may be damaged or still being written; copy or export it again",
+    )
+}
