@@ -10,6 +10,9 @@ use super::{Node, damaged, reason};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
+/// No whole HDF5 file is shorter than this.
+const HEAD_BYTES: usize = 128;
+
 /// Room for a row of compressed chunks, so that reading block by block inflates each chunk once.
 const CHUNK_CACHE_BYTES: usize = 32 << 20;
 
@@ -41,7 +44,9 @@ fn head(path: &Path) -> Result<Vec<u8>> {
         fail!(File, "the path is not valid UTF-8"; "rename the file, or link to it under another name");
     }
     let mut head = Vec::new();
-    std::fs::File::open(path).and_then(|file| file.take(8).read_to_end(&mut head)).map_err(unreadable)?;
+    std::fs::File::open(path)
+        .and_then(|file| file.take(HEAD_BYTES as u64).read_to_end(&mut head))
+        .map_err(unreadable)?;
     if head.is_empty() {
         fail!(Malformed, "the file is empty"; "copy or export it again");
     }
@@ -52,7 +57,8 @@ fn explain(error: &hdf5::Error, head: &[u8]) -> Error {
     let reason = reason(error);
     let unsigned = reason.contains("signature not found");
     let ends_early = reason.contains("truncated") || reason.contains("addr overflow");
-    if ends_early || (unsigned && SIGNATURE.starts_with(head)) {
+    let is_stub = head.len() < HEAD_BYTES && head.iter().zip(SIGNATURE).all(|(byte, expected)| byte == expected);
+    if ends_early || is_stub {
         ErrorKind::Malformed.because("the file is cut short", "copy it again, or wait until it has been written")
     } else if unsigned {
         ErrorKind::Malformed
