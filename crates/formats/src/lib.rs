@@ -12,7 +12,7 @@ pub use text::decode_text;
 
 /// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.
 pub fn read(path: &Path, feedback: &Feedback) -> Result<Recording> {
-    native::read(&h5::open(path)?, feedback)?.validated(feedback)
+    native::read(&h5::open(path, feedback)?, feedback)?.validated(feedback)
 }
 
 /// Writes a recording as HDF5, format 1. The same recording gives the same bytes.

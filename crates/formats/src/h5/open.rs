@@ -1,10 +1,12 @@
 //! Opens an HDF5 file without locking it, and says why if that fails.
 
+use std::ffi::CString;
 use std::io::Read;
 use std::path::Path;
 
-use hdf5::{File, OpenMode};
-use recording::{Error, ErrorKind, Result, fail};
+use hdf5::{File, FileBuilder, OpenMode};
+use hdf5_sys::{h5f, h5p};
+use recording::{Error, ErrorKind, Feedback, Result, fail};
 
 use super::{Node, damaged, reason};
 
@@ -17,15 +19,32 @@ const HEAD_BYTES: usize = 128;
 const CHUNK_CACHE_BYTES: usize = 32 << 20;
 
 /// The root group of a file. The file stays open as long as anything from it is held.
-pub(crate) fn open(path: &Path) -> Result<Node> {
+pub(crate) fn open(path: &Path, feedback: &Feedback) -> Result<Node> {
     let head = head(path)?;
     let mut options = File::with_options();
     // Locks would refuse a file that another process has open, and many cluster file systems have none.
     options.with_fapl(|access| access.file_locking(false).chunk_cache(10_007, CHUNK_CACHE_BYTES, 0.75));
-    let file = options
-        .open(path)
-        .or_else(|error| options.open_as(path, OpenMode::ReadSWMR).map_err(|_| explain(&error, &head)))?;
+    let file = options.open(path).or_else(|error| {
+        let shared = options.open_as(path, OpenMode::ReadSWMR);
+        shared.or_else(|_| open_unfinished(&mut options, path, feedback)).map_err(|_| explain(&error, &head))
+    })?;
     Ok(Node::root(file.group("/").map_err(|error| damaged("the root group", &error))?))
+}
+
+/// Newer HDF5 layouts carry a mark while a writer has them open. This ignores the mark, and leaves it in the file.
+fn open_unfinished(options: &mut FileBuilder, path: &Path, feedback: &Feedback) -> hdf5::Result<File> {
+    let access = options.fapl().finish()?;
+    let name = CString::new(path.as_os_str().as_encoded_bytes()).map_err(|error| error.to_string())?;
+    // The property is a C boolean, whose width differs between builds; every byte of this one is true.
+    let mut yes = [1_u8; 8];
+    // SAFETY: the strings, `yes` and `access` outlive the calls, `sync` holds the library's lock, and the new
+    // identifier has no other owner.
+    let file = hdf5::sync::sync(|| unsafe {
+        hdf5::h5check(h5p::H5Pset(access.id(), c"clear_status_flags".as_ptr(), yes.as_mut_ptr().cast()))?;
+        hdf5::from_id(hdf5::h5check(h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDONLY, access.id()))?)
+    })?;
+    feedback.note("the recording is open for writing, or its writer never closed it; it may be incomplete");
+    Ok(file)
 }
 
 /// The first bytes. The operating system's reasons for not getting them are clearer than HDF5's.
