@@ -1,0 +1,180 @@
+//! Cross-validated scores of many channel sets, with the work that they have in common done once.
+//!
+//! The published scalar filter runs on a fast path, with nested sets in vector lanes. Whatever that path does not
+//! cover, or cannot vouch for, is decoded by the plain filter from the same fit. Other decoders are fitted set by set.
+
+mod evidence;
+mod lanes;
+mod prepared;
+mod rates;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use decode::{DecodeOptions, Decoder, Observations, Update};
+use fit::{DynamicsKind, FilterFit, Fitter, Settings, State};
+use numerics::simd::Isa;
+use rayon::prelude::*;
+use recording::{ChannelSet, Feedback, Grid, Result};
+
+use self::prepared::{PreparedFold, Workspace};
+use crate::protocol::Fold;
+use crate::score::{MeanScore, Score, note_missing_cc};
+use crate::{Protocol, in_order};
+
+/// Nested channel sets: each takes the first so many units and features of one ordered list.
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    pub channels: ChannelSet,
+    /// Numbers of units and of features. Neither ever falls.
+    pub sizes: Vec<(usize, usize)>,
+}
+
+impl Chain {
+    fn set(&self, index: usize) -> ChannelSet {
+        let (units, features) = self.sizes[index];
+        let mut set = ChannelSet {
+            units: self.channels.units[..units].to_vec(),
+            features: self.channels.features[..features].to_vec(),
+        };
+        set.units.sort_unstable();
+        set.features.sort_unstable();
+        set
+    }
+}
+
+/// One chain's scores in one fold, as [set][target] in one list. `None` is a score still to be computed.
+type Partial = Vec<Option<Score>>;
+
+pub(crate) struct Evaluator<'a> {
+    grid: Grid,
+    settings: &'a Settings,
+    folds: Vec<Fold>,
+    prepared: OnceLock<Vec<PreparedFold>>,
+    workspaces: Mutex<Vec<Workspace>>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `grid` should hold no channels but those that chains will use: all of them are fitted.
+    pub fn new(grid: Grid, settings: &'a Settings, protocol: &Protocol) -> Result<Self> {
+        Fitter::new(&grid, settings)?;
+        let folds = protocol.folds_of(&grid)?;
+        Ok(Self { grid, settings, folds, prepared: OnceLock::new(), workspaces: Mutex::default() })
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    pub fn folds(&self) -> usize {
+        self.folds.len()
+    }
+
+    /// Mean scores over folds, as [chain][set][target]. Progress advances by one for each chain and fold.
+    pub fn score(&self, chains: &[Chain], feedback: &Feedback) -> Result<Vec<Vec<Vec<Score>>>> {
+        let (fitter, targets) = (Fitter::new(&self.grid, self.settings)?, self.grid.targets.len());
+        let prepared = self.prepare(&fitter, feedback)?;
+        let mut means: Vec<Vec<MeanScore>> =
+            chains.iter().map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets]).collect();
+        for (index, fold) in self.folds.iter().enumerate() {
+            let fast = |chain: &Chain| match prepared.get(index) {
+                Some(prepared) => self.with_workspace(|workspace| prepared.score(&self.grid, chain, workspace)),
+                None => vec![None; chain.sizes.len() * targets],
+            };
+            let mut scores: Vec<Partial> = chains.par_iter().with_max_len(4).map(fast).collect();
+            let finished = scores.iter().filter(|scores| scores.iter().all(Option::is_some)).count();
+            feedback.advance(finished);
+            if finished < chains.len() {
+                self.complete(&fitter, fold, chains, &mut scores, feedback)?;
+            }
+            means.par_iter_mut().zip(scores).for_each(|(means, scores)| {
+                let scores: Vec<Score> = scores.into_iter().flatten().collect();
+                scores.chunks(targets).for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
+                means.iter_mut().zip(scores).for_each(|(mean, score)| mean.add(score));
+            });
+        }
+        let by_set = |set: &[MeanScore]| set.iter().map(MeanScore::score).collect();
+        Ok(means.iter().map(|chain| chain.chunks(targets).map(by_set).collect()).collect())
+    }
+
+    fn shares_fits(&self) -> bool {
+        [Decoder::Ppf, Decoder::Kf, Decoder::Msf].contains(&self.settings.decoder)
+    }
+
+    /// What the fast path needs of each fold; nothing if it does not cover the settings.
+    fn prepare(&self, fitter: &Fitter, feedback: &Feedback) -> Result<&[PreparedFold]> {
+        let Settings { state, dynamics, update, shrinkage, .. } = *self.settings;
+        let published = (State::PerTarget, DynamicsKind::RandomWalk, Update::Published, None);
+        if !self.shares_fits() || (state, dynamics, update, shrinkage) != published {
+            return Ok(&[]);
+        }
+        if let Some(prepared) = self.prepared.get() {
+            return Ok(prepared);
+        }
+        let prepare = |fold: &Fold| {
+            Ok(PreparedFold::new(&self.grid, &fitter.shared(&fold.training, feedback)?, fold.test.clone()))
+        };
+        let prepared = in_order(self.folds.par_iter().map(prepare))?;
+        Ok(self.prepared.get_or_init(|| prepared))
+    }
+
+    fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
+        let spare = || self.workspaces.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut workspace = spare().pop().unwrap_or_else(|| Workspace::new(Isa::current()));
+        let result = work(&mut workspace);
+        spare().push(workspace);
+        result
+    }
+
+    /// Computes the scores that are missing on the plain path.
+    fn complete(
+        &self,
+        fitter: &Fitter,
+        fold: &Fold,
+        chains: &[Chain],
+        scores: &mut [Partial],
+        feedback: &Feedback,
+    ) -> Result<()> {
+        let quiet = feedback.without_progress();
+        let shared = self.shares_fits().then(|| fitter.shared(&fold.training, &quiet)).transpose()?;
+        let complete_set = |set: ChannelSet, scores: &mut [Option<Score>]| match &shared {
+            Some(shared) => shared.filters.iter().try_for_each(|fit| self.run_filter(fit, &set, fold, scores, &quiet)),
+            None => {
+                let grid = self.grid.subset(&set);
+                let model = Fitter::new(&grid, self.settings)?.fit(&fold.training, &quiet)?;
+                let found = Score::of_model(&model, &grid, &fold.test, &quiet)?;
+                scores.iter_mut().zip(found).for_each(|(score, found)| *score = Some(found));
+                Ok(())
+            }
+        };
+        let unfinished = chains.par_iter().zip(scores).filter(|(_, scores)| scores.iter().any(Option::is_none));
+        in_order(unfinished.map(|(chain, scores)| {
+            let sets = scores.par_chunks_mut(self.grid.targets.len()).enumerate();
+            in_order(sets.map(|(index, scores)| complete_set(chain.set(index), scores)))?;
+            feedback.advance(1);
+            Ok(())
+        }))?;
+        Ok(())
+    }
+
+    /// Scores the targets of one filter, unless they have their scores.
+    fn run_filter(
+        &self,
+        fit: &FilterFit,
+        set: &ChannelSet,
+        fold: &Fold,
+        scores: &mut [Option<Score>],
+        feedback: &Feedback,
+    ) -> Result<()> {
+        if fit.targets.iter().any(|&target| scores[target].is_none()) {
+            let filter = fit.filter(set, feedback)?;
+            let observations = Observations::new(&filter, &self.grid, fold.test.clone(), feedback)?;
+            let decoded = observations.decode(&filter, self.settings.update, DecodeOptions::default(), feedback);
+            for (&target, estimates) in fit.targets.iter().zip(decoded.mean.columns()) {
+                scores[target] = Some(Score::new(&self.grid, target, &fold.test, estimates));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! One fold as the fast path needs it, and the scoring of a chain in it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fit::{FilterFit, SharedFit};
+use ndarray::s;
+use numerics::simd::Isa;
+use numerics::stats::{self, Paired};
+use recording::Grid;
+
+use super::evidence::{ChainEvidence, FoldFields};
+use super::lanes::{Lanes, Run, Sums};
+use super::rates::UnitRate;
+use super::{Chain, Partial};
+use crate::score::Score;
+
+pub(super) struct Workspace {
+    evidence: ChainEvidence,
+    lanes: Lanes,
+}
+
+impl Workspace {
+    pub fn new(isa: Isa) -> Self {
+        Self { evidence: ChainEvidence::new(isa), lanes: Lanes::new(isa) }
+    }
+}
+
+/// One target's filter. Its state is measured from the initial mean, in initial standard deviations.
+pub(super) struct Target {
+    index: usize,
+    sd: f64,
+    /// W
+    pub noise: f64,
+    /// By unit of the grid; `None` for one that is left out.
+    pub units: Vec<Option<UnitRate>>,
+    /// The behavior of each test step less its mean over them; NaN where missing.
+    pub truth: Vec<f64>,
+    truth_mean: f64,
+    truth_squares: f64,
+    scored: f64,
+}
+
+/// What all targets and sets share of a test step.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub samples: u32,
+    pub has_counts: bool,
+}
+
+pub(super) struct PreparedFold {
+    test: Range<usize>,
+    steps: Vec<Step>,
+    /// Targets that have the same training samples.
+    groups: Vec<(Option<FoldFields>, Vec<Target>)>,
+}
+
+impl Target {
+    fn new(grid: &Grid, fit: &FilterFit, test: &Range<usize>) -> Self {
+        let (index, origin, sd) = (fit.targets[0], fit.initial.mean[0], fit.initial.covariance[[0, 0]].sqrt());
+        let units = fit.units.iter().map(|unit| {
+            let (beta, alpha) = unit.as_ref().map(|unit| (unit.beta, unit.alpha[0]))?;
+            Some(UnitRate::new((beta + alpha * origin).exp() * grid.timeline.step, alpha * sd))
+        });
+        let behavior = grid.behavior.slice(s![test.clone(), index]);
+        let present: Vec<f64> = behavior.iter().copied().filter(|x| !x.is_nan()).collect();
+        let mean = stats::mean(&present);
+        Self {
+            index,
+            sd,
+            noise: fit.dynamics.noise[[0, 0]] / (sd * sd),
+            units: units.collect(),
+            truth: behavior.iter().map(|x| (x - mean) / sd).collect(),
+            truth_mean: (mean - origin) / sd,
+            truth_squares: present.iter().map(|x| ((x - mean) / sd).powi(2)).sum(),
+            scored: present.len() as f64,
+        }
+    }
+
+    /// `None` if the estimate is not finite, or varies too little for its sums to give its variance.
+    fn score(&self, sums: Sums) -> Option<Score> {
+        let mean = sums.x / self.scored;
+        let squares = sums.xx - sums.x * mean;
+        let (count, mean_a, aa) = (self.scored, self.truth_mean, self.truth_squares);
+        let score = Score::from_sums(Paired { count, mean_a, mean_b: mean, aa, bb: squares, ab: sums.x_truth });
+        (squares > 1e-5 * sums.xx).then_some(Score { rmse: score.rmse * self.sd, ..score })
+    }
+}
+
+impl PreparedFold {
+    pub fn new(grid: &Grid, fit: &SharedFit, test: Range<usize>) -> Self {
+        let mut steps: Vec<Step> =
+            test.clone().map(|step| Step { samples: 0, has_counts: !grid.spikes.is_missing(step) }).collect();
+        grid.fields.steps[grid.fields.samples_in(&test)].iter().for_each(|step| steps[step - test.start].samples += 1);
+        let samples = |fit: &FilterFit| fit.fields.as_ref().map(|fields| Arc::as_ptr(fields.samples()));
+        let mut rest: Vec<&FilterFit> = fit.filters.iter().filter(|fit| fit.initial.covariance[[0, 0]] > 0.0).collect();
+        let mut groups = Vec::new();
+        while let Some(first) = rest.first().map(|fit| samples(fit)) {
+            let group: Vec<&FilterFit> = rest.extract_if(.., |fit| samples(fit) == first).collect();
+            let regressions: Option<Vec<_>> = group.iter().map(|&fit| Some((fit, fit.fields.as_ref()?))).collect();
+            let fields = regressions.map(|fits| FoldFields::new(grid, &fits, &test));
+            groups.push((fields, group.iter().map(|fit| Target::new(grid, fit, &test)).collect()));
+        }
+        Self { test, steps, groups }
+    }
+
+    pub fn score(&self, grid: &Grid, chain: &Chain, workspace: &mut Workspace) -> Partial {
+        let (Workspace { evidence, lanes }, all_targets) = (workspace, grid.targets.len());
+        let mut scores = vec![None; chain.sizes.len() * all_targets];
+        for (fields, targets) in &self.groups {
+            match fields {
+                Some(fields) => evidence.compute(fields, chain),
+                None => evidence.clear(chain, targets.len(), grid.fields.samples_in(&self.test).len()),
+            }
+            for first in (0..chain.sizes.len()).step_by(lanes.width()) {
+                let sizes = &chain.sizes[first..chain.sizes.len().min(first + lanes.width())];
+                lanes.load_spikes(&grid.spikes, self.test.clone(), &chain.channels.units, sizes);
+                for (position, target) in targets.iter().enumerate() {
+                    let run = Run { target, steps: &self.steps, evidence, position, first };
+                    for (set, sums) in (first..).zip(lanes.run(run)) {
+                        scores[set * all_targets + target.index] = target.score(sums);
+                    }
+                }
+            }
+        }
+        scores
+    }
+}

@@ -1,0 +1,129 @@
+//! Cross-validation of one decoder, and its chance level.
+
+use fit::{Fitter, Settings};
+use numerics::{random, stats};
+use rand::Rng;
+use rayon::prelude::*;
+use recording::{Feedback, Grid, Result, fail};
+
+use crate::protocol::Fold;
+use crate::score::{MeanScore, Score, note_missing_cc};
+use crate::table::columns;
+use crate::{Experiment, Protocol, Row};
+
+const MAX_SHIFTS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CrossvalSettings {
+    /// A row a fold, instead of their mean.
+    pub per_fold: bool,
+    /// How many circular shifts of the behavior make the chance level.
+    pub chance: usize,
+    pub seed: u64,
+}
+
+pub struct Crossval<'a> {
+    grid: &'a Grid,
+    decoder: &'a Settings,
+    folds: Vec<Fold>,
+    settings: CrossvalSettings,
+}
+
+/// Scores as [fold][target].
+pub(crate) fn fold_scores(
+    grid: &Grid,
+    settings: &Settings,
+    folds: &[Fold],
+    feedback: &Feedback,
+) -> Result<Vec<Vec<Score>>> {
+    let (fitter, quiet) = (Fitter::new(grid, settings)?, feedback.without_progress());
+    let score = |fold: &Fold| {
+        let scores = Score::of_model(&fitter.fit(&fold.training, &quiet)?, grid, &fold.test, &quiet)?;
+        note_missing_cc(grid, &scores, feedback);
+        feedback.advance(1);
+        Ok(scores)
+    };
+    crate::in_order(folds.par_iter().map(score))
+}
+
+impl<'a> Crossval<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        protocol: &Protocol,
+        settings: CrossvalSettings,
+        _: &Feedback,
+    ) -> Result<Self> {
+        Fitter::new(grid, decoder)?;
+        if settings.chance > MAX_SHIFTS {
+            fail!(TooLarge, "--chance {} is more than the limit of {MAX_SHIFTS}", settings.chance; "1000 shifts resolve p = 0.001");
+        }
+        Ok(Self { grid, decoder, folds: protocol.folds_of(grid)?, settings })
+    }
+
+    /// The scores with the behavior moved by 10 to 90% of the recording's length.
+    fn shifted_scores(&self, shift: usize, feedback: &Feedback) -> Result<Vec<Vec<Score>>> {
+        let (mut grid, steps) = (self.grid.clone(), self.grid.timeline.steps);
+        let margin = steps.div_ceil(10);
+        grid.rotate_behavior(random::stream(self.settings.seed, &[shift as u64]).random_range(margin..=steps - margin));
+        // What had to be done to shifted data says nothing about the recording.
+        let scores = fold_scores(&grid, self.decoder, &self.folds, &Feedback::default());
+        feedback.advance(self.folds.len());
+        scores
+    }
+
+    fn rows(&self, feedback: &Feedback) -> Result<Vec<Row>> {
+        let (name, count) = (self.decoder.decoder.name(), self.folds.len());
+        feedback.begin(&format!("cross-validating {name}"), count * (1 + self.settings.chance));
+        let scores = fold_scores(self.grid, self.decoder, &self.folds, feedback)?;
+        let shifted: Vec<_> =
+            (0..self.settings.chance).map(|shift| self.shifted_scores(shift, feedback)).collect::<Result<_>>()?;
+        let groups: Vec<_> = match self.settings.per_fold {
+            true => (0..count).map(|fold| fold..fold + 1).collect(),
+            false => std::iter::once(0..count).collect(),
+        };
+        let mut rows = Vec::new();
+        for (target, target_name) in self.grid.targets.iter().enumerate() {
+            for folds in &groups {
+                let mean = |scores: &[Vec<Score>]| MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]));
+                let Score { cc, r2, rmse } = mean(&scores);
+                let mut row: Row = vec![name.into(), target_name.as_str().into()];
+                if self.settings.per_fold {
+                    row.extend([folds.start.into(), cc.into()]);
+                } else {
+                    let each: Vec<f64> = scores.iter().map(|fold| fold[target].cc).filter(|cc| !cc.is_nan()).collect();
+                    row.extend([cc.into(), stats::standard_error(&each).into()]);
+                }
+                row.extend([r2.into(), rmse.into()]);
+                if !shifted.is_empty() {
+                    row.extend(against_chance(cc, shifted.iter().map(|scores| mean(scores).cc)).map(Into::into));
+                }
+                rows.push(row);
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// The mean of the chance scores, and the share of all scores, the real one included, that reach the real one.
+fn against_chance(real: f64, chance: impl Iterator<Item = f64>) -> [f64; 2] {
+    let chance: Vec<f64> = chance.filter(|cc| !cc.is_nan()).collect();
+    let p = (1 + chance.iter().filter(|&&cc| cc >= real).count()) as f64 / (1 + chance.len()) as f64;
+    [stats::mean(&chance), if real.is_nan() { f64::NAN } else { p }]
+}
+
+impl Experiment for Crossval<'_> {
+    fn columns(&self) -> Vec<String> {
+        let scores = if self.settings.per_fold { "fold,cc,r2,rmse" } else { "cc,cc_sem,r2,rmse" };
+        let chance = if self.settings.chance > 0 { ",chance_cc,p" } else { "" };
+        columns(&format!("decoder,target,{scores}{chance}"))
+    }
+
+    fn jobs(&self) -> usize {
+        1
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        jobs.iter().map(|_| self.rows(feedback)).collect()
+    }
+}

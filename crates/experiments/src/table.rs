@@ -1,0 +1,55 @@
+//! What every experiment is: a seeded list of jobs, and a function from jobs to rows.
+
+use recording::{Feedback, Result};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Text(String),
+    Integer(i64),
+    /// NaN is a missing number.
+    Number(f64),
+}
+
+pub type Row = Vec<Cell>;
+
+pub trait Experiment: Sync {
+    fn columns(&self) -> Vec<String>;
+
+    fn jobs(&self) -> usize;
+
+    /// The rows of each of some jobs. They do not depend on which other jobs run with it.
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>>;
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Cell::Text(text.to_owned())
+    }
+}
+
+impl From<usize> for Cell {
+    fn from(count: usize) -> Self {
+        Cell::Integer(count as i64)
+    }
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Cell::Number(number)
+    }
+}
+
+impl Cell {
+    /// Electrode numbers as `--spike-channels` and `--field-channels` take them.
+    pub(crate) fn electrodes(electrodes: &[i64]) -> Self {
+        let mut sorted = electrodes.to_vec();
+        sorted.sort_unstable();
+        let words: Vec<String> = sorted.iter().map(i64::to_string).collect();
+        Cell::Text(if words.is_empty() { "none".to_owned() } else { words.join(" ") })
+    }
+}
+
+/// Column names, from one line of them with commas between.
+pub(crate) fn columns(header: &str) -> Vec<String> {
+    header.split(',').map(str::to_owned).collect()
+}
