@@ -1,0 +1,35 @@
+//! The subcommands. Each is a module with `Args`, whose doc comment is its help, and `Args::run`.
+
+/// Declares `Command`, a list of subcommands in the order of `--help`.
+macro_rules! subcommands {
+    ($($(#[$attribute:meta])* $name:ident($arguments:ty),)*) => {
+        #[derive(clap::Subcommand)]
+        pub enum Command {
+            $($(#[$attribute])* $name(Box<$arguments>),)*
+        }
+
+        impl Command {
+            pub fn run(&self, context: &crate::context::Context) -> anyhow::Result<()> {
+                match self {
+                    $(Self::$name(arguments) => arguments.run(context),)*
+                }
+            }
+        }
+    };
+}
+
+mod crossval;
+mod decode;
+mod fit;
+mod inspect;
+mod simulate;
+mod sweep;
+
+subcommands! {
+    Inspect(inspect::Args),
+    Simulate(simulate::Args),
+    Fit(fit::Args),
+    Decode(decode::Args),
+    Crossval(crossval::Args),
+    Sweep(sweep::Args),
+}

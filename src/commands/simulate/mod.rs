@@ -1,0 +1,21 @@
+//! `simulate`: recordings with known truth.
+
+mod reach;
+
+subcommands! {
+    Reach(reach::Args),
+}
+
+/// Make a recording with known truth
+#[derive(clap::Args)]
+#[command(arg_required_else_help = true)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+impl Args {
+    pub fn run(&self, context: &crate::context::Context) -> anyhow::Result<()> {
+        self.command.run(context)
+    }
+}

@@ -1,0 +1,70 @@
+//! `sweep addition`: the channel-addition experiment of Hsieh et al. 2019.
+
+use anyhow::Result;
+use experiments::{Addition, AdditionSettings, Scale};
+
+use crate::context::Context;
+use crate::driver::Batch;
+use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
+
+/// Add channels of one scale, one at a time, to a base of the other (Hsieh et al. 2019)
+#[derive(clap::Args)]
+#[command(
+    after_help = "Defaults that do not fit a recording shrink, with a note. A given value that does not fit is an error.
+
+Columns, one row a channel set and target:
+  recording       the file's name without its extension
+  adding          the scale that is added: fields or spikes
+  base            electrodes of the other scale
+  repeat          the random draw, from 1
+  added           electrodes added, from 0
+  target          the column of the behavior
+  cc, r2          correlation and coefficient of determination: means over folds
+  spike_channels  the electrodes used, as `crossval --spike-channels` takes them
+  field_channels  the same for --field-channels"
+)]
+pub struct Args {
+    #[command(flatten)]
+    batch: Batch,
+    /// The scales to add
+    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes")]
+    #[arg(value_parser = parse::choice([("fields", Scale::Fields), ("spikes", Scale::Spikes)]))]
+    adding: Vec<Scale>,
+    /// Numbers of electrodes in the base [default: 10,20,30]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(0..=1_000_000))]
+    base: Option<Vec<usize>>,
+    /// The most electrodes to add [default: 30]
+    #[arg(long, value_name = "N", value_parser = parse::count(0..=1_000_000))]
+    added: Option<usize>,
+    /// Random draws of the electrodes, for each scale and base
+    #[arg(long, value_name = "N", default_value = "50", value_parser = parse::count(1..=1_000_000))]
+    repeats: usize,
+    /// Electrodes that the draws are made from [default: 40]
+    #[arg(long, value_name = "N", value_parser = parse::count(1..=1_000_000))]
+    pool: Option<usize>,
+    #[command(flatten)]
+    decoder: DecoderFlag,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    protocol: ProtocolFlags,
+}
+
+impl Args {
+    pub fn run(&self, context: &Context) -> Result<()> {
+        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let addition = AdditionSettings {
+            adding: parse::distinct(&self.adding),
+            base: self.base.as_deref().map(parse::distinct),
+            added: self.added,
+            repeats: self.repeats,
+            pool: self.pool,
+            seed: context.seed,
+        };
+        self.batch.run(context, |recording, runner| {
+            let grid = self.model.grid(recording, &settings, &context.feedback)?;
+            runner.record(&grid, &settings);
+            runner.run(&Addition::new(&grid, &settings, &protocol, &addition, &context.feedback)?)
+        })
+    }
+}

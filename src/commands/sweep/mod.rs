@@ -1,0 +1,21 @@
+//! `sweep`: experiments that cross-validate many variants of one decoder.
+
+mod addition;
+
+subcommands! {
+    Addition(addition::Args),
+}
+
+/// Run an experiment that cross-validates many variants of a decoder
+#[derive(clap::Args)]
+#[command(arg_required_else_help = true)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+impl Args {
+    pub fn run(&self, context: &crate::context::Context) -> anyhow::Result<()> {
+        self.command.run(context)
+    }
+}

@@ -1,0 +1,93 @@
+//! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a log.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
+/// A log gets its first line after this long. Each wait is twice the last, up to `LONGEST_WAIT`.
+const FIRST_WAIT: Duration = Duration::from_secs(5);
+const LONGEST_WAIT: Duration = Duration::from_secs(300);
+
+/// Prints a line. Unlike `eprintln!`, it does not panic when standard error is closed.
+pub fn say(line: &str) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Shows the progress of one task at a time.
+#[derive(Default)]
+pub struct Meter(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    subject: String,
+    task: Option<Task>,
+}
+
+struct Task {
+    bar: ProgressBar,
+    /// When a log is due its next line; `None` on a terminal.
+    next_line: Option<Instant>,
+    wait: Duration,
+}
+
+impl Meter {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Sets the words in front of each task's name, such as the recording's.
+    pub fn set_subject(&self, subject: String) {
+        self.state().subject = subject;
+    }
+
+    /// Ends the task, and frees its line for other text.
+    pub fn clear(&self) {
+        if let Some(task) = self.state().task.take() {
+            task.bar.finish_and_clear();
+        }
+    }
+}
+
+impl recording::Progress for Meter {
+    fn begin(&self, task: &str, total: u64) {
+        self.clear();
+        let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left {msg}");
+        let mut state = self.state();
+        // indicatif draws nothing unless standard error is a terminal.
+        let bar = ProgressBar::new(total)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_prefix(format!("{}{task}", state.subject));
+        let drawn = io::stderr().is_terminal() && !bar.is_hidden();
+        state.task = Some(Task { bar, next_line: (!drawn).then(|| Instant::now() + FIRST_WAIT), wait: FIRST_WAIT });
+    }
+
+    fn advance(&self, done: u64) {
+        if let Some(task) = &mut self.state().task {
+            task.bar.inc(done);
+            task.log_if_due();
+        }
+    }
+
+    fn remark(&self, text: &str) {
+        if let Some(task) = &self.state().task {
+            task.bar.set_message(text.to_owned());
+        }
+    }
+}
+
+impl Task {
+    fn log_if_due(&mut self) {
+        if self.next_line.is_none_or(|due| Instant::now() < due) {
+            return;
+        }
+        self.wait = LONGEST_WAIT.min(2 * self.wait);
+        self.next_line = Some(Instant::now() + self.wait);
+        let bar = &self.bar;
+        let percent = 100.0 * bar.position() as f64 / bar.length().unwrap_or(1).max(1) as f64;
+        let line =
+            format!("{}: {percent:.0}%, about {} left {}", bar.prefix(), HumanDuration(bar.eta()), bar.message());
+        say(line.trim_end());
+    }
+}

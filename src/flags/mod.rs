@@ -1,0 +1,51 @@
+//! Flags that several commands share. Each group is resolved here, once, into the settings of a library.
+//!
+//! A group's heading carries over to the flags after it, so a command lists its own flags before the groups.
+
+mod modelling;
+pub mod parse;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::builder::PossibleValuesParser;
+
+pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SpanFlags, describe};
+
+use crate::config::PRESETS;
+use crate::context::Context;
+use crate::table::Table;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Everywhere")]
+pub struct GlobalFlags {
+    /// Threads to use; results do not depend on it [default: the cores that this process may use]
+    #[arg(long, global = true, value_name = "N", value_parser = parse::count(1..=4096))]
+    pub threads: Option<usize>,
+    /// Seed of every random draw
+    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Print no progress and no notes
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// Flags from a file with one table a command, and [common]; a flag beats it
+    #[arg(long, global = true, value_name = "FILE.toml")]
+    pub config: Option<PathBuf>,
+    /// Built-in flags; --config beats them
+    #[arg(long, global = true, value_name = "NAME")]
+    #[arg(value_parser = PossibleValuesParser::new(PRESETS.iter().map(|(name, _)| *name)))]
+    pub preset: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct TableFlags {
+    /// Write the table here, and how it was made to FILE.csv.json [default: standard output]
+    #[arg(long, short, value_name = "FILE.csv")]
+    output: Option<PathBuf>,
+}
+
+impl TableFlags {
+    pub fn open<'a>(&self, context: &'a Context, inputs: &[impl AsRef<Path>]) -> Result<Table<'a>> {
+        context.table(self.output.as_deref(), inputs)
+    }
+}

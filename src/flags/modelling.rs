@@ -1,0 +1,148 @@
+//! The flags that select data, shape a model and split folds: the same in every command that fits.
+
+use anyhow::Result;
+use decode::{Decoder, Update};
+use experiments::{Protocol, Split};
+use fit::{DynamicsKind, Settings, State};
+use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, Selection};
+use serde_json::{Value, json};
+
+use super::parse;
+
+const STATES: [(&str, State); 2] = [("per-target", State::PerTarget), ("joint", State::Joint)];
+const DYNAMICS: [(&str, DynamicsKind); 2] =
+    [("random-walk", DynamicsKind::RandomWalk), ("fitted", DynamicsKind::Fitted)];
+const UPDATES: [(&str, Update); 2] = [("published", Update::Published), ("expected", Update::Expected)];
+
+#[derive(clap::Args)]
+pub struct DecoderFlag {
+    /// The decoder
+    #[arg(long, value_name = "D", default_value = "msf", value_parser = parse::decoder())]
+    pub decoder: Decoder,
+}
+
+#[derive(clap::Args)]
+pub struct SpanFlags {
+    /// Start of the span to use, on the recording's clock [default: its start]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = parse::time)]
+    from: Option<f64>,
+    /// End of the span to use [default: the recording's end]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = parse::time)]
+    to: Option<f64>,
+}
+
+impl SpanFlags {
+    /// All channels and targets of the span.
+    pub fn grid_settings(&self, step: f64) -> GridSettings {
+        GridSettings { step, from: self.from, to: self.to, ..GridSettings::default() }
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Selecting")]
+pub struct SelectionFlags {
+    /// Electrodes whose spikes are used: 0,3,5-9 or "0 3 5", or none
+    #[arg(long, value_name = "LIST", default_value = "all", allow_negative_numbers = true)]
+    pub spike_channels: Electrodes,
+    /// Electrodes whose field features are used, written in the same way
+    #[arg(long, value_name = "LIST", default_value = "all", allow_negative_numbers = true)]
+    pub field_channels: Electrodes,
+    /// Bands of the field features to use [default: all]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    bands: Vec<String>,
+    /// Columns of the behavior to decode [default: all]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    targets: Vec<String>,
+    #[command(flatten)]
+    span: SpanFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Modelling")]
+pub struct ModelFlags {
+    /// Length of a step, such as 10ms [default: the bin of counts, else 10ms]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
+    step: Option<f64>,
+    /// One scalar filter a target, or one filter for all [default: per-target]
+    #[arg(long, value_parser = parse::choice(STATES))]
+    state: Option<State>,
+    /// A = I, or A and an offset by regression [default: random-walk]
+    #[arg(long, value_parser = parse::choice(DYNAMICS))]
+    dynamics: Option<DynamicsKind>,
+    /// Take a unit's rate at the predicted mean, or its expectation [default: published]
+    #[arg(long, value_parser = parse::choice(UPDATES))]
+    update: Option<Update>,
+    /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if nearly singular]
+    #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true, value_parser = parse::fraction)]
+    shrinkage: Option<f64>,
+    #[command(flatten)]
+    pub selection: SelectionFlags,
+}
+
+impl ModelFlags {
+    /// A decoder's own defaults, changed by the flags that were given.
+    pub fn settings(&self, decoder: Decoder) -> Result<Settings> {
+        let mut settings = Settings::new(decoder);
+        settings.state = self.state.unwrap_or(settings.state);
+        settings.dynamics = self.dynamics.unwrap_or(settings.dynamics);
+        settings.update = self.update.unwrap_or(settings.update);
+        settings.shrinkage = self.shrinkage.or(settings.shrinkage);
+        Ok(settings)
+    }
+
+    pub fn step(&self, recording: &Recording, settings: &Settings) -> f64 {
+        self.step.unwrap_or_else(|| settings.default_step(recording))
+    }
+
+    /// The selected data, on the steps of a decoder.
+    pub fn grid(&self, recording: &Recording, settings: &Settings, feedback: &Feedback) -> Result<Grid> {
+        let flags = &self.selection;
+        let selection = Selection {
+            spike_channels: flags.spike_channels.clone(),
+            field_channels: flags.field_channels.clone(),
+            bands: flags.bands.clone(),
+            targets: flags.targets.clone(),
+        };
+        let settings = GridSettings { selection, ..flags.span.grid_settings(self.step(recording, settings)) };
+        Ok(Grid::new(recording, &settings, feedback)?)
+    }
+}
+
+/// What the selecting and modelling flags came to, for a sidecar.
+pub fn describe(grid: &Grid, settings: &Settings) -> Value {
+    fn name<T: PartialEq>(choices: &[(&'static str, T)], value: T) -> Option<&'static str> {
+        choices.iter().find(|(_, choice)| *choice == value).map(|(name, _)| *name)
+    }
+    let timeline = grid.timeline;
+    json!({
+        "decoder": settings.decoder.name(),
+        "step": timeline.step,
+        "state": name(&STATES, settings.state),
+        "dynamics": name(&DYNAMICS, settings.dynamics),
+        "update": name(&UPDATES, settings.update),
+        "from": timeline.start,
+        "to": timeline.end(timeline.steps.saturating_sub(1)),
+        "targets": grid.targets,
+    })
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Cross-validating")]
+pub struct ProtocolFlags {
+    /// Contiguous folds
+    #[arg(long, value_name = "K", default_value = "20", value_parser = parse::count(2..=1_000_000))]
+    folds: usize,
+    /// Training time left out on each side of the test fold
+    #[arg(long, value_name = "DURATION", default_value = "0.5s", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::duration)]
+    guard: f64,
+    /// Cut folds of equal time, or keep trials whole
+    #[arg(long, default_value = "time", value_parser = parse::choice([("time", Split::Time), ("trials", Split::Trials)]))]
+    split: Split,
+}
+
+impl ProtocolFlags {
+    pub fn protocol(&self) -> Protocol {
+        Protocol { folds: self.folds, guard: self.guard, split: self.split }
+    }
+}
