@@ -1,9 +1,14 @@
 //! Tests that run the real binary in a scratch folder. One module a command or a property.
 
+mod addition;
+mod bad_input;
+mod clocks;
+mod conventions;
 mod crossval;
 mod degenerate;
 mod filter;
 mod golden;
+mod inspect;
 mod real_data;
 mod reference;
 mod stored;
