@@ -112,7 +112,7 @@ impl Arm {
 
 /// A unit's count in a step is Poisson with mean exp(β + α·x)·Δ.
 fn spikes(arm: &Arm, angles: &Array2<f64>, channels: Channels, rng: &mut Random) -> (SpikeTuning, Spikes) {
-    let (beta, alpha) = arm.tuning(uniform(rng, channels.len(), 4.0, 40.0).mapv(f64::ln), 0.5, rng);
+    let (beta, alpha) = arm.tuning(uniform(rng, channels.len(), 4.0, 40.0).mapv(f64::ln), 0.7, rng);
     let mut events: Vec<(f64, u32)> = Vec::new();
     for (step, posture) in angles.rows().into_iter().enumerate() {
         for (log_rate, unit) in (alpha.dot(&posture) + &beta).into_iter().zip(0..) {
@@ -131,7 +131,7 @@ fn spikes(arm: &Arm, angles: &Array2<f64>, channels: Channels, rng: &mut Random)
 fn fields(arm: &Arm, angles: &Array2<f64>, channels: Channels, rng: &mut Random) -> (FieldTuning, Stream) {
     const PRIVATE_SD: f64 = 0.5;
     let features = channels.len();
-    let (bias, loading) = arm.tuning(uniform(rng, features, 2.0, 8.0), 0.08, rng);
+    let (bias, loading) = arm.tuning(uniform(rng, features, 2.0, 8.0), 0.15, rng);
     let mixing = random::normal_matrix(rng, SHARED_SOURCES, features) * 0.15;
     let sampled = angles.slice(s![STEPS_PER_FIELD - 1..;STEPS_PER_FIELD, ..]);
     let mut values = random::normal_matrix(rng, sampled.nrows(), features) * PRIVATE_SD + &bias;
