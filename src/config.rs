@@ -124,7 +124,10 @@ fn check_key(key: &str, title: &str, known: &BTreeSet<&str>) -> Result<()> {
     if known.contains(key) {
         return Ok(());
     }
-    let help = format!("the nearest is `{}`; keys are a command's long flags", nearest(key, known.iter().copied()));
+    let help = match key {
+        "config" | "preset" => format!("one file cannot name another; give --{key} on the command line"),
+        _ => format!("the nearest is `{}`; keys are a command's long flags", nearest(key, known.iter().copied())),
+    };
     Err(usage(format!("unknown key `{key}` in [{title}]"), help))
 }
 

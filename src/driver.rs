@@ -9,6 +9,7 @@ use recording::{Grid, Recording};
 use serde_json::json;
 
 use crate::context::Context;
+use crate::failure::usage;
 use crate::flags::{self, TableFlags};
 use crate::table::Rows;
 
@@ -29,6 +30,7 @@ impl Batch {
     /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the [`Runner`].
     /// A recording gives all of its rows or none.
     pub fn run(&self, context: &Context, plan: impl Fn(&Recording, &mut Runner) -> Result<()>) -> Result<()> {
+        self.refuse_stray_numbers()?;
         let mut table = self.table.open(context, &self.recordings)?;
         for path in &self.recordings {
             let mut runner = Runner { context, name: self.name_of(path), blocks: Vec::new() };
@@ -38,6 +40,19 @@ impl Batch {
             }
         }
         table.finish()
+    }
+
+    /// An unquoted `--spike-channels 0 3 5` makes recordings of 3 and 5, and would give a table for electrode 0 alone.
+    fn refuse_stray_numbers(&self) -> Result<()> {
+        let is_list = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit() || b",-".contains(&byte));
+        let words = self.recordings.iter().filter(|path| !path.exists()).filter_map(|path| path.to_str());
+        match words.filter(|word| word.starts_with(|c: char| c.is_ascii_digit())).find(|word| is_list(word)) {
+            Some(word) => Err(usage(
+                format!("`{word}` is not a recording, and looks like part of a list"),
+                "write a list without spaces, as 0,3,5; a list of electrodes may also be quoted, as \"0 3 5\"",
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The file's name without its extension; or its path, where another recording has the same name.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use decode::{DecodeOptions, Decoded};
 use recording::{Grid, Timeline};
 use serde_json::json;
@@ -48,7 +48,8 @@ impl Args {
             let grid = Grid::new(&recording, &self.span.grid_settings(model.step), &context.feedback)?;
             drop(recording);
             let options = DecodeOptions { sd: self.sd, smooth: self.smooth };
-            Ok((grid.timeline, model.decode(&grid, grid.all_steps(), options, &context.feedback)?))
+            let decoded = model.decode(&grid, grid.all_steps(), options, &context.feedback);
+            Ok((grid.timeline, decoded.with_context(|| format!("decoding with {}", self.model.display()))?))
         })?;
         write(&mut table, timeline, &decoded)?;
         table.finish()

@@ -167,6 +167,23 @@ fn a_model_that_is_newer_cut_short_or_misshapen() {
 }
 
 #[test]
+fn a_recording_and_a_model_that_are_swapped() {
+    let scratch = spoiled(|_| {});
+    scratch.write("model.json", model().to_string());
+    assert_refused(&scratch, "decode model.json --model bad.h5", "bad.h5", &["HDF5", "swapped"]);
+}
+
+#[test]
+fn a_format_version_with_a_point_is_the_same_version() {
+    let scratch = Scratch::new();
+    scratch.write_recording("rec.h5", &small_recording(2, 2, 1));
+    scratch.write("whole.json", model().to_string());
+    scratch.write("point.json", model_with("/format_version", json!(1.0)));
+    assert_eq!(scratch.table("decode rec.h5 --model point.json"), scratch.table("decode rec.h5 --model whole.json"));
+    assert_model_refused(&model_with("/format_version", json!(2.0)), &["version 2", "newer"]);
+}
+
+#[test]
 fn a_failed_run_keeps_the_earlier_output() {
     let scratch = spoiled(|recording| recording.behavior = None);
     scratch.write("out.csv", "yesterday's table\n");

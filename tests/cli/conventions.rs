@@ -36,6 +36,14 @@ fn wrong_usage_ends_with_2_and_a_failed_run_with_1() {
 }
 
 #[test]
+fn an_unquoted_list_of_electrodes_gives_no_table() {
+    let scratch = with_recording();
+    assert_eq!(scratch.fails("crossval rec.h5 --spike-channels 0 1 2", 2, &["`1`", "quoted"]).stdout, "");
+    let quoted = scratch.run_arguments(&["crossval", "rec.h5", "--folds", "2", "--spike-channels", "0 2"]);
+    assert_eq!(quoted.table(), scratch.table("crossval rec.h5 --folds 2 --spike-channels 0,2"));
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let scratch = Scratch::new();
     scratch.write_recording("rec.h5", &small_recording(100, 2, 1));
@@ -90,6 +98,7 @@ fn an_unknown_key_names_the_nearest_one() {
         ("[crossval]\nfodls = 4\n", "folds"),
         ("[common]\ngaurd = 1\n", "guard"),
         ("[sweep.addition]\nrepeets = 1\n", "repeats"),
+        ("[common]\npreset = \"hsieh2019\"\n", "--preset"),
         ("[crosval]\nfolds = 4\n", "crossval"),
     ] {
         scratch.write("lab.toml", config);

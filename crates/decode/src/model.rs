@@ -80,6 +80,7 @@ pub struct Decoded {
 #[derive(Serialize, Deserialize)]
 struct Header {
     format: String,
+    #[serde(deserialize_with = "known_version")]
     format_version: u64,
     decoder: String,
     step: f64,
@@ -147,13 +148,13 @@ impl Model {
         if document["format"] != FORMAT {
             fail!(Malformed, "this is not a model: it lacks \"format\": \"{FORMAT}\""; "a model is the JSON file that `msdecode fit` writes");
         }
-        if let Some(version) = document["format_version"].as_u64().filter(|&version| version != FORMAT_VERSION) {
+        if let Some(version) = document["format_version"].as_f64().filter(|&version| version != FORMAT_VERSION as f64) {
             fail!(Malformed, "the model has format version {version}, and this msdecode reads version {FORMAT_VERSION}";
                 "use a newer msdecode");
         }
         let header: Header = parse(&document, &Feedback::default())?;
         let Some(decoder) = Decoder::from_name(&header.decoder) else {
-            fail!(Malformed, "the model's decoder, {}, is unknown", header.decoder;
+            fail!(Malformed, "the model's decoder, {:?}, is unknown", header.decoder;
                 "this msdecode has {}", list(Decoder::ALL.iter().map(|decoder| decoder.name())));
         };
         let body = match decoder {
@@ -163,6 +164,11 @@ impl Model {
         model.check()?;
         Ok(model)
     }
+}
+
+/// Some programs write every number with a point, as 1.0. The value itself has been checked before.
+fn known_version<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<u64, D::Error> {
+    f64::deserialize(deserializer).map(|version| version as u64)
 }
 
 /// Reads part of a model, and notes the keys that mean nothing: they may be misspelt.

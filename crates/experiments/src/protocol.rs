@@ -39,7 +39,8 @@ impl Protocol {
         let (count, steps) = (self.folds, grid.timeline.steps);
         if count < 2 || count > steps / 2 {
             fail!(Setting, "{steps} steps cannot be cut into {count} folds";
-                "--folds must be at least 2, and leave at least two steps in each fold");
+                "--folds must be at least 2, and leave at least two steps in each fold; a step is now {} s (--step 10ms sets milliseconds)",
+                grid.timeline.step);
         }
         let mut edges: Vec<usize> = match self.split {
             Split::Time => (0..count).map(|fold| fold * steps / count).collect(),

@@ -8,6 +8,9 @@ const HELP: &str = "check that this is the right file, and save it as UTF-8";
 pub fn decode_text(bytes: &[u8]) -> Result<String> {
     // Without a mark, UTF-16 shows in the zero byte of an ASCII first character.
     let text = match bytes {
+        [0x89, b'H', b'D', b'F', ..] => {
+            fail!(Malformed, "this is an HDF5 file, where a text file is needed"; "check that the files are not swapped")
+        }
         [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),

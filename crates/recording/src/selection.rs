@@ -72,7 +72,7 @@ impl Selection {
         let mut features = self.field_channels.choose("--field-channels", channels)?;
         let present = channels.distinct_bands();
         if let Some(absent) = self.bands.iter().find(|band| !present.contains(&band.as_str())) {
-            fail!(Setting, "--bands names {absent}, which the fields do not have"; "the bands are: {}", list(&present));
+            fail!(Setting, "--bands names `{absent}`, which the fields do not have"; "the bands are: {}", list(&present));
         }
         if let Some(bands) = channels.bands.as_ref().filter(|_| !self.bands.is_empty()) {
             features.retain(|&feature| self.bands.contains(&bands[feature]));
@@ -87,7 +87,7 @@ impl Selection {
         let mut columns = Vec::new();
         for name in &self.targets {
             let Some(column) = channels.names.iter().position(|present| present == name) else {
-                fail!(Setting, "the behavior has no target named {name}"; "the targets are: {}", list(&channels.names));
+                fail!(Setting, "the behavior has no target named `{name}`"; "the targets are: {}", list(&channels.names));
             };
             if !columns.contains(&column) {
                 columns.push(column);
