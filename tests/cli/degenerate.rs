@@ -1,6 +1,6 @@
 //! Degenerate data give a finite result and one note that names the channels. Well-behaved data are left alone.
 
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array2, Axis, array, s};
 use recording::{Channels, Recording, Spikes};
 use serde_json::{Value, json};
 
@@ -194,4 +194,21 @@ fn a_fold_in_which_the_target_rests_has_no_cc() {
     let (cc, run) = (folds.numbers("cc"), crossval(&scratch, "--decoder msf --targets x"));
     assert_close(&run.table().numbers("cc"), &[(cc[0] + cc[2] + cc[3]) / 3.0], 1e-8);
     assert_noted_once(&run, "constant", ": x");
+}
+
+/// The offset carries the prediction to where the steep unit's expected count is about 1e100.
+#[test]
+fn the_mode_is_found_from_a_prediction_with_an_absurd_rate() {
+    let spikes = Spikes { times: vec![0.005; 50], units: vec![1; 50], channels: Channels::named(["steep", "mild"]) };
+    let scratch =
+        scratch_with(&Recording { start: Some(0.0), stop: Some(1.0), spikes: Some(spikes), ..Recording::default() });
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "ppf", "step": 0.01, "filters": [{
+        "states": ["x", "y"], "dynamics": {"A": [[0, 0], [0, 0]], "offset": [1, 0.5], "W": [[1, 0], [0, 1]]},
+        "initial": {"mean": [0, 0], "covariance": [[1, 0], [0, 1]]},
+        "spikes": {"names": ["steep", "mild"], "beta": [2, 2], "alpha": [[203, 71], [0.3, -1]]}}]});
+    scratch.write("model.json", model.to_string());
+    let table = scratch.table("decode r.h5 --model model.json");
+    let (state, alpha) = (array![table.numbers("x")[0], table.numbers("y")[0]], array![[203.0, 71.0], [0.3, -1.0]]);
+    let errors = array![0.0, 50.0] - (alpha.dot(&state) + 2.0).mapv(f64::exp) * 0.01;
+    assert_close(&alpha.t().dot(&errors).to_vec(), &(state - array![1.0, 0.5]).to_vec(), 1e-6);
 }

@@ -14,6 +14,9 @@ use crate::{Filter, Update};
 /// An update that would move a unit's log rate by more than this is iterated to the posterior mode.
 pub const MAX_LOG_RATE_CHANGE: f64 = 5.0;
 
+/// An expected count that no real unit reaches in one step.
+const ABSURD_COUNT: f64 = 1e6;
+
 /// A running filter: the Gaussian posterior of the state, and what advancing it needs.
 pub struct Posterior {
     n: usize,
@@ -135,7 +138,7 @@ impl Posterior {
         work.x[..n].copy_from_slice(&self.mean[..n]);
         self.linearise(n, seen, self.update);
         self.newton_direction(n);
-        if seen.counts.is_some() && self.log_rate_change(n) > MAX_LOG_RATE_CHANGE {
+        if seen.counts.is_some() && (self.log_rate_change(n) > MAX_LOG_RATE_CHANGE || self.is_swamped(n)) {
             self.climb_to_mode(seen);
         }
         // P = L·(I + L'·information·L)⁻¹·L'
@@ -237,13 +240,26 @@ impl Posterior {
         greatest_magnitude(&self.work.by_unit)
     }
 
+    /// Whether one unit's information may have rounded away that of the state's other directions.
+    #[inline(always)]
+    fn is_swamped(&self, n: usize) -> bool {
+        n > 1 && greatest_magnitude(&self.work.rates) > ABSURD_COUNT
+    }
+
     /// Damped Newton steps from the prediction to the posterior mode, where the linearisation is then taken.
     #[cold]
     #[inline(never)]
     fn climb_to_mode(&mut self, seen: Seen) {
         let n = self.n;
-        for (jumpy, change) in self.jumpy.iter_mut().zip(&self.work.by_unit) {
-            *jumpy |= change.abs() > MAX_LOG_RATE_CHANGE;
+        for ((jumpy, change), &count) in self.jumpy.iter_mut().zip(&self.work.by_unit).zip(&self.work.rates) {
+            *jumpy |= change.abs() > MAX_LOG_RATE_CHANGE || count > ABSURD_COUNT;
+        }
+        if self.is_swamped(n) {
+            // The mode is unique, so the climb may start at the initial mean instead, where all rates are ordinary.
+            let work = &mut self.work;
+            add_scaled(&mut work.z, -1.0, &self.mean);
+            small::solve_lower(n, &work.root, &mut work.z);
+            small::add_product(n, &mut work.x, &work.root, &work.z);
         }
         for _ in 0..500 {
             self.linearise(n, seen, Update::Published);
