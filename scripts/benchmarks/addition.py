@@ -44,17 +44,17 @@ def checked_mean_cc(table: Path) -> str:
     return f"{rows:,} rows, mean cc {total / rows:.4f}"
 
 
-def sweep(bench: Bench, recording: Path, env: dict[str, str] | None = None) -> tuple[Measurement, str]:
+def sweep(bench: Bench, recording: Path, env: dict[str, str] | None = None, runs: int = 3) -> tuple[Measurement, str]:
     table = bench.folder / "addition.csv"
-    measured = bench.ours("sweep", "addition", recording, "--guard", 0, stdout=table, env=env)
+    measured = bench.ours("sweep", "addition", recording, "--guard", 0, stdout=table, env=env, runs=runs)
     return measured, checked_mean_cc(table)
 
 
 def run(bench: Bench) -> None:
     # Ours first, so that a failure shows before the long wait.
     short, short_remark = sweep(bench, session(bench))
-    avx2 = sweep(bench, session(bench), {"MSDECODE_SIMD": "avx2"}) if machine.has_avx2() else None
-    long, long_remark = sweep(bench, bench.input("long-session.h5", "make_session.py", "--seconds", 3000))
+    avx2 = sweep(bench, session(bench), {"MSDECODE_SIMD": "avx2"}) if machine.has_avx512() else None
+    long, long_remark = sweep(bench, bench.input("long-session.h5", "make_session.py", "--seconds", 3000), runs=1)
     baseline = baseline_time(bench)
 
     rows = []

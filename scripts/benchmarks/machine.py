@@ -10,10 +10,10 @@ def cpu_model() -> str:
     return _describe("model name", "machdep.cpu.brand_string") or platform.machine()
 
 
-def has_avx2() -> bool:
+def has_avx512() -> bool:
     if platform.machine() != "x86_64":
         return False
-    return "avx2" in _describe("flags", "machdep.cpu.leaf7_features").lower().split()
+    return "avx512f" in _describe("flags", "machdep.cpu.leaf7_features").lower().split()
 
 
 def _describe(linux_key: str, macos_key: str) -> str:

@@ -64,7 +64,7 @@ impl Evidence {
                 Some(gain) => gain,
                 None => evidence.add_pattern(tuning, &present, feedback)?,
             };
-            Isa::current().run(
+            Isa::current().vectorise(
                 #[inline(always)]
                 || {
                     for weights in gain.weights.chunks_exact(columns.len()) {

@@ -114,11 +114,11 @@ impl Posterior {
         let seen = Seen { counts: counts.filter(|counts| !counts.is_empty()), fields };
         // With the dimension a constant, the compiler removes the loops of the common scalar case.
         match self.n {
-            1 => Isa::current().run(
+            1 => Isa::current().vectorise(
                 #[inline(always)]
                 || self.step(1, seen),
             ),
-            n => Isa::current().run(
+            n => Isa::current().vectorise(
                 #[inline(always)]
                 || self.step(n, seen),
             ),

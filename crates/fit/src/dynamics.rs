@@ -9,7 +9,12 @@ use crate::{DynamicsKind, Steps};
 /// Some rows and columns of a matrix.
 pub(crate) fn gather(values: &Array2<f64>, rows: impl Iterator<Item = usize>, columns: &[usize]) -> Array2<f64> {
     let rows: Vec<usize> = rows.collect();
-    Array2::from_shape_fn((rows.len(), columns.len()), |(i, j)| values[[rows[i], columns[j]]])
+    let mut gathered = Array2::zeros((rows.len(), columns.len()));
+    for (mut target, &column) in gathered.columns_mut().into_iter().zip(columns) {
+        let source = values.column(column);
+        target.zip_mut_with(&ndarray::aview1(&rows), |value, &row| *value = source[row]);
+    }
+    gathered
 }
 
 /// The mean and covariance (divided by n) of the rows, which are centred in place.

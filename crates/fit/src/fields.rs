@@ -195,7 +195,7 @@ fn cross_sums(fields: &Features, samples: &[usize], mean: &Array1<f64>, states: 
     let (values, mean, features) = (linalg::values(&fields.values), mean.to_vec(), mean.len());
     let (mut sums, mut centred) = (Array2::zeros((states.ncols(), features)), vec![0.0; features]);
     let rows = linalg::values_mut(&mut sums);
-    Isa::current().run(
+    Isa::current().vectorise(
         #[inline(always)]
         || {
             for (&sample, state) in samples.iter().zip(states.rows()) {

@@ -106,7 +106,7 @@ impl Points {
         const BLOCK: usize = 512;
         let mut moments = vec![0.0; self.size * self.size];
         let (mut rates, mut weighted) = ([0.0; BLOCK], [0.0; BLOCK]);
-        Isa::current().run(
+        Isa::current().vectorise(
             #[inline(always)]
             || {
                 for (block, weights) in self.weights.chunks(BLOCK).enumerate() {

@@ -12,7 +12,7 @@ macro_rules! with_tile {
     ($S:ty, $this:ident . $kernel:ident($($argument:expr),*)) => {
         match F64s::<$S>::LANES {
             8 => $this.$kernel::<$S, 8, 3>($($argument),*),
-            4 => $this.$kernel::<$S, 4, 3>($($argument),*),
+            4 => $this.$kernel::<$S, 3, 3>($($argument),*),
             _ => $this.$kernel::<$S, 4, 4>($($argument),*),
         }
     };
@@ -57,7 +57,7 @@ impl NestedFactor {
 
     /// Turns whitened rows, [variable][column], into S⁻¹ times the original rows: `rows = U⁻¹·rows`.
     pub fn unwhiten(&self, rows: &mut [f64], columns: usize) {
-        self.isa.run(
+        self.isa.vectorise(
             #[inline(always)]
             || {
                 for i in (0..rows.len() / columns).rev() {
@@ -92,9 +92,6 @@ fn residual_tile<S: Simd, const ROWS: usize, const VECTORS: usize>(
 ) -> [[F64s<S>; VECTORS]; ROWS] {
     let width = VECTORS * F64s::<S>::LANES;
     let mut tile = [[F64s::splat(simd, 0.0); VECTORS]; ROWS];
-    for r in 0..ROWS {
-        tile[r] = F64s::load_many(simd, &panel[(first + r) * width..]);
-    }
     for (row, u) in panel[..first * width].chunks_exact(width).zip(strip.chunks_exact(width)) {
         let row: [F64s<S>; VECTORS] = F64s::load_many(simd, row);
         for r in 0..ROWS {
@@ -102,6 +99,12 @@ fn residual_tile<S: Simd, const ROWS: usize, const VECTORS: usize>(
             for v in 0..VECTORS {
                 tile[r][v] = tile[r][v].sub_product(u, row[v]);
             }
+        }
+    }
+    let own = &panel[first * width..][..ROWS * width];
+    for r in 0..ROWS {
+        for v in 0..VECTORS {
+            tile[r][v] = tile[r][v] + F64s::load(simd, &own[r * width + v * F64s::<S>::LANES..]);
         }
     }
     tile
@@ -169,17 +172,19 @@ impl Factor<'_> {
         for left in (0..size).step_by(width) {
             let (done, panel) = factor.upper.split_at_mut(left * size);
             let wanted = &index[left..index.len().min(left + width)];
-            for (i, row) in panel.chunks_exact_mut(width).take(left + width).enumerate() {
-                if wanted.len() < width {
-                    row.fill(0.0);
+            if wanted.len() < width {
+                panel[..(left + width) * width].fill(0.0);
+            }
+            // The matrix is symmetric, and its rows are cheaper to read than its columns.
+            for (column, &variable) in wanted.iter().enumerate() {
+                let source = &matrix[variable * columns..][..columns];
+                for (row, &other) in panel.chunks_exact_mut(width).zip(&index[..left + wanted.len()]) {
+                    row[column] = source[other];
                 }
-                if let Some(&variable) = index.get(i) {
-                    let source = &matrix[variable * columns..][..columns];
-                    row.iter_mut().zip(wanted).for_each(|(value, &column)| *value = source[column]);
-                }
-                if i >= left {
-                    row[i - left] = if i < index.len() { row[i - left] * (1.0 - shift) } else { 1.0 };
-                }
+            }
+            for column in 0..width {
+                let diagonal = &mut panel[(left + column) * width + column];
+                *diagonal = if column < wanted.len() { *diagonal * (1.0 - shift) } else { 1.0 };
             }
             solve_panel::<S, ROWS, VECTORS>(simd, done, &factor.inverse_pivots, panel, left);
             for first in (left..left + width).step_by(ROWS) {

@@ -47,7 +47,22 @@ impl Isa {
         self.name
     }
 
-    /// Runs a kernel, or an `#[inline(always)]` closure whose loops the compiler is to vectorise.
+    /// Runs an `#[inline(always)]` closure whose loops the compiler is to vectorise.
+    #[inline(always)]
+    pub fn vectorise<T>(self, work: impl FnMut() -> T) -> T {
+        // Calling a closure as `FnOnce` goes through a shim that is not inlined, and so loses the instruction set.
+        struct Closure<F>(F);
+        impl<T, F: FnMut() -> T> WithSimd for Closure<F> {
+            type Output = T;
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(mut self, _: S) -> T {
+                (self.0)()
+            }
+        }
+        self.run(Closure(work))
+    }
+
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
         self.arch.dispatch(kernel)

@@ -1,4 +1,4 @@
-//! Loops over slices, written so that the compiler vectorises them inside [`Isa::run`](crate::simd::Isa::run).
+//! Loops over slices, written so that the compiler vectorises them inside [`Isa::vectorise`](crate::simd::Isa::vectorise).
 //! They round alike on every instruction set.
 
 #[inline(always)]
@@ -80,7 +80,7 @@ mod tests {
         let arguments: Vec<f64> = (-29_990..29_990).map(|i| f64::from(i) * 0.010_003).collect();
         for isa in Isa::available() {
             let mut values = arguments.clone();
-            isa.run(
+            isa.vectorise(
                 #[inline(always)]
                 || exp_in_place(&mut values),
             );

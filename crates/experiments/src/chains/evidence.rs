@@ -182,7 +182,7 @@ impl ChainEvidence {
         for (target, values) in values.chunks_exact_mut(samples).enumerate() {
             values.fill(self.information[target * stride] * fields.moments[target].0);
         }
-        self.isa.run(
+        self.isa.vectorise(
             #[inline(always)]
             || {
                 for first in (0..samples).step_by(BLOCK) {

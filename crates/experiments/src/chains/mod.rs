@@ -4,6 +4,7 @@
 //! cover, or cannot vouch for, is decoded by the plain filter from the same fit. Other decoders are fitted set by set.
 
 mod evidence;
+mod kernel;
 mod lanes;
 mod prepared;
 mod rates;
@@ -18,6 +19,7 @@ use numerics::simd::Isa;
 use rayon::prelude::*;
 use recording::{ChannelSet, Feedback, Grid, Result};
 
+use self::lanes::TestSteps;
 use self::prepared::{PreparedFold, Workspace};
 use crate::protocol::Fold;
 use crate::score::{MeanScore, Score, note_missing_cc};
@@ -78,8 +80,9 @@ impl<'a> Evaluator<'a> {
         let mut means: Vec<Vec<MeanScore>> =
             chains.iter().map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets]).collect();
         for (index, fold) in self.folds.iter().enumerate() {
-            let fast = |chain: &Chain| match prepared.get(index) {
-                Some(prepared) => self.with_workspace(|workspace| prepared.score(&self.grid, chain, workspace)),
+            let prepared = prepared.get(index).map(|prepared| (prepared, TestSteps::new(&self.grid, &fold.test)));
+            let fast = |chain: &Chain| match &prepared {
+                Some((prepared, test)) => self.with_workspace(|workspace| prepared.score(test, chain, workspace)),
                 None => vec![None; chain.sizes.len() * targets],
             };
             let mut scores: Vec<Partial> = chains.par_iter().with_max_len(4).map(fast).collect();
@@ -112,9 +115,8 @@ impl<'a> Evaluator<'a> {
         if let Some(prepared) = self.prepared.get() {
             return Ok(prepared);
         }
-        let prepare = |fold: &Fold| {
-            Ok(PreparedFold::new(&self.grid, &fitter.shared(&fold.training, feedback)?, fold.test.clone()))
-        };
+        let prepare =
+            |fold: &Fold| Ok(PreparedFold::new(&self.grid, &fitter.shared(&fold.training, feedback)?, &fold.test));
         let prepared = in_order(self.folds.par_iter().map(prepare))?;
         Ok(self.prepared.get_or_init(|| prepared))
     }

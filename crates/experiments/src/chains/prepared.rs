@@ -10,7 +10,7 @@ use numerics::stats::{self, Paired};
 use recording::Grid;
 
 use super::evidence::{ChainEvidence, FoldFields};
-use super::lanes::{Lanes, Run, Sums};
+use super::lanes::{Lanes, MAX_LANES, Run, Sums, TestSteps};
 use super::rates::UnitRate;
 use super::{Chain, Partial};
 use crate::score::Score;
@@ -41,16 +41,8 @@ pub(super) struct Target {
     scored: f64,
 }
 
-/// What all targets and sets share of a test step.
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub samples: u32,
-    pub has_counts: bool,
-}
-
 pub(super) struct PreparedFold {
-    test: Range<usize>,
-    steps: Vec<Step>,
+    targets: usize,
     /// Targets that have the same training samples.
     groups: Vec<(Option<FoldFields>, Vec<Target>)>,
 }
@@ -88,37 +80,34 @@ impl Target {
 }
 
 impl PreparedFold {
-    pub fn new(grid: &Grid, fit: &SharedFit, test: Range<usize>) -> Self {
-        let mut steps: Vec<Step> =
-            test.clone().map(|step| Step { samples: 0, has_counts: !grid.spikes.is_missing(step) }).collect();
-        grid.fields.steps[grid.fields.samples_in(&test)].iter().for_each(|step| steps[step - test.start].samples += 1);
+    pub fn new(grid: &Grid, fit: &SharedFit, test: &Range<usize>) -> Self {
         let samples = |fit: &FilterFit| fit.fields.as_ref().map(|fields| Arc::as_ptr(fields.samples()));
         let mut rest: Vec<&FilterFit> = fit.filters.iter().filter(|fit| fit.initial.covariance[[0, 0]] > 0.0).collect();
         let mut groups = Vec::new();
         while let Some(first) = rest.first().map(|fit| samples(fit)) {
             let group: Vec<&FilterFit> = rest.extract_if(.., |fit| samples(fit) == first).collect();
             let regressions: Option<Vec<_>> = group.iter().map(|&fit| Some((fit, fit.fields.as_ref()?))).collect();
-            let fields = regressions.map(|fits| FoldFields::new(grid, &fits, &test));
-            groups.push((fields, group.iter().map(|fit| Target::new(grid, fit, &test)).collect()));
+            let fields = regressions.map(|fits| FoldFields::new(grid, &fits, test));
+            groups.push((fields, group.iter().map(|fit| Target::new(grid, fit, test)).collect()));
         }
-        Self { test, steps, groups }
+        Self { targets: grid.targets.len(), groups }
     }
 
-    pub fn score(&self, grid: &Grid, chain: &Chain, workspace: &mut Workspace) -> Partial {
-        let (Workspace { evidence, lanes }, all_targets) = (workspace, grid.targets.len());
-        let mut scores = vec![None; chain.sizes.len() * all_targets];
+    pub fn score(&self, test: &TestSteps, chain: &Chain, workspace: &mut Workspace) -> Partial {
+        let Workspace { evidence, lanes } = workspace;
+        let mut scores = vec![None; chain.sizes.len() * self.targets];
         for (fields, targets) in &self.groups {
             match fields {
                 Some(fields) => evidence.compute(fields, chain),
-                None => evidence.clear(chain, targets.len(), grid.fields.samples_in(&self.test).len()),
+                None => evidence.clear(chain, targets.len(), test.samples),
             }
-            for first in (0..chain.sizes.len()).step_by(lanes.width()) {
-                let sizes = &chain.sizes[first..chain.sizes.len().min(first + lanes.width())];
-                lanes.load_spikes(&grid.spikes, self.test.clone(), &chain.channels.units, sizes);
+            for (first, sizes) in (0..).step_by(MAX_LANES).zip(chain.sizes.chunks(MAX_LANES)) {
+                let sizes: Vec<usize> = sizes.iter().map(|size| size.0).collect();
+                let units = &chain.channels.units[..sizes[sizes.len() - 1]];
                 for (position, target) in targets.iter().enumerate() {
-                    let run = Run { target, steps: &self.steps, evidence, position, first };
-                    for (set, sums) in (first..).zip(lanes.run(run)) {
-                        scores[set * all_targets + target.index] = target.score(sums);
+                    let run = Run { target, test, units, sizes: &sizes, evidence, position, first };
+                    for (set, sums) in (first..).zip(lanes.run(&run)) {
+                        scores[set * self.targets + target.index] = target.score(sums);
                     }
                 }
             }

@@ -74,10 +74,11 @@ fn lanes_equal_the_plain_filter_on_every_instruction_set() {
         let plain = |set| fold_scores(&grid.subset(&chain.set(set)), &settings, folds, &feedback).unwrap().remove(0);
         let plain: Vec<Score> = (0..chain.sizes.len()).flat_map(plain).collect();
         let fit = Fitter::new(&grid, &settings).unwrap().shared(&folds[0].training, &feedback).unwrap();
-        let prepared = PreparedFold::new(&grid, &fit, folds[0].test.clone());
+        let prepared = PreparedFold::new(&grid, &fit, &folds[0].test);
+        let test = TestSteps::new(&grid, &folds[0].test);
         for isa in Isa::available() {
             all += plain.len();
-            for (score, plain) in prepared.score(&grid, &chain, &mut Workspace::new(isa)).iter().zip(&plain) {
+            for (score, plain) in prepared.score(&test, &chain, &mut Workspace::new(isa)).iter().zip(&plain) {
                 let Some(score) = score else { continue };
                 let errors = [score.cc - plain.cc, score.r2 - plain.r2, score.rmse / plain.rmse - 1.0];
                 assert!(errors.iter().all(|error| error.abs() < 1e-6), "{} {seed}: {errors:?}", isa.name());
