@@ -118,6 +118,11 @@ impl Grid {
         let units = selection.spike_channels.choose("--spike-channels", unit_channels)?;
         let features = selection.features(field_channels)?;
         let targets = selection.target_columns(target_channels)?;
+        let used = [("spikes", &units), ("fields", &features)].into_iter().filter(|(_, chosen)| !chosen.is_empty());
+        feedback.note_names(
+            "zero-phase filtering has used later samples, so decoding from these streams is not causal",
+            used.map(|(name, _)| name).filter(|name| recording.origin.not_causal.contains(name)),
+        );
 
         let span = recording.span(settings.from, settings.to)?;
         if settings.from.is_some_and(|from| from < span.start - EDGE)

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ndarray::Array2;
 
-use crate::{Clock, Span, Voltage};
+use crate::{Clock, Origin, Span, Voltage};
 
 /// The most values of one dataset that are held in memory. Voltage is streamed, and has no such limit.
 pub const MAX_VALUES: usize = 2_000_000_000;
@@ -145,6 +145,7 @@ pub struct Recording {
     pub fields: Option<Stream>,
     pub behavior: Option<Stream>,
     pub trials: Option<Trials>,
+    pub origin: Origin,
 }
 
 impl Recording {

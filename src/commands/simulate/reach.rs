@@ -18,6 +18,9 @@ pub struct Args {
     /// Also write the true tuning, as a model that `decode` can run
     #[arg(long, value_name = "MODEL.json")]
     truth: Option<PathBuf>,
+    /// Write raw voltage at 20 kHz, from which `preprocess` recovers the spikes and fields, in their place
+    #[arg(long, conflicts_with = "truth")]
+    wideband: bool,
     /// Electrodes, each with spikes and field features
     #[arg(long, value_name = "N", default_value_t = ReachSettings::default().electrodes)]
     #[arg(value_parser = parse::count(1..=100_000))]
@@ -45,7 +48,10 @@ impl Args {
         settings.seconds = self.seconds;
         settings.joints = self.joints;
         settings.seed = context.seed;
-        let reach = simulate::reach(&settings)?;
+        let mut reach = simulate::reach(&settings)?;
+        if self.wideband {
+            reach.recording = simulate::into_wideband(reach.recording, context.seed)?;
+        }
         output.write_recording(&reach.recording)?;
         if let Some(mut truth) = truth {
             truth.write(reach.truth.to_json()?.as_bytes())?;

@@ -1,6 +1,6 @@
 //! Reads a recording. Voltage stays in the file; everything else is loaded.
 
-use recording::{Clock, Column, Feedback, Recording, Result, Spikes, Stream, Trials, Voltage, fail, list};
+use recording::{Clock, Column, Feedback, Origin, Recording, Result, Spikes, Stream, Trials, Voltage, fail, list};
 
 use super::channels::{self, Kind};
 use super::{FORMAT, FORMAT_VERSION};
@@ -22,7 +22,22 @@ pub(crate) fn read(root: &Node, feedback: &Feedback) -> Result<Recording> {
         fields: stream("fields", Kind::Fields)?,
         behavior: stream("behavior", Kind::Behavior)?,
         trials: root.group("trials")?.map(|node| read_trials(&node, feedback)).transpose()?,
+        origin: read_origin(root)?,
     })
+}
+
+fn read_origin(root: &Node) -> Result<Origin> {
+    let mut origin = Origin { settings: root.text("preprocessing")?, ..Origin::default() };
+    for name in GROUPS {
+        let Some(node) = root.group(name)? else { continue };
+        if node.number("causal")? == Some(0.0) {
+            origin.not_causal.insert(name);
+        }
+        if let ("spikes", Some(thresholds)) = (name, node.dataset("thresholds")?) {
+            origin.thresholds = thresholds.numbers()?;
+        }
+    }
+    Ok(origin)
 }
 
 fn check_format(root: &Node, feedback: &Feedback) -> Result<()> {

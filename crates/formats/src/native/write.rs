@@ -19,14 +19,26 @@ pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
         write::attribute(root, "format_version", FORMAT_VERSION)?;
         recording.start.iter().try_for_each(|&start| write::attribute(root, "start", start))?;
         recording.stop.iter().try_for_each(|&stop| write::attribute(root, "stop", stop))?;
-        recording.spikes.iter().try_for_each(|spikes| write_spikes(&write::group(root, "spikes")?, spikes))?;
-        recording.streams().try_for_each(|(name, stream)| write_stream(&write::group(root, name)?, stream))?;
-        recording.voltages().try_for_each(|(name, voltage)| write_voltage(&write::group(root, name)?, voltage))?;
+        let origin = &recording.origin;
+        origin.settings.iter().try_for_each(|text| write::attribute(root, "preprocessing", write::text(text)?))?;
+        let group = |name: &str| -> Result<Group> {
+            let group = write::group(root, name)?;
+            if origin.not_causal.contains(name) {
+                write::attribute(&group, "causal", 0_u8)?;
+            }
+            Ok(group)
+        };
+        recording.spikes.iter().try_for_each(|spikes| write_spikes(&group("spikes")?, spikes, &origin.thresholds))?;
+        recording.streams().try_for_each(|(name, stream)| write_stream(&group(name)?, stream))?;
+        recording.voltages().try_for_each(|(name, voltage)| write_voltage(&group(name)?, voltage))?;
         recording.trials.iter().try_for_each(|trials| write_trials(&write::group(root, "trials")?, trials))
     })
 }
 
-fn write_spikes(group: &Group, spikes: &Spikes) -> Result<()> {
+fn write_spikes(group: &Group, spikes: &Spikes, thresholds: &[f64]) -> Result<()> {
+    if !thresholds.is_empty() {
+        write::list(group, "thresholds", thresholds)?;
+    }
     write::list(group, "times", &spikes.times)?;
     write::list(group, "units", &spikes.units)?;
     channels::write(group, &spikes.channels)
