@@ -5,10 +5,10 @@ import os
 import sys
 from pathlib import Path
 
-from . import addition, machine
+from . import addition, machine, preprocess
 from .harness import SCRIPTS, Bench, BenchmarkError
 
-BENCHMARKS = {"addition": addition}
+BENCHMARKS = {"addition": addition, "preprocess": preprocess}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -69,10 +69,13 @@ class Bench:
         return path
 
 
-def measure(command: Sequence[Argument], env: Mapping[str, str], stdout: Path | None, runs: int) -> Measurement:
+def measure(
+    command: Sequence[Argument], env: Mapping[str, str], stdout: Path | None, runs: int, label: str = ""
+) -> Measurement:
     words = [str(word) for word in command]
     brief = shlex.join(word.name if isinstance(word, Path) else str(word) for word in [Path(words[0]), *command[1:]])
-    print(f"  running {brief}" + (f" ({runs} times)" if runs > 1 else ""), file=sys.stderr, flush=True)
+    label = label or f"running {brief}"
+    print(f"  {label}" + (f" ({runs} times)" if runs > 1 else ""), file=sys.stderr, flush=True)
     times, peaks = zip(*(_run_once(words, env, stdout) for _ in range(runs)))
     own_peak = _peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
     return Measurement(statistics.median(times), max(peaks), runs, max(peaks) <= own_peak)

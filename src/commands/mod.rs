@@ -22,11 +22,13 @@ mod crossval;
 mod decode;
 mod fit;
 mod inspect;
+mod preprocess;
 mod simulate;
 mod sweep;
 
 subcommands! {
     Inspect(inspect::Args),
+    Preprocess(preprocess::Args),
     Simulate(simulate::Args),
     Fit(fit::Args),
     Decode(decode::Args),

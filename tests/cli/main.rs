@@ -9,6 +9,7 @@ mod degenerate;
 mod filter;
 mod golden;
 mod inspect;
+mod preprocess;
 mod real_data;
 mod reference;
 mod stored;
