@@ -169,6 +169,11 @@ vector_type!(F64s, f64, f64s, F64_LANES, as_simd_f64s, as_mut_simd_f64s, splat_f
     negate_mul_add_e_f64s, max_f64s, min_f64s, abs_f64s, reduce_sum_f64s, reduce_max_f64s,
     Add add add_f64s, Sub sub sub_f64s, Mul mul mul_f64s, Div div div_f64s);
 
+#[rustfmt::skip]
+vector_type!(F32s, f32, f32s, F32_LANES, as_simd_f32s, as_mut_simd_f32s, splat_f32s, mul_add_e_f32s,
+    negate_mul_add_e_f32s, max_f32s, min_f32s, abs_f32s, reduce_sum_f32s, reduce_max_f32s,
+    Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s);
+
 /// A buffer that starts on a cache line, so that no vector load straddles two.
 #[derive(Default)]
 pub struct Aligned<T> {

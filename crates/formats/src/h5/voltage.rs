@@ -1,6 +1,8 @@
 //! Voltage that stays in its dataset, and is read a block of rows at a time.
 
+use std::fs::File;
 use std::ops::Range;
+use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use hdf5::H5Type;
@@ -12,6 +14,42 @@ use super::Array;
 struct StoredVoltage {
     array: Array,
     is_i16: bool,
+    contiguous: Option<Contiguous>,
+}
+
+/// Native int16 or float32 values that lie in one piece. Any number of threads can read them at once, without HDF5.
+struct Contiguous {
+    file: File,
+    offset: u64,
+    columns: usize,
+}
+
+impl Contiguous {
+    fn find(array: &Array, rows: usize, columns: usize, width: usize) -> Option<Self> {
+        let dataset = array.dataset.as_ref()?;
+        let bytes = rows.checked_mul(columns)?.checked_mul(width)? as u64;
+        let offset = dataset.offset().filter(|_| dataset.storage_size() == bytes)?;
+        let file = File::open(dataset.filename()).ok()?;
+        (offset.checked_add(bytes)? <= file.metadata().ok()?.len()).then_some(Self { file, offset, columns })
+    }
+
+    fn read<const WIDTH: usize>(
+        &self,
+        first_row: usize,
+        block: &mut [f32],
+        value: impl Fn([u8; WIDTH]) -> f32,
+    ) -> std::io::Result<()> {
+        const BYTES: usize = 1 << 16;
+        let mut buffer = [0; BYTES];
+        let mut offset = self.offset + (first_row * self.columns * WIDTH) as u64;
+        for part in block.chunks_mut(BYTES / WIDTH) {
+            let bytes = &mut buffer[..part.len() * WIDTH];
+            self.file.read_exact_at(bytes, offset)?;
+            part.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, stored)| *out = value(*stored));
+            offset += bytes.len() as u64;
+        }
+        Ok(())
+    }
 }
 
 impl Array {
@@ -20,7 +58,10 @@ impl Array {
         self.expect_numbers()?;
         let (rows, columns) = self.dimensions()?;
         let is_i16 = self.container.dtype().is_ok_and(|datatype| datatype.is::<i16>());
-        let source = StoredVoltage { array: self, is_i16 };
+        let is_f32 = self.container.dtype().is_ok_and(|datatype| datatype.is::<f32>());
+        let width = is_i16.then_some(2).or(is_f32.then_some(4));
+        let contiguous = width.and_then(|width| Contiguous::find(&self, rows, columns, width));
+        let source = StoredVoltage { array: self, is_i16, contiguous };
         source.read(0..rows.min(1), &mut vec![0.0; rows.min(1) * columns])?;
         Ok(Arc::new(source))
     }
@@ -42,6 +83,15 @@ impl VoltageSource for StoredVoltage {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
         if rows.is_empty() || block.is_empty() {
             return Ok(());
+        }
+        if let Some(contiguous) = &self.contiguous {
+            let values = block.len().min(rows.len() * contiguous.columns);
+            let block = &mut block[..values];
+            let read = match self.is_i16 {
+                true => contiguous.read(rows.start, block, |bytes| i16::from_ne_bytes(bytes).into()),
+                false => contiguous.read(rows.start, block, f32::from_ne_bytes),
+            };
+            return read.map_err(|error| self.array.unreadable(&error.to_string().into()));
         }
         // The usual type is converted here, outside the lock that lets only one thread into HDF5.
         let copied = if self.is_i16 { self.copy::<i16>(rows, block) } else { self.copy::<f32>(rows, block) };

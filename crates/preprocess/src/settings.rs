@@ -1,0 +1,75 @@
+//! What a user can choose. The defaults are the chain of Hsieh et al. 2019, section 2.6.
+
+use crate::FieldSettings;
+
+/// The settings of both stages.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub wideband: WidebandSettings,
+    pub fields: FieldSettings,
+}
+
+/// The measure of a channel's noise, of which the threshold is a multiple.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Noise {
+    /// The standard deviation; the threshold is counted from the mean.
+    Sd,
+    Rms,
+    /// median(|x|) / 0.6745 (Quiroga et al. 2004), which spikes hardly raise.
+    Median,
+}
+
+/// The direction in which a spike crosses its threshold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    Negative,
+    Positive,
+    Both,
+}
+
+/// How `wideband` becomes `spikes` and `lfp`.
+#[derive(Clone, Debug)]
+pub struct WidebandSettings {
+    /// The edges of the spike band in Hz. An infinite upper edge makes it a high-pass.
+    pub spike_band: (f64, f64),
+    pub spike_order: usize,
+    /// A positive multiple of the noise.
+    pub threshold: f64,
+    pub noise: Noise,
+    pub polarity: Polarity,
+    /// Seconds after a crossing in which no other is counted.
+    pub dead_time: f64,
+    /// Seconds at the start from which thresholds and sorting are learnt.
+    pub calibration: f64,
+    /// Units that each electrode's waveforms are sorted into; 1 leaves them unsorted.
+    pub sort_units: usize,
+    pub seed: u64,
+    pub lfp_cutoff: f64,
+    pub lfp_order: usize,
+    pub lfp_rate: f64,
+    /// Filters forwards and backwards, which is not causal.
+    pub zero_phase: bool,
+    /// Rows read at a time, or none to fit the cache. The output does not depend on it.
+    pub block_rows: Option<usize>,
+}
+
+impl Default for WidebandSettings {
+    fn default() -> Self {
+        Self {
+            spike_band: (300.0, 6600.0),
+            spike_order: 3,
+            threshold: 3.5,
+            noise: Noise::Sd,
+            polarity: Polarity::Negative,
+            dead_time: 0.001,
+            calibration: 60.0,
+            sort_units: 1,
+            seed: 0,
+            lfp_cutoff: 400.0,
+            lfp_order: 4,
+            lfp_rate: 1000.0,
+            zero_phase: false,
+            block_rows: None,
+        }
+    }
+}
