@@ -1,0 +1,127 @@
+//! Finds the channels that are fit to be in the reference, and takes the reference off each row.
+
+use recording::{Feedback, Result, Voltage, fail};
+
+use super::{BLOCK_VALUES, FieldSettings, Reference};
+
+/// A channel is saturated if it spends more than this share of the calibration at its extremes.
+const SATURATED_SHARE: f64 = 0.2;
+
+/// A channel's least and greatest value, and how often each was met.
+#[derive(Clone, Copy)]
+struct Rails {
+    low: (f32, usize),
+    high: (f32, usize),
+    samples: usize,
+}
+
+impl Rails {
+    const EMPTY: Self = Self { low: (f32::INFINITY, 0), high: (f32::NEG_INFINITY, 0), samples: 0 };
+
+    fn add(&mut self, x: f32) {
+        if !x.is_finite() {
+            return;
+        }
+        self.samples += 1;
+        if x <= self.low.0 {
+            self.low = (x, if x == self.low.0 { self.low.1 + 1 } else { 1 });
+        }
+        if x >= self.high.0 {
+            self.high = (x, if x == self.high.0 { self.high.1 + 1 } else { 1 });
+        }
+    }
+
+    fn flat(&self) -> bool {
+        self.low.0 == self.high.0
+    }
+
+    fn saturated(&self) -> bool {
+        let repeats = (self.low.1 + self.high.1).saturating_sub(2);
+        !self.flat() && repeats as f64 > SATURATED_SHARE * self.samples as f64
+    }
+}
+
+fn rails(lfp: &Voltage, rows: usize) -> Result<Vec<Rails>> {
+    let columns = lfp.scale.len();
+    let length = (BLOCK_VALUES / 16 / columns).max(1);
+    let (mut rails, mut block) = (vec![Rails::EMPTY; columns], Vec::new());
+    for first in (0..rows).step_by(length) {
+        let span = first..rows.min(first + length);
+        block.resize(span.len() * columns, 0.0);
+        lfp.source.read(span, &mut block)?;
+        block.chunks(columns).for_each(|row| rails.iter_mut().zip(row).for_each(|(rails, &x)| rails.add(x)));
+    }
+    Ok(rails)
+}
+
+pub(super) struct Montage {
+    /// The channels that get features.
+    pub kept: Vec<usize>,
+    /// By channel. A flat channel is left as it is, since it would become a copy of the reference.
+    pub flat: Vec<bool>,
+    pool: Vec<usize>,
+    scale: Vec<f32>,
+    reference: Reference,
+}
+
+impl Montage {
+    /// `railed` lists channels that were found flat or saturated before they were low-passed.
+    pub fn new(
+        lfp: &Voltage,
+        rate: f64,
+        railed: &[usize],
+        settings: &FieldSettings,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        let excluded = settings.exclude.choose("--exclude", &lfp.channels)?;
+        let kept: Vec<usize> = (0..lfp.scale.len()).filter(|channel| !excluded.contains(channel)).collect();
+        if kept.is_empty() {
+            fail!(Setting, "no channel of lfp is left to make features from"; "exclude fewer electrodes");
+        }
+        let rails = rails(lfp, lfp.rows.min(((settings.calibration * rate).round() as usize).max(2)))?;
+        let flat: Vec<bool> = rails.iter().map(Rails::flat).collect();
+        let saturated = |channel: usize| !flat[channel] && (rails[channel].saturated() || railed.contains(&channel));
+        let names = |test: &dyn Fn(usize) -> bool| {
+            kept.iter()
+                .filter(|&&channel| test(channel))
+                .map(|&channel| &lfp.channels.names[channel])
+                .collect::<Vec<_>>()
+        };
+        feedback.note_names("excluded from the reference and from fields", lfp.channels.names_of(&excluded));
+        feedback.note_names("flat channels, left out of any reference", names(&|channel| flat[channel]));
+        feedback.note_names("saturated channels, left out of any reference", names(&saturated));
+        let pool: Vec<usize> = kept.iter().copied().filter(|&channel| !flat[channel] && !saturated(channel)).collect();
+        let mut reference = settings.reference;
+        if pool.len() < 2 && reference != Reference::None {
+            feedback
+                .note("no reference was taken off: it needs two usable channels, or one would be referenced to itself");
+            reference = Reference::None;
+        }
+        Ok(Self { kept, flat, pool, scale: lfp.scale.iter().map(|&scale| scale as f32).collect(), reference })
+    }
+
+    /// Turns a row of stored values into referenced µV. It is missing if under two channels of the pool are there.
+    pub fn apply(&self, row: &mut [f32], present: &mut Vec<f64>) {
+        row.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
+        let level = match self.reference {
+            Reference::None => return,
+            Reference::Average => self
+                .whole_average(row)
+                .unwrap_or_else(|| self.level(row, present, |values| numerics::stats::mean(values))),
+            Reference::Median => self.level(row, present, numerics::stats::median),
+        };
+        row.iter_mut().zip(&self.flat).for_each(|(x, &flat)| *x -= if flat { 0.0 } else { level });
+    }
+
+    /// The usual case, in which every channel counts.
+    fn whole_average(&self, row: &[f32]) -> Option<f32> {
+        let average = || super::spectrum::sum(row, |x| x) / row.len() as f32;
+        (self.pool.len() == row.len()).then(average).filter(|average| average.is_finite())
+    }
+
+    fn level(&self, row: &[f32], present: &mut Vec<f64>, centre: impl Fn(&mut [f64]) -> f64) -> f32 {
+        present.clear();
+        present.extend(self.pool.iter().map(|&channel| f64::from(row[channel])).filter(|x| x.is_finite()));
+        if present.len() < 2 { f32::NAN } else { centre(present) as f32 }
+    }
+}
