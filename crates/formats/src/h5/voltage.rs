@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use hdf5::H5Type;
 use ndarray::{ArrayD, s};
+use numerics::simd::Isa;
 use recording::{Result, VoltageSource};
 
 use super::Array;
@@ -39,13 +40,20 @@ impl Contiguous {
         block: &mut [f32],
         value: impl Fn([u8; WIDTH]) -> f32,
     ) -> std::io::Result<()> {
-        const BYTES: usize = 1 << 16;
+        const BYTES: usize = 1 << 15;
         let mut buffer = [0; BYTES];
         let mut offset = self.offset + (first_row * self.columns * WIDTH) as u64;
         for part in block.chunks_mut(BYTES / WIDTH) {
             let bytes = &mut buffer[..part.len() * WIDTH];
             self.file.read_exact_at(bytes, offset)?;
-            part.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, stored)| *out = value(*stored));
+            Isa::current().vectorise(
+                #[inline(always)]
+                || {
+                    for (out, stored) in part.iter_mut().zip(bytes.as_chunks().0) {
+                        *out = value(*stored);
+                    }
+                },
+            );
             offset += bytes.len() as u64;
         }
         Ok(())

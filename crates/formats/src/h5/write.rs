@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hdf5::types::VarLenUnicode;
+use hdf5::types::{TypeDescriptor, VarLenUnicode};
 use hdf5::{File, Group, H5Type};
 use ndarray::{ArrayView, ArrayView1, Dimension};
 use recording::{Error, ErrorKind, Result, fail};
@@ -49,21 +49,28 @@ pub(crate) fn strings(group: &Group, name: &str, values: &[String]) -> Result<()
 }
 
 pub(crate) fn list<T: H5Type + Copy>(group: &Group, name: &str, values: &[T]) -> Result<()> {
-    array(group, name, ArrayView1::from(values))
+    array(group, name, ArrayView1::from(values), !matches!(T::type_descriptor(), TypeDescriptor::Float(_)))
 }
 
-/// Writes floats in 32 bits if that loses nothing.
+/// Writes floats in 32 bits if that loses nothing. Only whole numbers, such as counts, are compressed: on measured
+/// values that takes long and gains little.
 pub(crate) fn floats<D: Dimension>(group: &Group, name: &str, values: ArrayView<f64, D>) -> Result<()> {
+    let whole = values.iter().all(|value| value.is_nan() || value.fract() == 0.0);
     if values.iter().all(|&value| value.is_nan() || f64::from(value as f32) == value) {
-        array(group, name, values.mapv(|value| value as f32).view())
+        array(group, name, values.mapv(|value| value as f32).view(), whole)
     } else {
-        array(group, name, values)
+        array(group, name, values, whole)
     }
 }
 
-fn array<T: H5Type + Copy, D: Dimension>(group: &Group, name: &str, values: ArrayView<T, D>) -> Result<()> {
+fn array<T: H5Type + Copy, D: Dimension>(
+    group: &Group,
+    name: &str,
+    values: ArrayView<T, D>,
+    compress: bool,
+) -> Result<()> {
     let mut builder = group.new_dataset_builder();
-    if values.len() >= COMPRESS_FROM {
+    if compress && values.len() >= COMPRESS_FROM {
         let mut chunk = values.shape().to_vec();
         chunk[0] = (CHUNK_VALUES / (values.len() / chunk[0])).clamp(1, chunk[0]);
         builder = builder.chunk(chunk).shuffle().deflate(1);
