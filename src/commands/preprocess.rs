@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use preprocess::{Band, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, Settings, WidebandSettings};
 use recording::Electrodes;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::context::Context;
 use crate::flags::parse;
@@ -180,7 +180,7 @@ fn history(earlier: Option<String>, context: &Context) -> String {
     if let Some(settings) = record["settings"].as_object_mut() {
         settings.shift_remove("block-rows");
     }
-    runs.push(json!({"version": record["version"], "settings": record["settings"], "notes": record["notes"]}));
+    runs.push(["version", "preset", "settings", "notes"].map(|key| (key, record[key].take())).into_iter().collect());
     Value::from(runs).to_string()
 }
 

@@ -119,7 +119,7 @@ fn the_output_records_its_settings_and_thresholds() {
     assert_close(&origin.thresholds, &doubled, 1e-3);
     let runs: serde_json::Value = serde_json::from_str(&origin.settings.unwrap()).unwrap();
     assert_eq!(runs[0]["settings"]["threshold"], 6.0);
-    assert_eq!(runs[1]["settings"]["preset"], "stavisky2015");
+    assert_eq!(runs[1]["preset"], "stavisky2015");
 }
 
 #[test]
