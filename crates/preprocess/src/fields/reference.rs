@@ -1,57 +1,26 @@
 //! Finds the channels that are fit to be in the reference, and takes the reference off each row.
 
+use rayon::prelude::*;
 use recording::{Feedback, Result, Voltage, fail};
 
 use super::{BLOCK_VALUES, FieldSettings, Reference};
-
-/// A channel is saturated if it spends more than this share of the calibration at its extremes.
-const SATURATED_SHARE: f64 = 0.2;
-
-/// A channel's least and greatest value, and how often each was met.
-#[derive(Clone, Copy)]
-struct Rails {
-    low: (f32, usize),
-    high: (f32, usize),
-    samples: usize,
-}
-
-impl Rails {
-    const EMPTY: Self = Self { low: (f32::INFINITY, 0), high: (f32::NEG_INFINITY, 0), samples: 0 };
-
-    fn add(&mut self, x: f32) {
-        if !x.is_finite() {
-            return;
-        }
-        self.samples += 1;
-        if x <= self.low.0 {
-            self.low = (x, if x == self.low.0 { self.low.1 + 1 } else { 1 });
-        }
-        if x >= self.high.0 {
-            self.high = (x, if x == self.high.0 { self.high.1 + 1 } else { 1 });
-        }
-    }
-
-    fn flat(&self) -> bool {
-        self.low.0 == self.high.0
-    }
-
-    fn saturated(&self) -> bool {
-        let repeats = (self.low.1 + self.high.1).saturating_sub(2);
-        !self.flat() && repeats as f64 > SATURATED_SHARE * self.samples as f64
-    }
-}
+use crate::rails::Rails;
 
 fn rails(lfp: &Voltage, rows: usize) -> Result<Vec<Rails>> {
     let columns = lfp.scale.len();
-    let length = (BLOCK_VALUES / 16 / columns).max(1);
-    let (mut rails, mut block) = (vec![Rails::EMPTY; columns], Vec::new());
-    for first in (0..rows).step_by(length) {
+    let length = (BLOCK_VALUES / columns).max(1);
+    let of_block = |first: usize| {
         let span = first..rows.min(first + length);
-        block.resize(span.len() * columns, 0.0);
+        let (mut rails, mut block) = (vec![Rails::UNSEEN; columns], vec![0.0; span.len() * columns]);
         lfp.source.read(span, &mut block)?;
-        block.chunks(columns).for_each(|row| rails.iter_mut().zip(row).for_each(|(rails, &x)| rails.add(x)));
-    }
-    Ok(rails)
+        block.chunks(columns).for_each(|row| rails.iter_mut().zip(row).for_each(|(rails, &x)| rails.observe(x)));
+        Ok(rails)
+    };
+    let merge = |mut rails: Vec<Rails>, others: Vec<Rails>| {
+        rails.iter_mut().zip(&others).for_each(|(rails, other)| rails.merge(other));
+        Ok(rails)
+    };
+    (0..rows).into_par_iter().step_by(length).map(of_block).try_reduce(|| vec![Rails::UNSEEN; columns], merge)
 }
 
 pub(super) struct Montage {
@@ -79,8 +48,8 @@ impl Montage {
             fail!(Setting, "no channel of lfp is left to make features from"; "exclude fewer electrodes");
         }
         let rails = rails(lfp, lfp.rows.min(((settings.calibration * rate).round() as usize).max(2)))?;
-        let flat: Vec<bool> = rails.iter().map(Rails::flat).collect();
-        let saturated = |channel: usize| !flat[channel] && (rails[channel].saturated() || railed.contains(&channel));
+        let flat: Vec<bool> = rails.iter().map(Rails::is_flat).collect();
+        let saturated = |channel: usize| !flat[channel] && (rails[channel].is_saturated() || railed.contains(&channel));
         let names = |test: &dyn Fn(usize) -> bool| {
             kept.iter()
                 .filter(|&&channel| test(channel))

@@ -9,8 +9,9 @@ use recording::{Feedback, Result};
 use super::crossings::{self, Bounds, Detector, Step};
 use super::filter::Cascade;
 use super::lfp::Spool;
-use super::noise::{Level, Rails};
+use super::noise::Level;
 use super::scan::{Scanner, Segment, TILE, Tile};
+use crate::rails::Rails;
 use crate::{Noise, Polarity, WidebandSettings};
 
 /// The guess, as a share of the thresholds of the first segment.
