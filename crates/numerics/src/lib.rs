@@ -4,6 +4,7 @@ pub mod linalg;
 pub mod nested;
 pub mod quadrature;
 pub mod random;
+pub mod significance;
 pub mod simd;
 pub mod small;
 pub mod stats;
