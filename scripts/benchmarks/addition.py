@@ -30,15 +30,15 @@ def baseline_time(bench: Bench) -> Measurement | None:
     return bench.baseline("sweep.py", session(bench), "--threads", bench.threads, stdout=table)
 
 
-def checked_mean_cc(table: Path) -> str:
+def checked_mean_cc(table: Path, expected: int = ROWS) -> str:
     """A remark with the mean cc of a complete table. Each side draws its own channel sets, so means differ a little."""
     rows, total = 0, 0.0
     with table.open(newline="") as file:
         for row in csv.DictReader(file):
             rows += 1
             total += float(row.get("cc") or "nan")
-    if rows != ROWS:
-        raise BenchmarkError(f"{table} has {rows:,} rows instead of {ROWS:,}")
+    if rows != expected:
+        raise BenchmarkError(f"{table} has {rows:,} rows instead of {expected:,}")
     if not math.isfinite(total):
         raise BenchmarkError(f"{table} has rows without a finite cc")
     return f"{rows:,} rows, mean cc {total / rows:.4f}"
@@ -48,6 +48,16 @@ def sweep(bench: Bench, recording: Path, env: dict[str, str] | None = None, runs
     table = bench.folder / "addition.csv"
     measured = bench.ours("sweep", "addition", recording, "--guard", 0, stdout=table, env=env, runs=runs)
     return measured, checked_mean_cc(table)
+
+
+def compare_sweep(bench: Bench, name: str, recording: Path, expected_rows: int) -> None:
+    """Prints the time of another sweep beside that of the baseline's channel addition."""
+    table = bench.folder / f"{name}.csv"
+    measured = bench.ours("sweep", name, recording, "--guard", 0, stdout=table, runs=1)
+    remark = checked_mean_cc(table, expected_rows)
+    baseline = baseline_time(bench)
+    rows = [Row("baseline/sweep.py", baseline, baseline, "channel addition")] if baseline else []
+    print_table([*rows, Row(f"msdecode sweep {name}", measured, baseline, remark)])
 
 
 def run(bench: Bench) -> None:

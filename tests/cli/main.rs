@@ -2,15 +2,22 @@
 
 mod addition;
 mod bad_input;
+mod bands;
 mod clocks;
 mod conventions;
 mod crossval;
 mod degenerate;
+mod directions;
+mod dropping;
+mod features;
 mod filter;
 mod golden;
 mod inspect;
+mod overlap;
 mod preprocess;
 mod real_data;
 mod reference;
 mod stored;
+mod summarize;
 mod support;
+mod transfer;

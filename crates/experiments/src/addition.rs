@@ -12,6 +12,8 @@ use crate::score::Score;
 use crate::table::columns;
 use crate::{Cell, Experiment, Protocol, Row};
 
+const COLUMNS: &str = "adding,base,repeat,added,target,cc,r2,spike_channels,field_channels";
+
 /// The most rows of one recording, which are held in memory.
 const MAX_ROWS: usize = 20_000_000;
 
@@ -102,6 +104,11 @@ impl Draw {
         }
         rows
     }
+
+    /// The same, with a label before each row.
+    pub fn rows_after(&self, label: &str, targets: &[String], scores: &[Vec<Score>]) -> Vec<Row> {
+        self.rows(targets, scores).into_iter().map(|row| [label.into()].into_iter().chain(row).collect()).collect()
+    }
 }
 
 /// The electrodes that channels are drawn from.
@@ -155,9 +162,7 @@ impl Pools {
             let added = added_count(settings.added, growing.len(), adding, feedback)?;
             for base in base_counts(settings.base.as_deref(), fixed.len(), adding, feedback)? {
                 rows = rows.saturating_add(settings.repeats.saturating_mul((added + 1) * grid.targets.len().max(1)));
-                if rows > MAX_ROWS {
-                    fail!(TooLarge, "the table would have more than the limit of {MAX_ROWS} rows"; "use fewer --repeats");
-                }
+                check_rows(rows)?;
                 for repeat in 1..=settings.repeats {
                     let mut rng = random::stream(settings.seed, &[3 + adding as u64, base as u64, repeat as u64]);
                     let mut first_of = |pool: &[i64], count: usize| {
@@ -173,7 +178,22 @@ impl Pools {
     }
 }
 
-fn distinct<T: Copy + PartialEq>(values: &[T]) -> Vec<T> {
+pub(crate) fn check_rows(rows: usize) -> Result<()> {
+    if rows > MAX_ROWS {
+        fail!(TooLarge, "the table would have more than the limit of {MAX_ROWS} rows"; "use fewer --repeats");
+    }
+    Ok(())
+}
+
+pub(crate) fn require_both_scales(decoder: &Settings) -> Result<()> {
+    if !(decoder.decoder.uses_spikes() && decoder.decoder.uses_fields()) {
+        fail!(Setting, "channel addition needs a decoder of both scales, which {} is not", decoder.decoder.name();
+            "use --decoder msf; its rows with added = 0 are ppf and kf");
+    }
+    Ok(())
+}
+
+pub(crate) fn distinct<T: Copy + PartialEq>(values: &[T]) -> Vec<T> {
     (0..values.len()).filter(|&i| !values[..i].contains(&values[i])).map(|i| values[i]).collect()
 }
 
@@ -222,20 +242,22 @@ impl<'a> Addition<'a> {
         settings: &AdditionSettings,
         feedback: &Feedback,
     ) -> Result<Self> {
-        if !(decoder.decoder.uses_spikes() && decoder.decoder.uses_fields()) {
-            fail!(Setting, "channel addition needs a decoder of both scales, which {} is not", decoder.decoder.name();
-                "use --decoder msf; its rows with added = 0 are ppf and kf");
-        }
+        require_both_scales(decoder)?;
         let pools = Pools::new(grid, settings, feedback)?;
         let draws = pools.draws(grid, settings, feedback)?;
         let pool = grid.subset(&grid.channels_on(&pools.spikes, &pools.fields));
         Ok(Self { evaluator: Evaluator::new(pool, decoder, protocol)?, draws })
     }
+
+    /// The columns of [`Draw::rows_after`].
+    pub(crate) fn columns_after(label: &str) -> Vec<String> {
+        columns(&format!("{label},{COLUMNS}"))
+    }
 }
 
 impl Experiment for Addition<'_> {
     fn columns(&self) -> Vec<String> {
-        columns("adding,base,repeat,added,target,cc,r2,spike_channels,field_channels")
+        columns(COLUMNS)
     }
 
     fn jobs(&self) -> usize {

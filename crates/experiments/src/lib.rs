@@ -1,16 +1,31 @@
 //! Folds, scores and sweeps. Each experiment is a list of jobs that give the rows of a table.
 
 mod addition;
+mod bands;
 mod chains;
 mod crossval;
+mod dropping;
+mod features;
+mod overlap;
 mod protocol;
+mod push;
+mod reaches;
 mod score;
 mod table;
+mod tuning;
+mod window;
 
 pub use addition::{Addition, AdditionSettings, Scale};
-pub use crossval::{Crossval, CrossvalSettings};
+pub use bands::Bands;
+pub use crossval::{Crossval, CrossvalSettings, Trained};
+pub use dropping::{Contributions, Dropping, DroppingSettings, Signals};
+pub use features::{FeatureSettings, FeatureSweep};
+pub use overlap::{Overlap, OverlapSettings};
 pub use protocol::{Protocol, Split};
+pub use push::{Push, PushSettings};
+pub use reaches::Plane;
 pub use table::{Cell, Experiment, Row};
+pub use tuning::{Tuning, TuningSettings};
 
 use rayon::iter::ParallelIterator;
 use recording::Result;

@@ -28,8 +28,21 @@ pub struct Args {
     batch: Batch,
     /// The scales to add
     #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes")]
-    #[arg(value_parser = parse::choice([("fields", Scale::Fields), ("spikes", Scale::Spikes)]))]
+    #[arg(value_parser = scale())]
     adding: Vec<Scale>,
+    #[command(flatten)]
+    draws: DrawFlags,
+    #[command(flatten)]
+    decoder: DecoderFlag,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    protocol: ProtocolFlags,
+}
+
+/// How electrodes are drawn.
+#[derive(clap::Args)]
+pub(super) struct DrawFlags {
     /// Numbers of electrodes in the base [default: 10,20,30]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(0..=1_000_000))]
     base: Option<Vec<usize>>,
@@ -42,25 +55,29 @@ pub struct Args {
     /// Electrodes that the draws are made from [default: 40]
     #[arg(long, value_name = "N", value_parser = parse::count(1..=1_000_000))]
     pool: Option<usize>,
-    #[command(flatten)]
-    decoder: DecoderFlag,
-    #[command(flatten)]
-    model: ModelFlags,
-    #[command(flatten)]
-    protocol: ProtocolFlags,
+}
+
+impl DrawFlags {
+    pub fn settings(&self, adding: &[Scale], seed: u64) -> AdditionSettings {
+        AdditionSettings {
+            adding: parse::distinct(adding),
+            base: self.base.as_deref().map(parse::distinct),
+            added: self.added,
+            repeats: self.repeats,
+            pool: self.pool,
+            seed,
+        }
+    }
+}
+
+pub(super) fn scale() -> impl clap::builder::TypedValueParser<Value = Scale> {
+    parse::choice([("fields", Scale::Fields), ("spikes", Scale::Spikes)])
 }
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
-        let addition = AdditionSettings {
-            adding: parse::distinct(&self.adding),
-            base: self.base.as_deref().map(parse::distinct),
-            added: self.added,
-            repeats: self.repeats,
-            pool: self.pool,
-            seed: context.seed,
-        };
+        let addition = self.draws.settings(&self.adding, context.seed);
         self.batch.run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
             runner.record(&grid, &settings);

@@ -1,9 +1,17 @@
 //! `sweep`: experiments that cross-validate many variants of one decoder.
 
 mod addition;
+mod dropping;
+mod features;
+mod bands;
+mod overlap;
 
 subcommands! {
     Addition(addition::Args),
+    Dropping(dropping::Args),
+    Features(features::Args),
+    Overlap(overlap::Args),
+    Bands(bands::Args),
 }
 
 /// Run an experiment that cross-validates many variants of a decoder

@@ -4,6 +4,7 @@
 //! cover, or cannot vouch for, is decoded by the plain filter from the same fit. Other decoders are fitted set by set.
 
 mod evidence;
+mod held;
 mod kernel;
 mod lanes;
 mod prepared;

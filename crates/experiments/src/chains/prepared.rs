@@ -10,6 +10,7 @@ use numerics::stats::{self, Paired};
 use recording::Grid;
 
 use super::evidence::{ChainEvidence, FoldFields};
+use super::held::{self, Hold};
 use super::lanes::{Lanes, MAX_LANES, Run, Sums, TestSteps};
 use super::rates::UnitRate;
 use super::{Chain, Partial};
@@ -36,6 +37,7 @@ pub(super) struct Target {
     pub units: Vec<Option<UnitRate>>,
     /// The behavior of each test step less its mean over them; NaN where missing.
     pub truth: Vec<f64>,
+    holds: Vec<Hold>,
     truth_mean: f64,
     truth_squares: f64,
     scored: f64,
@@ -57,12 +59,15 @@ impl Target {
         let behavior = grid.behavior.slice(s![test.clone(), index]);
         let present: Vec<f64> = behavior.iter().copied().filter(|x| !x.is_nan()).collect();
         let mean = stats::mean(&present);
+        let truth: Vec<f64> = behavior.iter().map(|x| (x - mean) / sd).collect();
+        let sampled = grid.fields.steps[grid.fields.samples_in(test)].iter().map(|step| step - test.start);
         Self {
             index,
             sd,
             noise: fit.dynamics.noise[[0, 0]] / (sd * sd),
             units: units.collect(),
-            truth: behavior.iter().map(|x| (x - mean) / sd).collect(),
+            holds: held::holds(&sampled.collect::<Vec<_>>(), &truth),
+            truth,
             truth_mean: (mean - origin) / sd,
             truth_squares: present.iter().map(|x| ((x - mean) / sd).powi(2)).sum(),
             scored: present.len() as f64,
@@ -100,6 +105,13 @@ impl PreparedFold {
             match fields {
                 Some(fields) => evidence.compute(fields, chain),
                 None => evidence.clear(chain, targets.len(), test.samples),
+            }
+            if let [(0, _)] = chain.sizes[..] {
+                for (position, target) in targets.iter().enumerate() {
+                    let (information, values) = (evidence.information(position)[0], evidence.values(position));
+                    scores[target.index] = target.score(held::run(&target.holds, target.noise, information, values));
+                }
+                continue;
             }
             for (first, sizes) in (0..).step_by(MAX_LANES).zip(chain.sizes.chunks(MAX_LANES)) {
                 let sizes: Vec<usize> = sizes.iter().map(|size| size.0).collect();

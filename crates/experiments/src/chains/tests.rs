@@ -66,11 +66,16 @@ fn random_chain(rng: &mut Random, grid: &Grid) -> Chain {
 fn lanes_equal_the_plain_filter_on_every_instruction_set() {
     let (settings, feedback) = (Settings::new(Decoder::Msf), Feedback::default());
     let (mut fast, mut all) = (0, 0);
-    for seed in 0..36 {
+    for seed in 0..48 {
         let mut rng = random::stream(seed, &[]);
         let grid = random_grid(&mut rng, seed);
-        let chain = random_chain(&mut rng, &grid);
-        let folds = &Protocol { folds: 3, ..Protocol::default() }.folds_of(&grid).unwrap()[seed as usize / 12..][..1];
+        let mut chain = random_chain(&mut rng, &grid);
+        if seed >= 36 {
+            // One set of fields alone has a path of its own.
+            chain.sizes = vec![(0, chain.channels.features.len())];
+        }
+        let folds =
+            &Protocol { folds: 3, ..Protocol::default() }.folds_of(&grid).unwrap()[seed as usize / 12 % 3..][..1];
         let plain = |set| fold_scores(&grid.subset(&chain.set(set)), &settings, folds, &feedback).unwrap().remove(0);
         let plain: Vec<Score> = (0..chain.sizes.len()).flat_map(plain).collect();
         let fit = Fitter::new(&grid, &settings).unwrap().shared(&folds[0].training, &feedback).unwrap();
