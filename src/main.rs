@@ -8,6 +8,7 @@ mod driver;
 mod failure;
 mod flags;
 mod output;
+mod results;
 mod table;
 
 use std::process::ExitCode;

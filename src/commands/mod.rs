@@ -22,9 +22,14 @@ mod crossval;
 mod decode;
 mod fit;
 mod inspect;
+mod plot;
 mod preprocess;
+mod push;
+mod report;
 mod simulate;
+mod summarize;
 mod sweep;
+mod tuning;
 
 subcommands! {
     Inspect(inspect::Args),
@@ -34,4 +39,9 @@ subcommands! {
     Decode(decode::Args),
     Crossval(crossval::Args),
     Sweep(sweep::Args),
+    Tuning(tuning::Args),
+    Push(push::Args),
+    Summarize(summarize::Args),
+    Plot(plot::Args),
+    Report(report::Args),
 }

@@ -17,6 +17,7 @@ mod overlap;
 mod preprocess;
 mod real_data;
 mod reference;
+mod report;
 mod stored;
 mod summarize;
 mod support;

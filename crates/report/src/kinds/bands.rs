@@ -1,0 +1,37 @@
+//! The table of `sweep bands`: channel addition, band by band.
+
+use recording::Result;
+
+use super::{Kind, addition};
+use crate::figure::{Figure, Mark};
+use crate::plot::{FigureSettings, Scores, panels};
+use crate::summary::{Line, SummarySettings};
+use crate::table::Rows;
+
+pub const KIND: Kind =
+    Kind { name: "bands", columns: &["recording", "bands", "adding", "base", "repeat", "added"], summarize, figures };
+
+fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
+    addition::gains(rows, &["adding", "base", "bands"], settings)
+}
+
+fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
+    let scores = Scores::new(rows, &settings.measure, crate::summary::Unit::CHANNEL_SET)?;
+    let gains = panels(rows, &["adding"], |texts, rows| {
+        let mut panel = addition::gain_panel(texts[0], "Bands", scores);
+        for (keys, curve) in rows.groups(&["bands", "base"])? {
+            panel.add_at(
+                Mark::Bars,
+                &format!("{} base channels", keys[1]),
+                keys[0],
+                addition::final_gain(&curve, scores)?,
+            );
+        }
+        Ok(panel)
+    })?;
+    let (caption, curves) = (scores.caption(rows)?, addition::curves_by(rows, "bands", scores)?);
+    Ok(vec![
+        Figure::new("gains", "Gain by band", gains).shared_y().caption(format!("{} {caption}", addition::GAIN)),
+        Figure::new("curves", "Channel addition by band", curves).shared_y().caption(caption),
+    ])
+}
