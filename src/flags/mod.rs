@@ -2,8 +2,10 @@
 //!
 //! A group's heading carries over to the flags after it, so a command lists its own flags before the groups.
 
+mod linear;
 mod modelling;
 pub mod parse;
+mod plane;
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +13,7 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
 pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SpanFlags, describe};
+pub use plane::PlaneFlags;
 
 use crate::config::PRESETS;
 use crate::context::Context;

@@ -7,6 +7,7 @@ use fit::{DynamicsKind, Settings, State};
 use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, Selection};
 use serde_json::{Value, json};
 
+use super::linear::{self, LinearFlags};
 use super::parse;
 
 const STATES: [(&str, State); 2] = [("per-target", State::PerTarget), ("joint", State::Joint)];
@@ -54,19 +55,19 @@ pub struct SelectionFlags {
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     targets: Vec<String>,
     #[command(flatten)]
-    span: SpanFlags,
+    pub span: SpanFlags,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Modelling")]
 pub struct ModelFlags {
-    /// Length of a step, such as 10ms [default: the bin of counts, else 10ms]
+    /// Length of a step, such as 10ms [default: the bin of counts, else 10ms; linear decoders: at least 50ms]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
     step: Option<f64>,
-    /// One scalar filter a target, or one filter for all [default: per-target]
+    /// One scalar filter a target, or one filter for all [default: per-target; linear decoders: joint]
     #[arg(long, value_parser = parse::choice(STATES))]
     state: Option<State>,
-    /// A = I, or A and an offset by regression [default: random-walk]
+    /// A = I, or A and an offset by regression [default: random-walk; linear decoders: fitted]
     #[arg(long, value_parser = parse::choice(DYNAMICS))]
     dynamics: Option<DynamicsKind>,
     /// Take a unit's rate at the predicted mean, or its expectation [default: published]
@@ -77,6 +78,8 @@ pub struct ModelFlags {
     shrinkage: Option<f64>,
     #[command(flatten)]
     pub selection: SelectionFlags,
+    #[command(flatten)]
+    linear: LinearFlags,
 }
 
 impl ModelFlags {
@@ -87,6 +90,7 @@ impl ModelFlags {
         settings.dynamics = self.dynamics.unwrap_or(settings.dynamics);
         settings.update = self.update.unwrap_or(settings.update);
         settings.shrinkage = self.shrinkage.or(settings.shrinkage);
+        settings.linear = self.linear.settings(settings.linear);
         Ok(settings)
     }
 
@@ -108,13 +112,14 @@ impl ModelFlags {
     }
 }
 
+pub(super) fn name<T: PartialEq>(choices: &[(&'static str, T)], value: T) -> Option<&'static str> {
+    choices.iter().find(|(_, choice)| *choice == value).map(|(name, _)| *name)
+}
+
 /// What the selecting and modelling flags came to, for a sidecar.
 pub fn describe(grid: &Grid, settings: &Settings) -> Value {
-    fn name<T: PartialEq>(choices: &[(&'static str, T)], value: T) -> Option<&'static str> {
-        choices.iter().find(|(_, choice)| *choice == value).map(|(name, _)| *name)
-    }
     let timeline = grid.timeline;
-    json!({
+    let described = json!({
         "decoder": settings.decoder.name(),
         "step": timeline.step,
         "state": name(&STATES, settings.state),
@@ -123,7 +128,8 @@ pub fn describe(grid: &Grid, settings: &Settings) -> Value {
         "from": timeline.start,
         "to": timeline.end(timeline.steps.saturating_sub(1)),
         "targets": grid.targets,
-    })
+    });
+    linear::describe(settings, described)
 }
 
 #[derive(clap::Args)]

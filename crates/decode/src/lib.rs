@@ -2,14 +2,22 @@
 
 mod evidence;
 mod filter;
+mod hybrid;
+mod inputs;
 mod json;
 mod model;
 mod multiscale;
 mod parameters;
+mod push;
 mod smoother;
+mod wiener;
 
 pub use evidence::Evidence;
 pub use filter::{MAX_LOG_RATE_CHANGE, Posterior};
+pub use hybrid::{Hybrid, StackedFilter};
+pub use inputs::{Binned, Inputs};
 pub use model::{Body, DecodeOptions, Decoded, Decoder, Model};
 pub use multiscale::{MISSING_FEATURES, Multiscale, Observations};
 pub use parameters::{Dynamics, FieldTuning, Filter, Initial, SpikeTuning, Update};
+pub use push::Pushes;
+pub use wiener::{MEAN_FOR_MISSING, Wiener};

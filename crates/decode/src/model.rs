@@ -7,7 +7,7 @@ use recording::{ErrorKind, Feedback, Grid, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::Multiscale;
+use crate::{Hybrid, Multiscale, Wiener};
 
 const FORMAT: &str = "msdecode-model";
 const FORMAT_VERSION: u64 = 1;
@@ -18,21 +18,33 @@ pub enum Decoder {
     Ppf,
     Kf,
     Msf,
+    HybridKf,
+    FitKf,
+    Wiener,
 }
 
 impl Decoder {
-    pub const ALL: &[Decoder] = &[Decoder::Ppf, Decoder::Kf, Decoder::Msf];
+    pub const ALL: &[Decoder] =
+        &[Decoder::Ppf, Decoder::Kf, Decoder::Msf, Decoder::HybridKf, Decoder::FitKf, Decoder::Wiener];
 
     pub fn name(self) -> &'static str {
         match self {
             Decoder::Ppf => "ppf",
             Decoder::Kf => "kf",
             Decoder::Msf => "msf",
+            Decoder::HybridKf => "hybrid-kf",
+            Decoder::FitKf => "fit-kf",
+            Decoder::Wiener => "wiener",
         }
     }
 
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|decoder| decoder.name() == name)
+    }
+
+    /// Whether it is linear in binned counts and held field samples.
+    pub fn is_linear(self) -> bool {
+        matches!(self, Decoder::HybridKf | Decoder::FitKf | Decoder::Wiener)
     }
 
     pub fn uses_spikes(self) -> bool {
@@ -58,6 +70,8 @@ pub struct Model {
 #[non_exhaustive]
 pub enum Body {
     Multiscale(Multiscale),
+    Hybrid(Hybrid),
+    Wiener(Wiener),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,6 +88,22 @@ pub struct Decoded {
     pub states: Vec<String>,
     pub mean: Array2<f64>,
     pub sd: Option<Array2<f64>>,
+}
+
+impl Decoded {
+    /// The estimates of independent filters over the same steps.
+    pub(crate) fn side_by_side(parts: &[Decoded]) -> Self {
+        let join = |matrices: Vec<&Array2<f64>>| {
+            let columns: Vec<_> = matrices.iter().flat_map(|matrix| matrix.columns()).collect();
+            let steps = columns.first().map_or(0, |column| column.len());
+            Array2::from_shape_fn((steps, columns.len()), |(step, state)| columns[state][step])
+        };
+        Self {
+            states: parts.iter().flat_map(|part| part.states.clone()).collect(),
+            mean: join(parts.iter().map(|part| &part.mean).collect()),
+            sd: parts.iter().map(|part| part.sd.as_ref()).collect::<Option<_>>().map(join),
+        }
+    }
 }
 
 /// The keys of every model file.
@@ -101,6 +131,8 @@ impl Model {
         }
         let decoded = match &self.body {
             Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
         };
         let mut values = decoded.mean.indexed_iter().chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
         if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
@@ -117,6 +149,8 @@ impl Model {
         }
         match &self.body {
             Body::Multiscale(body) => body.check(),
+            Body::Hybrid(body) => body.check(),
+            Body::Wiener(body) => body.check(),
         }
     }
 
@@ -159,6 +193,8 @@ impl Model {
         };
         let body = match decoder {
             Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
+            Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
+            Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
         };
         let model = Model { decoder, step: header.step, body };
         model.check()?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, s};
+use ndarray::Array2;
 use numerics::vector::add_scaled;
 use rayon::prelude::*;
 use recording::{Counts, Feedback, Grid, Result, fail};
@@ -47,18 +47,7 @@ impl Multiscale {
             Ok(observations.decode(filter, self.update, options, feedback))
         };
         let parts: Vec<Result<Decoded>> = self.filters.par_iter().map(run).collect();
-        let states = self.states();
-        let mut mean = Array2::zeros((steps.len(), states.len()));
-        let mut sd = options.sd.then(|| mean.clone());
-        let mut first = 0;
-        for part in parts {
-            let part = part?;
-            let columns = s![.., first..first + part.states.len()];
-            mean.slice_mut(columns).assign(&part.mean);
-            sd.iter_mut().zip(&part.sd).for_each(|(sd, part)| sd.slice_mut(columns).assign(part));
-            first += part.states.len();
-        }
-        Ok(Decoded { states, mean, sd })
+        Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
     }
 }
 

@@ -12,6 +12,8 @@ use recording::{Features, Feedback, Result};
 use crate::moments::Moments;
 use crate::shrinkage::{self, Residuals};
 
+pub(crate) const LEFT_OUT: &str = "features that are constant or absent in the training steps were left out";
+
 /// The least share of a feature's variance that counts as noise, so that Z stays positive.
 const NOISE_FLOOR: f64 = 1e-12;
 
@@ -73,10 +75,7 @@ impl<'a> FieldRegression<'a> {
         let least = regression.states.ncols() + 2;
         regression.counts.iter_mut().filter(|count| **count < least).for_each(|count| *count = 0);
         let unusable = (0..features).filter(|&feature| !regression.is_usable(feature));
-        feedback.note_names(
-            "features that are constant or absent in the training steps were left out",
-            unusable.map(|feature| &fields.channels.names[feature]),
-        );
+        feedback.note_names(LEFT_OUT, unusable.map(|feature| &fields.channels.names[feature]));
         regression
     }
 

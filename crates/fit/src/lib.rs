@@ -2,14 +2,17 @@
 
 mod dynamics;
 mod fields;
+mod linear;
 mod moments;
 mod multiscale;
 mod poisson;
+mod ridge;
 mod settings;
 mod shrinkage;
 mod training;
 
 pub use fields::FieldRegression;
+pub use linear::{Gain, LagBy, LinearSettings};
 pub use multiscale::{FilterFit, SharedFit};
 pub use poisson::UnitTuning;
 pub use settings::{DynamicsKind, Settings, State};

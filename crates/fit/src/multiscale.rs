@@ -15,6 +15,9 @@ use crate::dynamics::{fit_dynamics, fit_initial, gather};
 use crate::moments::Moments;
 use crate::{FieldRegression, Fitter, Settings, State, Steps, UnitTuning, poisson};
 
+pub(crate) const DEPENDENT_TARGETS: &str =
+    "these targets are constant, or follow from other targets, in training steps; no channel is tuned to them there";
+
 pub struct SharedFit<'a> {
     pub filters: Vec<FilterFit<'a>>,
     settings: &'a Settings,
@@ -95,10 +98,7 @@ impl<'a> FilterFit<'a> {
         })?;
         let initial = fit_initial(&mut gather(&grid.behavior, steps.iter(), &targets));
         let root = Semidefinite::new(initial.covariance.view());
-        feedback.note_names(
-            "these targets are constant, or follow from other targets, in training steps; no channel is tuned to them there",
-            (0..targets.len()).filter(|&state| root.is_dependent(state)).map(name),
-        );
+        feedback.note_names(DEPENDENT_TARGETS, (0..targets.len()).filter(|&state| root.is_dependent(state)).map(name));
         let units = match fitter.channels.units.is_empty() {
             true => vec![None; grid.spikes.channels.len()],
             false => poisson::fit_units(grid, &grid.behavior, &targets, &initial, steps, feedback),

@@ -3,6 +3,8 @@
 use decode::{Decoder, Update};
 use recording::Recording;
 
+use crate::LinearSettings;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
     /// One scalar filter a target.
@@ -28,6 +30,7 @@ pub struct Settings {
     pub update: Update,
     /// How far Z is shrunk toward its diagonal, from 0 to 1. `None`: only when it is nearly singular.
     pub shrinkage: Option<f64>,
+    pub linear: LinearSettings,
 }
 
 impl Settings {
@@ -35,16 +38,24 @@ impl Settings {
     pub fn new(decoder: Decoder) -> Self {
         Self {
             decoder,
-            state: State::PerTarget,
-            dynamics: DynamicsKind::RandomWalk,
+            state: if decoder.is_linear() { State::Joint } else { State::PerTarget },
+            dynamics: if decoder.is_linear() { DynamicsKind::Fitted } else { DynamicsKind::RandomWalk },
             update: Update::Published,
             shrinkage: None,
+            linear: LinearSettings::default(),
         }
     }
 
-    /// The bin of `counts`, or else 10 ms.
+    /// The bin of `counts`, or else 10 ms. For a linear decoder, the longest of 50 ms, that bin and the fields' interval,
+    /// in whole bins.
     pub fn default_step(&self, recording: &Recording) -> f64 {
-        recording.counts.as_ref().and_then(|counts| counts.clock.interval()).map_or(0.01, tidy)
+        let interval = |stream: &Option<recording::Stream>| stream.as_ref()?.clock.interval().map(tidy);
+        let bin = interval(&recording.counts);
+        if !self.decoder.is_linear() {
+            return bin.unwrap_or(0.01);
+        }
+        let least = interval(&recording.fields).map_or(0.05, |interval| interval.max(0.05));
+        bin.map_or(least, |bin| tidy(bin * (least / bin - 1e-4).ceil().max(1.0)))
     }
 }
 

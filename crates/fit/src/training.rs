@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use decode::{Body, Decoder, Model};
+use decode::{Binned, Body, Decoder, Model};
 use recording::{ChannelSet, Feedback, Grid, Result, fail};
 
+use crate::linear::LinearFitter;
 use crate::moments::MomentCache;
 use crate::{Settings, SharedFit};
 
@@ -43,6 +44,22 @@ impl Steps {
         Steps(parts.filter(|part| !part.is_empty()).collect())
     }
 
+    /// The steps whose inputs, and those of `earlier` steps before them, come from this set alone.
+    pub(crate) fn with_history(&self, binned: &Binned, earlier: usize) -> Self {
+        let inner = self.0.iter().filter_map(|range| {
+            let first = range.clone().find(|&step| binned.sources[step] >= range.start)?;
+            Some(first.saturating_add(earlier)..range.end)
+        });
+        Steps(inner.filter(|range| !range.is_empty()).collect())
+    }
+
+    /// Consecutive parts of nearly equal size.
+    pub(crate) fn split(&self, parts: usize) -> Vec<Self> {
+        let steps: Vec<usize> = self.iter().collect();
+        let edge = |part: usize| steps.get(part * steps.len() / parts).copied().unwrap_or(usize::MAX);
+        (0..parts).map(|part| edge(part)..edge(part + 1)).map(|span| self.filter(|step| span.contains(&step))).collect()
+    }
+
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
         let mut ranges: Vec<Range<usize>> = Vec::new();
         for step in self.iter().filter(|&step| keep(step)) {
@@ -62,6 +79,7 @@ pub struct Fitter<'a> {
     /// The grid's channels of the scales that the decoder uses.
     pub(crate) channels: ChannelSet,
     pub(crate) moments: MomentCache<'a>,
+    linear: Option<LinearFitter<'a>>,
 }
 
 /// The most field features of one filter. Z has the square of this many values.
@@ -88,12 +106,16 @@ impl<'a> Fitter<'a> {
             fail!(TooLarge, "{} field features are more than the limit of {MAX_FEATURES}", channels.features.len();
                 "choose fewer with --field-channels or --bands; fields/values must be [time, column]");
         }
-        Ok(Self { grid, settings, channels, moments: MomentCache::new(&grid.fields) })
+        let linear = decoder.is_linear().then(|| LinearFitter::new(grid, settings, &channels)).transpose()?;
+        Ok(Self { grid, settings, channels, linear, moments: MomentCache::new(&grid.fields) })
     }
 
     /// One model, from the training steps alone.
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
-        let body = Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?);
+        let body = match &self.linear {
+            Some(linear) => linear.fit(training, feedback)?,
+            None => Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?),
+        };
         Ok(Model { decoder: self.settings.decoder, step: self.grid.timeline.step, body })
     }
 
