@@ -30,8 +30,18 @@ impl Batch {
     /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the [`Runner`].
     /// A recording gives all of its rows or none.
     pub fn run(&self, context: &Context, plan: impl Fn(&Recording, &mut Runner) -> Result<()>) -> Result<()> {
+        self.run_with(context, &[], plan)
+    }
+
+    /// The same with further inputs, which the table must not overwrite and its sidecar lists.
+    pub fn run_with(
+        &self,
+        context: &Context,
+        inputs: &[PathBuf],
+        plan: impl Fn(&Recording, &mut Runner) -> Result<()>,
+    ) -> Result<()> {
         self.refuse_stray_numbers()?;
-        let mut table = self.table.open(context, &self.recordings)?;
+        let mut table = self.table.open(context, &[&self.recordings, inputs].concat())?;
         for path in &self.recordings {
             let mut runner = Runner { context, name: self.name_of(path), blocks: Vec::new() };
             match context.with_recording(path, |recording| plan(&recording, &mut runner)) {
@@ -55,8 +65,14 @@ impl Batch {
         }
     }
 
+    /// Whether a file is one of the recordings, by whatever path.
+    pub fn includes(&self, path: &Path) -> bool {
+        let path = path.canonicalize().ok();
+        path.is_some() && self.recordings.iter().any(|other| other.canonicalize().ok() == path)
+    }
+
     /// The file's name without its extension; or its path, where another recording has the same name.
-    fn name_of(&self, path: &Path) -> String {
+    pub fn name_of(&self, path: &Path) -> String {
         let shared = self.recordings.iter().any(|other| other != path && other.file_stem() == path.file_stem());
         path.file_stem().filter(|_| !shared).unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
     }

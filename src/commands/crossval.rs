@@ -1,18 +1,22 @@
 //! `crossval`: cross-validated scores of several decoders on several recordings.
 
+use std::path::{Path, PathBuf};
+
 use anyhow::Result;
 use decode::Decoder;
-use experiments::{Crossval, CrossvalSettings};
+use experiments::{Crossval, CrossvalSettings, Trained};
 use recording::{Electrodes, Grid, Recording};
+use serde_json::json;
 
 use crate::context::Context;
 use crate::driver::Batch;
-use crate::flags::{ModelFlags, ProtocolFlags, parse};
+use crate::flags::{self, ModelFlags, ProtocolFlags, parse};
 
 /// Score decoders by cross-validation
 #[derive(clap::Args)]
 #[command(after_help = "Columns, one row a recording, decoder and target:
   recording  the file's name without its extension
+  train      with --train, the recording that the decoder was fitted to
   decoder    the decoder
   target     the column of the behavior
   cc         correlation of decoded with true behavior: the mean over folds
@@ -27,6 +31,9 @@ pub struct Args {
     /// Decoders to compare [default: those of ppf,kf,msf that the recording's streams allow]
     #[arg(long, value_name = "D,...", value_delimiter = ',', value_parser = parse::decoder())]
     decoder: Vec<Decoder>,
+    /// Fit each decoder once to this recording, and score it on the others; channels and targets are matched by name
+    #[arg(long, value_name = "REC")]
+    train: Option<PathBuf>,
     /// Give a row a fold instead of the means
     #[arg(long)]
     per_fold: bool,
@@ -41,6 +48,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
+        if let Some(train) = &self.train {
+            return self.run_trained(train, context);
+        }
         let (protocol, feedback) = (self.protocol.protocol(), &context.feedback);
         self.batch.run(context, |recording, runner| {
             let mut previous: Option<Grid> = None;
@@ -49,12 +59,42 @@ impl Args {
                 let step = self.model.step(recording, &settings);
                 let reusable = previous.take().filter(|grid| grid.timeline.step == step);
                 let grid = reusable.map_or_else(|| self.model.grid(recording, &settings, feedback), Ok)?;
-                let crossval = CrossvalSettings { per_fold: self.per_fold, chance: self.chance, seed: context.seed };
                 runner.record(&grid, &settings);
-                runner.run(&Crossval::new(&grid, &settings, &protocol, crossval, feedback)?)?;
+                runner.run(&Crossval::new(&grid, &settings, &protocol, self.scoring(context), feedback)?)?;
                 previous = Some(grid);
             }
             Ok(())
+        })
+    }
+
+    fn scoring(&self, context: &Context) -> CrossvalSettings {
+        CrossvalSettings { per_fold: self.per_fold, chance: self.chance, seed: context.seed }
+    }
+
+    fn run_trained(&self, train: &Path, context: &Context) -> Result<()> {
+        let (protocol, feedback) = (self.protocol.protocol(), &context.feedback);
+        let fitted: Vec<_> = context.with_recording(train, |recording| {
+            if self.batch.includes(train) {
+                feedback.note("this recording is both trained on and scored, so its own scores are not held out");
+            }
+            let fit = |decoder| {
+                let settings = self.model.settings(decoder)?;
+                let grid = self.model.grid(&recording, &settings, feedback)?;
+                let model = fit::Fitter::new(&grid, &settings)?.fit(&grid.all_steps().into(), feedback)?;
+                let name = self.batch.name_of(train);
+                context.record(json!({"train": name, "settings": flags::describe(&grid, &settings)}));
+                Ok((settings, grid.targets, Trained { recording: name, model }))
+            };
+            self.decoders(&recording).into_iter().map(fit).collect()
+        })?;
+        self.batch.run_with(context, &[train.to_owned()], |recording, runner| {
+            fitted.iter().try_for_each(|(settings, targets, trained)| {
+                // The model picks its channels by name, wherever this recording has them.
+                let mut steps = self.model.selection.span.grid_settings(trained.model.step);
+                steps.selection.targets.clone_from(targets);
+                let grid = Grid::new(recording, &steps, feedback)?;
+                runner.run(&Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring(context))?)
+            })
         })
     }
 

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, bail};
 use decode::{DecodeOptions, Decoded};
-use recording::{Grid, Timeline};
+use recording::{Grid, list};
 use serde_json::json;
 
 use crate::context::Context;
@@ -17,9 +17,10 @@ const BLOCK_STEPS: usize = 8192;
 /// Run a model on a recording, which needs no behavior
 #[derive(clap::Args)]
 #[command(after_help = "Columns, one row a step:
-  time        the end of the step, in seconds
-  <state>     the estimate of each of the model's states
-  <state>_sd  with --sd, its standard deviation")]
+  time          the end of the step, in seconds
+  <state>       the estimate of each of the model's states
+  <state>_sd    with --sd, its standard deviation
+  <state>_true  with --truth, the behavior of that name")]
 pub struct Args {
     /// The recording; its channels are matched to the model's by name
     #[arg(value_name = "REC")]
@@ -33,6 +34,9 @@ pub struct Args {
     /// Use later observations too, so that the estimates are no longer causal
     #[arg(long)]
     smooth: bool,
+    /// Add the recorded behavior of each state that has any, as for a figure
+    #[arg(long)]
+    truth: bool,
     #[command(flatten)]
     span: SpanFlags,
     #[command(flatten)]
@@ -44,21 +48,39 @@ impl Args {
         let mut table = self.table.open(context, &[&self.recording, &self.model])?;
         let model = context.read_model(&self.model)?;
         context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
-        let (timeline, decoded) = context.with_recording(&self.recording, |recording| {
+        let (grid, decoded, truth) = context.with_recording(&self.recording, |recording| {
             let grid = Grid::new(&recording, &self.span.grid_settings(model.step), &context.feedback)?;
             drop(recording);
             let options = DecodeOptions { sd: self.sd, smooth: self.smooth };
             let decoded = model.decode(&grid, grid.all_steps(), options, &context.feedback);
-            Ok((grid.timeline, decoded.with_context(|| format!("decoding with {}", self.model.display()))?))
+            let decoded = decoded.with_context(|| format!("decoding with {}", self.model.display()))?;
+            let truth = if self.truth { true_columns(&grid, &decoded.states)? } else { Vec::new() };
+            Ok((grid, decoded, truth))
         })?;
-        write(&mut table, timeline, &decoded)?;
+        write(&mut table, &grid, &decoded, &truth)?;
         table.finish()
     }
 }
 
-fn write(table: &mut Table, timeline: Timeline, decoded: &Decoded) -> Result<()> {
+/// The columns of the behavior that are named as states, in the order of the states.
+fn true_columns(grid: &Grid, states: &[String]) -> Result<Vec<usize>> {
+    let columns: Vec<_> =
+        states.iter().filter_map(|state| grid.targets.iter().position(|name| name == state)).collect();
+    if columns.is_empty() {
+        bail!(
+            "--truth needs behavior with the name of a state: {}\n  help: leave --truth out; the recording's behavior is: {}",
+            list(states),
+            list(&grid.targets)
+        );
+    }
+    Ok(columns)
+}
+
+fn write(table: &mut Table, grid: &Grid, decoded: &Decoded, truth: &[usize]) -> Result<()> {
+    let timeline = grid.timeline;
+    let truths = truth.iter().map(|&column| format!("{}_true", grid.targets[column]));
     let deviations = decoded.states.iter().filter(|_| decoded.sd.is_some()).map(|state| format!("{state}_sd"));
-    let columns = [vec!["time".to_owned()], decoded.states.clone(), deviations.collect()].concat();
+    let columns = [vec!["time".to_owned()], decoded.states.clone(), deviations.chain(truths).collect()].concat();
     for first in (0..timeline.steps).step_by(BLOCK_STEPS) {
         let mut rows = Rows::default();
         for step in first..timeline.steps.min(first + BLOCK_STEPS) {
@@ -66,6 +88,7 @@ fn write(table: &mut Table, timeline: Timeline, decoded: &Decoded) -> Result<()>
             for values in std::iter::once(&decoded.mean).chain(&decoded.sd) {
                 values.row(step).iter().try_for_each(|&value| rows.number(value))?;
             }
+            truth.iter().try_for_each(|&column| rows.number(grid.behavior[[step, column]]))?;
             rows.end_row()?;
         }
         table.write(&columns, rows)?;

@@ -1,5 +1,6 @@
 //! Cross-validation of one decoder, and its chance level.
 
+use decode::Model;
 use fit::{Fitter, Settings};
 use numerics::{random, stats};
 use rand::Rng;
@@ -22,9 +23,17 @@ pub struct CrossvalSettings {
     pub seed: u64,
 }
 
+/// A model that was fitted once, to a recording of this name.
+pub struct Trained {
+    pub recording: String,
+    pub model: Model,
+}
+
 pub struct Crossval<'a> {
     grid: &'a Grid,
     decoder: &'a Settings,
+    /// Decodes every fold, in place of a model fitted to the other folds.
+    trained: Option<&'a Trained>,
     folds: Vec<Fold>,
     settings: CrossvalSettings,
 }
@@ -37,13 +46,14 @@ pub(crate) fn fold_scores(
     feedback: &Feedback,
 ) -> Result<Vec<Vec<Score>>> {
     let (fitter, quiet) = (Fitter::new(grid, settings)?, feedback.without_progress());
-    let score = |fold: &Fold| {
-        let scores = Score::of_model(&fitter.fit(&fold.training, &quiet)?, grid, &fold.test, &quiet)?;
-        note_missing_cc(grid, &scores, feedback);
-        feedback.advance(1);
-        Ok(scores)
-    };
-    crate::in_order(folds.par_iter().map(score))
+    crate::in_order(folds.par_iter().map(|fold| score_fold(&fitter.fit(&fold.training, &quiet)?, grid, fold, feedback)))
+}
+
+fn score_fold(model: &Model, grid: &Grid, fold: &Fold, feedback: &Feedback) -> Result<Vec<Score>> {
+    let scores = Score::of_model(model, grid, &fold.test, &feedback.without_progress())?;
+    note_missing_cc(grid, &scores, feedback);
+    feedback.advance(1);
+    Ok(scores)
 }
 
 impl<'a> Crossval<'a> {
@@ -55,10 +65,39 @@ impl<'a> Crossval<'a> {
         _: &Feedback,
     ) -> Result<Self> {
         Fitter::new(grid, decoder)?;
+        Self::with(grid, decoder, None, protocol, settings)
+    }
+
+    /// Scores a fixed model, whose states begin with the grid's targets, on the same folds.
+    pub fn of_trained(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        trained: &'a Trained,
+        protocol: &Protocol,
+        settings: CrossvalSettings,
+    ) -> Result<Self> {
+        Self::with(grid, decoder, Some(trained), &Protocol { guard: 0.0, ..*protocol }, settings)
+    }
+
+    fn with(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        trained: Option<&'a Trained>,
+        protocol: &Protocol,
+        settings: CrossvalSettings,
+    ) -> Result<Self> {
         if settings.chance > MAX_SHIFTS {
             fail!(TooLarge, "--chance {} is more than the limit of {MAX_SHIFTS}", settings.chance; "1000 shifts resolve p = 0.001");
         }
-        Ok(Self { grid, decoder, folds: protocol.folds_of(grid)?, settings })
+        Ok(Self { grid, decoder, trained, folds: protocol.folds_of(grid)?, settings })
+    }
+
+    /// Scores as [fold][target].
+    fn scores(&self, grid: &Grid, feedback: &Feedback) -> Result<Vec<Vec<Score>>> {
+        let Some(trained) = self.trained else {
+            return fold_scores(grid, self.decoder, &self.folds, feedback);
+        };
+        crate::in_order(self.folds.par_iter().map(|fold| score_fold(&trained.model, grid, fold, feedback)))
     }
 
     /// The scores with the behavior moved by 10 to 90% of the recording's length.
@@ -67,7 +106,7 @@ impl<'a> Crossval<'a> {
         let margin = steps.div_ceil(10);
         grid.rotate_behavior(random::stream(self.settings.seed, &[shift as u64]).random_range(margin..=steps - margin));
         // What had to be done to shifted data says nothing about the recording.
-        let scores = fold_scores(&grid, self.decoder, &self.folds, &Feedback::default());
+        let scores = self.scores(&grid, &Feedback::default());
         feedback.advance(self.folds.len());
         scores
     }
@@ -75,7 +114,7 @@ impl<'a> Crossval<'a> {
     fn rows(&self, feedback: &Feedback) -> Result<Vec<Row>> {
         let (name, count) = (self.decoder.decoder.name(), self.folds.len());
         feedback.begin(&format!("cross-validating {name}"), count * (1 + self.settings.chance));
-        let scores = fold_scores(self.grid, self.decoder, &self.folds, feedback)?;
+        let scores = self.scores(self.grid, feedback)?;
         let shifted: Vec<_> =
             (0..self.settings.chance).map(|shift| self.shifted_scores(shift, feedback)).collect::<Result<_>>()?;
         let groups: Vec<_> = match self.settings.per_fold {
@@ -87,7 +126,8 @@ impl<'a> Crossval<'a> {
             for folds in &groups {
                 let mean = |scores: &[Vec<Score>]| MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]));
                 let Score { cc, r2, rmse } = mean(&scores);
-                let mut row: Row = vec![name.into(), target_name.as_str().into()];
+                let mut row: Row = self.trained.iter().map(|trained| trained.recording.as_str().into()).collect();
+                row.extend([name.into(), target_name.as_str().into()]);
                 if self.settings.per_fold {
                     row.extend([folds.start.into(), cc.into()]);
                 } else {
@@ -116,7 +156,8 @@ impl Experiment for Crossval<'_> {
     fn columns(&self) -> Vec<String> {
         let scores = if self.settings.per_fold { "fold,cc,r2,rmse" } else { "cc,cc_sem,r2,rmse" };
         let chance = if self.settings.chance > 0 { ",chance_cc,p" } else { "" };
-        columns(&format!("decoder,target,{scores}{chance}"))
+        let train = if self.trained.is_some() { "train," } else { "" };
+        columns(&format!("{train}decoder,target,{scores}{chance}"))
     }
 
     fn jobs(&self) -> usize {
