@@ -162,6 +162,8 @@ fn a_bad_table_is_explained_and_the_others_go_on() {
         (header.to_owned(), "no rows"),
         ("a;b\n1;2\n".to_owned(), "commas"),
         ("a,b\n1,2\n".to_owned(), "no msdecode table"),
+        (format!("{header},,,\n \n"), "no rows"),
+        (format!("{header}d,kf,x,1\nTotal,,,1\n"), "totals"),
         (format!("{header}d,kf,x\n"), "line 2"),
         (format!("{header}d,kf,x,high\n"), "`high`"),
         (format!("{header}d,kf,x,1\nd,kf,x,0.5\n"), "two rows"),

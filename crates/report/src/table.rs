@@ -30,7 +30,9 @@ impl Table {
         if let Some(name) = columns.iter().find(|name| !seen.insert(*name)) {
             fail!(Malformed, "two columns are named `{name}`"; "{HELP}");
         }
-        let records: Vec<StringRecord> = records.collect::<Result<_>>()?;
+        let mut records: Vec<StringRecord> = records.collect::<Result<_>>()?;
+        // Spreadsheets save empty rows as bare commas.
+        records.retain(|record| !record.as_slice().trim().is_empty());
         for record in &records {
             let (line, found, expected) = (line(record), record.len(), columns.len());
             if found != expected {

@@ -53,6 +53,9 @@ impl<'a> Sample<'a> {
         let mut scores = BTreeMap::new();
         for (row, (observation, value)) in rows.texts(unit.column)?.into_iter().zip(values).enumerate() {
             let key = || parts.iter().map(|part| part[row]).collect::<Vec<_>>();
+            if parts.iter().any(|part| part[row].is_empty()) {
+                fail!(Malformed, "the row of `{observation}` has an empty name"; "remove rows that were added by hand, such as totals");
+            }
             if scores.insert((observation, key()), value).is_some() {
                 fail!(Malformed, "two rows give the same score of `{}`", key().join(" "); "remove repeated rows, and keep runs with other settings in tables of their own");
             }
