@@ -1,0 +1,150 @@
+//! How much each electrode moves a decoder's estimate (after Stavisky et al. 2015, eq. 6).
+//!
+//! It is E‖w·(y(t) − ȳ)‖ for a Kalman filter with steady-state weights w. Any other decoder is run with y held at
+//! its mean, and the mean change of its estimate is taken.
+
+use decode::DecodeOptions;
+use fit::{Fitter, Settings, Steps};
+use ndarray::{Array1, Array2, s};
+use numerics::stats;
+use rayon::prelude::*;
+use recording::{ChannelSet, Counts, Feedback, Grid, Result};
+
+use super::weights::Weights;
+use super::{DroppingSettings, Signals, ranking_steps};
+use crate::table::columns;
+use crate::{Cell, Experiment, Protocol, Row, Scale, in_order};
+
+pub(super) struct Contribution {
+    scale: Scale,
+    pub electrode: i64,
+    size: f64,
+}
+
+/// Of each scale of each electrode to the decoder of some signals on the first steps, from the largest down.
+pub(super) fn rank(
+    grid: &Grid,
+    signals: Signals,
+    decoder: &Settings,
+    steps: usize,
+    feedback: &Feedback,
+) -> Result<Vec<Contribution>> {
+    let (grid, quiet) = (&grid.subset(&signals.of(grid.all_channels())), feedback.without_progress());
+    let model = Fitter::new(grid, decoder)?.fit(&Steps::from(0..steps), &quiet)?;
+    let estimate = |grid: &Grid| -> Result<_> {
+        let decoded = model.decode(grid, 0..steps, DecodeOptions::default(), &quiet)?;
+        Ok(decoded.mean.slice_move(s![.., ..grid.targets.len()]))
+    };
+    let (full, scaling) = (estimate(grid)?, inverse_deviations(grid, steps));
+    let weights = Weights::of_model(&model, grid, steps)?;
+    let effect = |channels: &ChannelSet| match &weights {
+        Some(filters) => Ok(filters.iter().fold(Array2::zeros(full.dim()), |sum, filter| sum + filter.push(channels))),
+        None => estimate(&held_at_mean(grid, channels, steps)).map(|held| held - &full),
+    };
+    let scales = [(Scale::Spikes, &grid.spikes.channels), (Scale::Fields, &grid.fields.channels)];
+    let sources: Vec<(Scale, i64)> = scales
+        .into_iter()
+        .flat_map(|(scale, channels)| channels.distinct_electrodes().into_iter().map(move |e| (scale, e)))
+        .collect();
+    feedback.begin(&format!("ranking electrodes ({})", signals.name()), sources.len());
+    let mut ranked = in_order(sources.into_par_iter().map(|(scale, electrode)| {
+        let (spikes, fields) = scale.order(vec![electrode], Vec::new());
+        let change = effect(&grid.channels_on(&spikes, &fields))? * &scaling;
+        let size = stats::mean_present(change.rows().into_iter().map(|row| row.dot(&row).sqrt()));
+        feedback.advance(1);
+        Ok(Contribution { scale, electrode, size })
+    }))?;
+    ranked.sort_by(|a, b| b.size.total_cmp(&a.size));
+    Ok(ranked)
+}
+
+/// One over each target's standard deviation in the first steps; 0 for a constant target.
+fn inverse_deviations(grid: &Grid, steps: usize) -> Array1<f64> {
+    let inverse = |target: usize| {
+        let present: Vec<f64> =
+            grid.behavior.slice(s![..steps, target]).iter().copied().filter(|x| !x.is_nan()).collect();
+        let varies = present.iter().any(|&x| x != present[0]);
+        if varies { stats::variance(&present).sqrt().recip() } else { 0.0 }
+    };
+    (0..grid.targets.len()).map(inverse).collect()
+}
+
+/// The grid with some channels at their means in the first steps. What was missing stays missing.
+fn held_at_mean(grid: &Grid, held: &ChannelSet, steps: usize) -> Grid {
+    let mut grid = grid.clone();
+    let samples = grid.fields.samples_in(&(0..steps));
+    for &feature in &held.features {
+        let mut values = grid.fields.values.slice_mut(s![samples.clone(), feature]);
+        let mean = stats::mean_present(values.iter().copied().filter(|y| y.is_finite()));
+        values.mapv_inplace(|y| if y.is_finite() { mean } else { y });
+    }
+    if !held.units.is_empty() {
+        grid.spikes = counts_at_mean(&grid, &held.units, steps);
+    }
+    grid
+}
+
+fn counts_at_mean(grid: &Grid, units: &[usize], steps: usize) -> Counts {
+    let (spikes, position) = (&grid.spikes, grid.spikes.positions(units));
+    let missing: Vec<bool> = grid.all_steps().map(|step| spikes.is_missing(step)).collect();
+    let recorded = missing[..steps].iter().filter(|&&missing| !missing).count().max(1);
+    let (mut totals, mut events) = (vec![0.0; units.len()], Vec::new());
+    for step in 0..steps {
+        for &(unit, count) in spikes.at(step) {
+            match position[unit as usize] {
+                Some(held) => totals[held] += f64::from(count),
+                None => events.push((step as u32, unit, count)),
+            }
+        }
+    }
+    for (&unit, total) in units.iter().zip(totals) {
+        events.extend((0..steps).map(|step| (step as u32, unit as u32, (total / recorded as f64) as f32)));
+    }
+    Counts::new(spikes.channels.clone(), grid.timeline.steps, events, missing)
+}
+
+/// The table of contributions to the decoders of spikes, of fields and of both.
+pub struct Contributions<'a> {
+    grid: &'a Grid,
+    decoder: &'a Settings,
+    signals: Vec<Signals>,
+    steps: usize,
+}
+
+impl<'a> Contributions<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        protocol: &Protocol,
+        settings: &DroppingSettings,
+    ) -> Result<Self> {
+        Fitter::new(grid, decoder)?;
+        let (steps, _) = ranking_steps(grid, protocol, settings.ranking)?;
+        Ok(Self { grid, decoder, signals: Signals::available(grid, decoder), steps })
+    }
+
+    fn rows(&self, signals: Signals, feedback: &Feedback) -> Result<Vec<Row>> {
+        let ranked = rank(self.grid, signals, self.decoder, self.steps, feedback)?;
+        let (total, mut sum) = (ranked.iter().map(|one| one.size).sum::<f64>(), 0.0);
+        let row = |(one, rank): (&Contribution, usize)| {
+            sum += one.size;
+            let names = [signals.name().into(), one.scale.name().into(), rank.into(), Cell::Integer(one.electrode)];
+            names.into_iter().chain([one.size, one.size / total, sum / total].map(Cell::Number)).collect()
+        };
+        Ok(ranked.iter().zip(1..).map(row).collect())
+    }
+}
+
+impl Experiment for Contributions<'_> {
+    fn columns(&self) -> Vec<String> {
+        columns("signals,scale,rank,electrode,contribution,share,cumulative")
+    }
+
+    fn jobs(&self) -> usize {
+        self.signals.len()
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        jobs.iter().map(|&job| self.rows(self.signals[job], feedback)).collect()
+    }
+}

@@ -1,0 +1,271 @@
+//! Channel dropping (Stavisky et al. 2015, figure 8): electrodes fail in the order of their contribution.
+//!
+//! The order comes from the first part of the recording and the scores from the rest, so that no scored step helps
+//! to choose the channels, and every fold has the same ones.
+
+mod contribution;
+mod weights;
+
+use std::sync::OnceLock;
+
+use fit::{Fitter, Settings};
+use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
+
+pub use self::contribution::Contributions;
+use crate::chains::{Chain, Evaluator};
+use crate::score::Score;
+use crate::table::columns;
+use crate::{Cell, Experiment, Protocol, Row, window};
+
+/// The most points of a curve by default.
+const POINTS: usize = 24;
+/// The points of one job, which share vector lanes.
+const JOB_POINTS: usize = 8;
+
+/// The scales that a decoder is given, or that an electrode loses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signals {
+    Spikes,
+    Fields,
+    Both,
+}
+
+impl Signals {
+    pub const ALL: [Signals; 3] = [Signals::Spikes, Signals::Fields, Signals::Both];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Signals::Spikes => "spikes",
+            Signals::Fields => "fields",
+            Signals::Both => "both",
+        }
+    }
+
+    pub(crate) fn has_spikes(self) -> bool {
+        self != Signals::Fields
+    }
+
+    pub(crate) fn has_fields(self) -> bool {
+        self != Signals::Spikes
+    }
+
+    /// Those that the grid has and the decoder can use.
+    pub(crate) fn available(grid: &Grid, settings: &Settings) -> Vec<Signals> {
+        let spikes = settings.decoder.uses_spikes() && !grid.spikes.channels.is_empty();
+        let fields = settings.decoder.uses_fields() && !grid.fields.channels.is_empty();
+        Self::ALL.into_iter().filter(|s| (spikes || !s.has_spikes()) && (fields || !s.has_fields())).collect()
+    }
+
+    fn of(self, mut channels: ChannelSet) -> ChannelSet {
+        channels.units.retain(|_| self.has_spikes());
+        channels.features.retain(|_| self.has_fields());
+        channels
+    }
+
+    /// The decoder whose contributions give the order in which these are dropped.
+    fn ranked_by(self) -> Signals {
+        if self.has_spikes() { Signals::Spikes } else { Signals::Fields }
+    }
+}
+
+/// `None` is whatever the recording allows.
+#[derive(Clone, Debug)]
+pub struct DroppingSettings {
+    pub dropping: Option<Vec<Signals>>,
+    pub dropped: Option<Vec<usize>>,
+    /// The share of the steps, from the first, that ranks the electrodes.
+    pub ranking: f64,
+}
+
+/// The number of steps that rank the electrodes, and the first step that is scored.
+fn ranking_steps(grid: &Grid, protocol: &Protocol, share: f64) -> Result<(usize, usize)> {
+    let all = grid.timeline.steps;
+    let first = ((all as f64 * share).round() as usize).min(all);
+    let steps = if first == all { all } else { first.saturating_sub(grid.timeline.steps_for(protocol.guard)) };
+    if steps < 2 {
+        fail!(Setting, "--ranking {share} of {all} steps, less the guard, leaves nothing to rank the electrodes on";
+            "use a larger --ranking or a shorter --guard");
+    }
+    Ok((steps, first))
+}
+
+fn protocols(
+    grid: &Grid,
+    available: &[Signals],
+    given: Option<&[Signals]>,
+    feedback: &Feedback,
+) -> Result<Vec<Signals>> {
+    let mut possible = available.to_vec();
+    if !grid.shares_electrodes && possible.contains(&Signals::Both) {
+        possible.retain(|&signals| signals != Signals::Both);
+        feedback.note("spikes and fields are not known to share electrodes, so they cannot be dropped together");
+    }
+    if let Some(absent) = given.into_iter().flatten().find(|signals| !possible.contains(signals)) {
+        fail!(Setting, "--dropping {} does not fit this decoder and these channels", absent.name();
+            "choose from: {}; `both` needs the electrode numbers of both scales",
+            recording::list(possible.iter().map(|signals| signals.name())));
+    }
+    Ok(given.map_or(possible, <[_]>::to_vec))
+}
+
+/// The numbers of electrodes to drop, in ascending order.
+fn points(grid: &Grid, dropping: Signals, given: Option<&[usize]>) -> Result<Vec<usize>> {
+    let channels = if dropping.has_spikes() { &grid.spikes.channels } else { &grid.fields.channels };
+    let count = channels.distinct_electrodes().len();
+    let Some(given) = given else {
+        return Ok((0..count).step_by(count.div_ceil(POINTS).max(1)).collect());
+    };
+    if let Some(dropped) = given.iter().find(|&&dropped| dropped > count) {
+        fail!(Setting, "--dropped {dropped} is more than the {count} electrodes with {}", dropping.ranked_by().name();
+            "use at most {count}, or leave --dropped out");
+    }
+    let mut points = given.to_vec();
+    points.sort_unstable();
+    points.dedup();
+    Ok(points)
+}
+
+/// Some points of one curve.
+struct Job {
+    dropping: Signals,
+    signals: Signals,
+    dropped: Vec<usize>,
+}
+
+impl Job {
+    /// The electrodes with spikes and with fields that remain. Each list has those first that are lost last.
+    fn remaining(&self, grid: &Grid, order: &[i64], dropped: usize) -> (Vec<i64>, Vec<i64>) {
+        let of_scale = |channels: &Channels, used: bool, lost: bool| {
+            let mut electrodes = if used { channels.distinct_electrodes() } else { Vec::new() };
+            if lost {
+                electrodes.retain(|electrode| !order[..dropped].contains(electrode));
+                electrodes.sort_by_cached_key(|electrode| order.iter().rev().position(|other| other == electrode));
+            }
+            electrodes
+        };
+        (
+            of_scale(&grid.spikes.channels, self.signals.has_spikes(), self.dropping.has_spikes()),
+            of_scale(&grid.fields.channels, self.signals.has_fields(), self.dropping.has_fields()),
+        )
+    }
+
+    /// The distinct sets that are not empty, from the smallest up.
+    fn chain(&self, grid: &Grid, order: &[i64]) -> Chain {
+        let mut chain = Chain { channels: ChannelSet::default(), sizes: Vec::new() };
+        for &dropped in self.dropped.iter().rev() {
+            let (spikes, fields) = self.remaining(grid, order, dropped);
+            chain.channels = grid.channels_on(&spikes, &fields);
+            chain.sizes.push((chain.channels.units.len(), chain.channels.features.len()));
+        }
+        chain.sizes.dedup();
+        chain.sizes.retain(|&size| size != (0, 0));
+        chain
+    }
+
+    /// From the scores of the job's chain, as [set][target].
+    fn rows(&self, grid: &Grid, order: &[i64], chain: &Chain, scores: &[Vec<Score>]) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for &dropped in &self.dropped {
+            let (spikes, fields) = self.remaining(grid, order, dropped);
+            let ChannelSet { units, features } = grid.channels_on(&spikes, &fields);
+            let Some(set) = chain.sizes.iter().position(|&size| size == (units.len(), features.len())) else {
+                continue;
+            };
+            rows.extend(grid.targets.iter().zip(&scores[set]).map(|(target, score)| {
+                vec![
+                    self.dropping.name().into(),
+                    self.signals.name().into(),
+                    dropped.into(),
+                    target.as_str().into(),
+                    score.cc.into(),
+                    score.r2.into(),
+                    grid.timeline.start.into(),
+                    Cell::electrodes(&spikes),
+                    Cell::electrodes(&fields),
+                ]
+            }));
+        }
+        rows
+    }
+}
+
+pub struct Dropping<'a> {
+    grid: &'a Grid,
+    decoder: &'a Settings,
+    ranking_steps: usize,
+    /// The electrodes by their contribution to the decoder of spikes, and to that of fields.
+    orders: [OnceLock<Vec<i64>>; 2],
+    evaluator: Evaluator<'a>,
+    jobs: Vec<Job>,
+}
+
+impl<'a> Dropping<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        protocol: &Protocol,
+        settings: &DroppingSettings,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        Fitter::new(grid, decoder)?;
+        let (ranking_steps, first) = ranking_steps(grid, protocol, settings.ranking)?;
+        if first == grid.timeline.steps {
+            fail!(Setting, "--ranking {} leaves no steps to score", settings.ranking;
+                "use a smaller --ranking; only --contributions can take the whole recording");
+        }
+        let (available, mut jobs) = (Signals::available(grid, decoder), Vec::new());
+        for dropping in protocols(grid, &available, settings.dropping.as_deref(), feedback)? {
+            let points = points(grid, dropping, settings.dropped.as_deref())?;
+            for &signals in &available {
+                jobs.extend(points.chunks(JOB_POINTS).map(|points| Job {
+                    dropping,
+                    signals,
+                    dropped: points.to_vec(),
+                }));
+            }
+        }
+        let evaluator = Evaluator::new(window::tail(grid, first), decoder, protocol)?;
+        Ok(Self { grid, decoder, ranking_steps, orders: Default::default(), evaluator, jobs })
+    }
+
+    fn order(&self, dropping: Signals, feedback: &Feedback) -> Result<&[i64]> {
+        let order = &self.orders[usize::from(!dropping.has_spikes())];
+        if let Some(order) = order.get() {
+            return Ok(order);
+        }
+        let ranked = contribution::rank(self.grid, dropping.ranked_by(), self.decoder, self.ranking_steps, feedback)?;
+        Ok(order.get_or_init(|| ranked.iter().map(|one| one.electrode).collect()))
+    }
+}
+
+impl Experiment for Dropping<'_> {
+    fn columns(&self) -> Vec<String> {
+        columns("dropping,signals,dropped,target,cc,r2,from,spike_channels,field_channels")
+    }
+
+    fn jobs(&self) -> usize {
+        self.jobs.len()
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        let (grid, mut planned) = (self.evaluator.grid(), Vec::new());
+        // Curves repeat: the flat ones along their length, and that of spikes alone in both protocols of the paper.
+        let mut chains: Vec<Chain> = Vec::new();
+        for job in jobs.iter().map(|&job| &self.jobs[job]) {
+            let order = self.order(job.dropping, feedback)?;
+            let chain = job.chain(grid, order);
+            let mut index = chains.iter().position(|old| old.sizes == chain.sizes && old.channels == chain.channels);
+            if index.is_none() && !chain.sizes.is_empty() {
+                index = Some(chains.len());
+                chains.push(chain);
+            }
+            planned.push((job, order, index));
+        }
+        feedback.begin("dropping channels", chains.len() * self.evaluator.folds());
+        let scores = self.evaluator.score(&chains, feedback)?;
+        let rows = planned.into_iter().map(|(job, order, index)| {
+            index.map_or_else(Vec::new, |index| job.rows(grid, order, &chains[index], &scores[index]))
+        });
+        Ok(rows.collect())
+    }
+}
