@@ -13,6 +13,7 @@ mod features;
 mod filter;
 mod golden;
 mod inspect;
+mod linear;
 mod overlap;
 mod preprocess;
 mod real_data;
