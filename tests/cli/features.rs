@@ -34,7 +34,7 @@ fn the_planted_band_channel_and_lag_are_found() {
         let high = table.filter("feature", "high");
         assert_eq!(best(&high), ("high", 0.15), "{decoder}");
         let cc = high.numbers("cc");
-        assert!(cc[3] > 0.95 && cc[3] > cc[0] + 0.1, "{decoder} {cc:?}");
+        assert!(cc[3] > 0.95 && cc[..4].is_sorted() && cc[3..].iter().rev().is_sorted(), "{decoder} {cc:?}");
         assert!(table.filter("feature", "low").numbers("cc").iter().all(|cc| cc.abs() < 0.3), "{decoder}");
     }
     let own_lag = scratch.table(&format!("{line} --decoder hybrid-kf")).filter("with_spikes", "0");
