@@ -68,6 +68,7 @@ pub struct Model {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "there is one body a model, so its size does not matter")]
 pub enum Body {
     Multiscale(Multiscale),
     Hybrid(Hybrid),
