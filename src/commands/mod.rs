@@ -22,6 +22,7 @@ mod crossval;
 mod decode;
 mod fit;
 mod inspect;
+mod modes;
 mod plot;
 mod preprocess;
 mod push;
@@ -39,6 +40,7 @@ subcommands! {
     Decode(decode::Args),
     Crossval(crossval::Args),
     Sweep(sweep::Args),
+    Modes(modes::Args),
     Tuning(tuning::Args),
     Push(push::Args),
     Summarize(summarize::Args),

@@ -12,15 +12,15 @@ use crate::movement::Movement;
 
 const BANDS: [&str; 7] = ["theta", "alpha", "beta1", "beta2", "gamma1", "gamma2", "gamma3"];
 /// Steps a second.
-const RATE: f64 = 100.0;
-const STEP: f64 = 1.0 / RATE;
-const STEPS_PER_FIELD: usize = 5;
+pub(crate) const RATE: f64 = 100.0;
+pub(crate) const STEP: f64 = 1.0 / RATE;
+pub(crate) const STEPS_PER_FIELD: usize = 5;
 /// Sources of field noise that all electrodes share.
 const SHARED_SOURCES: usize = 12;
 
 const MAX_ELECTRODES: usize = 512;
 const MAX_JOINTS: usize = 100;
-const MAX_SIMULATED_VALUES: usize = 200_000_000;
+pub(crate) const MAX_SIMULATED_VALUES: usize = 200_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -152,12 +152,12 @@ fn random_walk(angles: &Array2<f64>) -> (Dynamics, Initial) {
     (dynamics, Initial { covariance: mean_square(angles - &mean), mean })
 }
 
-fn uniform(rng: &mut Random, count: usize, low: f64, high: f64) -> Array1<f64> {
+pub(crate) fn uniform(rng: &mut Random, count: usize, low: f64, high: f64) -> Array1<f64> {
     Array1::from_shape_simple_fn(count, || rng.random_range(low..high))
 }
 
 /// Rounds to single precision, which halves the file.
-fn stored(values: Array2<f64>) -> Array2<f64> {
+pub(crate) fn stored(values: Array2<f64>) -> Array2<f64> {
     values.mapv_into(|value| f64::from(value as f32))
 }
 

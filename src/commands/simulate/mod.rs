@@ -1,9 +1,14 @@
 //! `simulate`: recordings with known truth.
 
+mod modes;
+mod outputs;
 mod reach;
+
+use outputs::Outputs;
 
 subcommands! {
     Reach(reach::Args),
+    Modes(modes::Args),
 }
 
 /// Make a recording with known truth

@@ -1,12 +1,12 @@
 //! `simulate reach`: spikes, field features and joint angles with known tuning.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use simulate::ReachSettings;
 
+use super::Outputs;
 use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::parse;
 
 /// Simulate spikes, field features and joint angles with known tuning
@@ -37,12 +37,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let no_inputs: &[&Path] = &[];
-        let mut output = context.output(&self.output, no_inputs)?;
-        let truth = self.truth.as_ref().map(|path| context.output(path, no_inputs)).transpose()?;
-        if truth.as_ref().is_some_and(|truth| truth.collides_with(&output)) {
-            return Err(usage(format!("-o and --truth both name {}", self.output.display()), "give each its own file"));
-        }
+        let outputs = Outputs::open(context, &self.output, self.truth.as_deref())?;
         let mut settings = ReachSettings::default();
         settings.electrodes = self.electrodes;
         settings.seconds = self.seconds;
@@ -52,11 +47,6 @@ impl Args {
         if self.wideband {
             reach.recording = simulate::into_wideband(reach.recording, context.seed)?;
         }
-        output.write_recording(&reach.recording)?;
-        if let Some(mut truth) = truth {
-            truth.write(reach.truth.to_json()?.as_bytes())?;
-            truth.finish()?;
-        }
-        output.finish()
+        outputs.write(&reach.recording, &reach.truth)
     }
 }

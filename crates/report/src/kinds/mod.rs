@@ -5,8 +5,10 @@ mod bands;
 mod contributions;
 mod crossval;
 mod decode;
+mod dimension;
 mod dropping;
 mod features;
+mod modes;
 mod overlap;
 mod push;
 mod tuning;
@@ -20,6 +22,7 @@ use crate::table::{Rows, Table};
 
 /// A table is of the first kind whose columns it has.
 const KINDS: &[Kind] = &[
+    dimension::KIND,
     overlap::KIND,
     bands::KIND,
     addition::KIND,
@@ -28,6 +31,7 @@ const KINDS: &[Kind] = &[
     features::KIND,
     tuning::KIND,
     push::KIND,
+    modes::KIND,
     crossval::KIND,
     decode::KIND,
 ];
