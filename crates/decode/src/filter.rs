@@ -104,7 +104,8 @@ impl Posterior {
         &self.covariance
     }
 
-    pub(crate) fn jumpy_units(&self) -> impl Iterator<Item = usize> {
+    /// The units whose log rate an update would have moved too far.
+    pub fn jumpy_units(&self) -> impl Iterator<Item = usize> {
         (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit])
     }
 

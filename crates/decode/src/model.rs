@@ -7,7 +7,7 @@ use recording::{ErrorKind, Feedback, Grid, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Hybrid, Multiscale, Wiener};
+use crate::{Hybrid, Latent, Multiscale, Wiener};
 
 const FORMAT: &str = "msdecode-model";
 const FORMAT_VERSION: u64 = 1;
@@ -21,11 +21,12 @@ pub enum Decoder {
     HybridKf,
     FitKf,
     Wiener,
+    Em,
 }
 
 impl Decoder {
     pub const ALL: &[Decoder] =
-        &[Decoder::Ppf, Decoder::Kf, Decoder::Msf, Decoder::HybridKf, Decoder::FitKf, Decoder::Wiener];
+        &[Decoder::Ppf, Decoder::Kf, Decoder::Msf, Decoder::HybridKf, Decoder::FitKf, Decoder::Wiener, Decoder::Em];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -35,6 +36,7 @@ impl Decoder {
             Decoder::HybridKf => "hybrid-kf",
             Decoder::FitKf => "fit-kf",
             Decoder::Wiener => "wiener",
+            Decoder::Em => "em",
         }
     }
 
@@ -73,6 +75,7 @@ pub enum Body {
     Multiscale(Multiscale),
     Hybrid(Hybrid),
     Wiener(Wiener),
+    Latent(Latent),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -134,6 +137,7 @@ impl Model {
             Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Latent(body) => body.decode(grid, steps.clone(), options, feedback)?,
         };
         let mut values = decoded.mean.indexed_iter().chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
         if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
@@ -141,6 +145,17 @@ impl Model {
                 "look for values of absurd size in the recording, or for dynamics that grow without bound in the model");
         }
         Ok(decoded)
+    }
+
+    /// The body of an `em` model.
+    pub fn latent(&self) -> Option<&Latent> {
+        if let Body::Latent(body) = &self.body { Some(body) } else { None }
+    }
+
+    /// An `em` model that decodes its latent states, not the targets.
+    pub fn without_projection(&self) -> Option<Model> {
+        let body = Body::Latent(Latent { projection: None, ..self.latent()?.clone() });
+        Some(Model { body, ..*self })
     }
 
     /// Refuses a model that could not be run.
@@ -152,6 +167,7 @@ impl Model {
             Body::Multiscale(body) => body.check(),
             Body::Hybrid(body) => body.check(),
             Body::Wiener(body) => body.check(),
+            Body::Latent(body) => body.check(),
         }
     }
 
@@ -196,6 +212,7 @@ impl Model {
             Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
             Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
             Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
+            Decoder::Em => Body::Latent(parse(&document, feedback)?),
         };
         let model = Model { decoder, step: header.step, body };
         model.check()?;

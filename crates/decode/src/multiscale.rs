@@ -14,6 +14,10 @@ use crate::{DecodeOptions, Decoded, Evidence, Filter, Posterior, Update, smoothe
 /// The note on features that lack some samples. Fitting and decoding share it, so that it is said once.
 pub const MISSING_FEATURES: &str = "where these features are missing, the others of the sample were used";
 
+/// The note on updates that were iterated, which EM shares.
+pub const JUMPY_UNITS: &str =
+    "updates that would have moved the log rate of these units by more than 5 were iterated to the posterior mode";
+
 /// The body of a `ppf`, `kf` or `msf` model: independent filters, each with states of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Multiscale {
@@ -106,7 +110,7 @@ impl<'a> Observations<'a> {
             visit(&posterior);
         }
         feedback.note_names(
-            "updates that would have moved the log rate of these units by more than 5 were iterated to the posterior mode",
+            JUMPY_UNITS,
             posterior.jumpy_units().map(|unit| &self.counts.channels.names[self.units[unit]]),
         );
     }

@@ -1,6 +1,7 @@
 //! Getting models from a step grid. Every decoder is fitted through [`Fitter`].
 
 mod dynamics;
+mod em;
 mod fields;
 mod linear;
 mod moments;
@@ -11,6 +12,7 @@ mod settings;
 mod shrinkage;
 mod training;
 
+pub use em::{Checkpoint, EmSettings, Init, MAX_DIMENSION};
 pub use fields::FieldRegression;
 pub use linear::{Gain, LagBy, LinearSettings};
 pub use multiscale::{FilterFit, SharedFit};

@@ -31,6 +31,7 @@ pub struct Settings {
     /// How far Z is shrunk toward its diagonal, from 0 to 1. `None`: only when it is nearly singular.
     pub shrinkage: Option<f64>,
     pub linear: LinearSettings,
+    pub em: crate::EmSettings,
 }
 
 impl Settings {
@@ -40,9 +41,10 @@ impl Settings {
             decoder,
             state: if decoder.is_linear() { State::Joint } else { State::PerTarget },
             dynamics: if decoder.is_linear() { DynamicsKind::Fitted } else { DynamicsKind::RandomWalk },
-            update: Update::Published,
+            update: if decoder == Decoder::Em { Update::Expected } else { Update::Published },
             shrinkage: None,
             linear: LinearSettings::default(),
+            em: crate::EmSettings::default(),
         }
     }
 

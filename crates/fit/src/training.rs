@@ -90,8 +90,8 @@ impl<'a> Fitter<'a> {
         let (decoder, mut channels) = (settings.decoder, grid.all_channels());
         channels.units.retain(|_| decoder.uses_spikes());
         channels.features.retain(|_| decoder.uses_fields());
-        if grid.targets.is_empty() {
-            fail!(Missing, "the recording has no behavior to fit to"; "add a behavior stream; only `decode` works without one");
+        if grid.targets.is_empty() && decoder != Decoder::Em {
+            fail!(Missing, "the recording has no behavior to fit to"; "add a behavior stream; only `decode` and `--decoder em` work without one");
         }
         if channels.units.is_empty() && channels.features.is_empty() {
             let needed = match decoder {
@@ -112,6 +112,9 @@ impl<'a> Fitter<'a> {
 
     /// One model, from the training steps alone.
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
+        if self.settings.decoder == Decoder::Em {
+            return self.fit_em(training, None, &mut |_| Ok(()), &feedback.without_progress());
+        }
         let body = match &self.linear {
             Some(linear) => linear.fit(training, feedback)?,
             None => Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?),

@@ -1,0 +1,55 @@
+//! One iteration of EM, and what all iterations on the same data share.
+
+use decode::{Filter, JUMPY_UNITS};
+use recording::{Feedback, Result, fail};
+
+use super::Data;
+use super::features::Features;
+use super::smoother::{Layout, Smoother};
+use super::states::States;
+use super::units::Units;
+use crate::Settings;
+
+pub(super) struct Learner<'a> {
+    data: &'a Data,
+    settings: &'a Settings,
+    layout: Layout,
+    smoother: Box<dyn Smoother>,
+    units: Units,
+    features: Features,
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(data: &'a Data, settings: &'a Settings) -> Result<Self> {
+        let layout = Layout::new(data);
+        let smoother = layout.smoother(settings.em.states())?;
+        Ok(Self { data, settings, layout, smoother, units: Units::new(data), features: Features::new(data) })
+    }
+
+    /// Improves a model, and returns the predictive log-likelihood that it had before, in nats a step.
+    pub fn iterate(&mut self, filter: &mut Filter, feedback: &Feedback) -> Result<f64> {
+        let (data, settings) = (self.data, self.settings);
+        let fields = self.features.project(data, filter.features(), filter.states.len());
+        let sums = self.smoother.run(data, &self.layout, filter, settings.update, &fields);
+        let log_likelihood = sums.tally.log_likelihood + fields.log_likelihood + self.units.constant;
+        if !(log_likelihood + sums.covariance.sum() + sums.lagged.sum()).is_finite() {
+            fail!(Numerical, "EM's filter lost its precision: the covariance of a prediction is singular or overflows";
+                "look for values of absurd size in the recording, or try a lower --dimension or another --init; a given model needs a positive definite W");
+        }
+        feedback.note_names(JUMPY_UNITS, sums.tally.jumpy.iter().map(|&unit| &data.units[unit]));
+
+        let states = States::new(self.smoother.as_ref(), &self.layout, &sums);
+        states.fit_dynamics(data, &sums, filter, settings.em.fixed_transition, feedback);
+        if let Some(tuning) = &mut filter.spikes {
+            self.units.fit(data, &states, tuning, feedback);
+        }
+        match &mut filter.fields {
+            Some(tuning) if settings.em.full_noise => {
+                self.features.fit_full(data, &states, tuning, settings.shrinkage, feedback)?
+            }
+            Some(tuning) => self.features.fit_diagonal(data, &states, tuning, feedback),
+            None => {}
+        }
+        Ok(log_likelihood / data.rows() as f64)
+    }
+}
