@@ -5,10 +5,10 @@ import os
 import sys
 from pathlib import Path
 
-from . import addition, bands, machine, overlap, preprocess
+from . import addition, bands, em, machine, overlap, preprocess
 from .harness import SCRIPTS, Bench, BenchmarkError
 
-BENCHMARKS = {"addition": addition, "overlap": overlap, "bands": bands, "preprocess": preprocess}
+BENCHMARKS = {"addition": addition, "overlap": overlap, "bands": bands, "preprocess": preprocess, "em": em}
 
 
 def parse_arguments() -> argparse.Namespace:

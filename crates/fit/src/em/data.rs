@@ -17,6 +17,8 @@ pub(crate) struct Data {
     pub step: f64,
     /// Ranges of rows, none empty, that tile all rows. The states of different segments are independent.
     pub segments: Vec<Range<usize>>,
+    /// The grid's step of each row.
+    pub steps: Vec<usize>,
     pub units: Vec<String>,
     /// [row, unit]. A row in which spikes were not recorded is all NaN.
     pub counts: Array2<f64>,
@@ -70,7 +72,16 @@ impl Data {
             end - span.len()..end
         });
         let units = grid.spikes.channels.names_of(&units);
-        Ok(Self { step: grid.timeline.step, segments: rows.collect(), units, counts, features, fields, sample_rows })
+        Ok(Self {
+            step: grid.timeline.step,
+            segments: rows.collect(),
+            steps,
+            units,
+            counts,
+            features,
+            fields,
+            sample_rows,
+        })
     }
 
     pub fn rows(&self) -> usize {

@@ -5,6 +5,7 @@
 
 use decode::{Dynamics, Filter, Initial, MAX_LOG_RATE_CHANGE, Posterior, Update};
 use ndarray::{Array1, Array2, Axis, aview1};
+use numerics::simd::Isa;
 use numerics::vector::{add_scaled, dot, exp, greatest_magnitude};
 
 use super::Data;
@@ -126,8 +127,16 @@ impl<'a, const N: usize> Forward<'a, N> {
     ///
     /// The predictive log-likelihood is Laplace's approximation at the updated mean, which is exact for the fields:
     /// log p(observed | x) − ½·shift'·P(k|k−1)⁻¹·shift − ½·log det P(k|k−1)/P(k|k).
-    #[inline(always)]
+    #[inline(never)]
     pub fn step(&self, row: usize, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>, tally: &mut Tally) {
+        Isa::current().vectorise(
+            #[inline(always)]
+            || self.advance(row, state, slot, work, tally),
+        );
+    }
+
+    #[inline(always)]
+    fn advance(&self, row: usize, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>, tally: &mut Tally) {
         let mut log_ratio = self.predict(state, slot, work);
         let (prior, mut gradient) = (state.mean, [0.0; N]);
         state.covariance = work.inverse;
@@ -138,7 +147,11 @@ impl<'a, const N: usize> Forward<'a, N> {
             add_scaled(&mut gradient, -1.0, &work.information.combine_rows(&prior));
         }
         let counts = self.data.counts_at(row);
-        let swamped = counts.is_some_and(|counts| self.observe_spikes(counts, state, &mut gradient, work));
+        // No closure here: it would be compiled without the vector instructions.
+        let swamped = match counts {
+            Some(counts) => self.observe_spikes(counts, state, &mut gradient, work),
+            None => false,
+        };
         let mut log_precision = state.covariance.invert();
         let mut shift = state.covariance.combine_rows(&gradient);
         add_scaled(&mut state.mean, 1.0, &shift);

@@ -1,6 +1,7 @@
 //! One iteration of EM, and what all iterations on the same data share.
 
 use decode::{Filter, JUMPY_UNITS};
+use ndarray::Array2;
 use recording::{Feedback, Result, fail};
 
 use super::Data;
@@ -24,6 +25,13 @@ impl<'a> Learner<'a> {
         let layout = Layout::new(data);
         let smoother = layout.smoother(settings.em.states())?;
         Ok(Self { data, settings, layout, smoother, units: Units::new(data), features: Features::new(data) })
+    }
+
+    /// The filtered means as [row, state], and the mean of their covariances.
+    pub fn filtered(&self, filter: &Filter) -> (Array2<f64>, Array2<f64>) {
+        let fields = self.features.project(self.data, filter.features(), filter.states.len());
+        let (means, spread) = self.smoother.decode(self.data, filter, self.settings.update, &fields);
+        (means, spread / self.data.rows() as f64)
     }
 
     /// Improves a model, and returns the predictive log-likelihood that it had before, in nats a step.

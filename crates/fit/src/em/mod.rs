@@ -65,12 +65,11 @@ impl Fitter<'_> {
             let run = state.run + 1;
             state = Checkpoint { run, current: self.em_start(&data, run)?, best: Some(state.into_best()) };
         }
-        drop(learner);
         let mut body = state.into_best();
         if settings.iterations.is_none() && !body.learning.as_ref().is_some_and(|learning| learning.converged) {
             feedback.note(format!("EM had not converged after {MAX_ITERATIONS} iterations; --iterations runs more"));
         }
-        body.projection = projection::fit(&body, self.grid, training, feedback)?;
+        body.projection = projection::fit(body.filter(), &learner, self.grid, &data.steps, feedback);
         Ok(self.em_model(body))
     }
 

@@ -13,7 +13,7 @@ use recording::{Result, fail};
 use super::Data;
 use super::features::Projected;
 use super::forward::{Forward, Gaussian, Slot, Tally};
-use super::square::Square;
+use super::square::{Square, fetch};
 
 /// Two runs of the filter are compared after every so many slots.
 const BLOCK: usize = 32;
@@ -41,6 +41,8 @@ pub(super) struct Sums {
 /// The smoothed states of every slot. Their memory serves all iterations.
 pub(super) trait Smoother: Send + Sync {
     fn run(&mut self, data: &Data, layout: &Layout, filter: &Filter, update: Update, fields: &Projected) -> Sums;
+    /// Filters as decoding does, straight through the starts of trials. Returns the means as [row, state], and Σ P(k|k).
+    fn decode(&self, data: &Data, filter: &Filter, update: Update, fields: &Projected) -> (Array2<f64>, Array2<f64>);
     /// The mean and the covariance, row by row, both padded to the length of the mean.
     fn state(&self, slot: usize) -> (&[f64], &[f64]);
 }
@@ -97,6 +99,21 @@ impl<const N: usize> Smoother for Slots<N> {
         Sums { tally, covariance: backward.covariance.corner(n), lagged: backward.lagged.corner(n) }
     }
 
+    fn decode(&self, data: &Data, filter: &Filter, update: Update, fields: &Projected) -> (Array2<f64>, Array2<f64>) {
+        let (forward, n) = (Forward::<N>::new(data, filter, update, fields), filter.states.len());
+        let (mut work, mut slot) = (forward.work(), Slot { state: Gaussian::ZERO, gain: Square::ZERO });
+        let (mut state, mut means, mut spread) = (Gaussian::ZERO, Array2::zeros((data.rows(), n)), Square::ZERO);
+        for (row, mean) in numerics::linalg::values_mut(&mut means).chunks_exact_mut(n).enumerate() {
+            if row == 0 || data.steps[row] != data.steps[row - 1] + 1 {
+                state = forward.initial.clone();
+            }
+            forward.step(row, &mut state, &mut slot, &mut work, &mut Tally::default());
+            mean.copy_from_slice(&state.mean[..n]);
+            spread.add_scaled(1.0, &state.covariance);
+        }
+        (means, spread.corner(n))
+    }
+
     fn state(&self, slot: usize) -> (&[f64], &[f64]) {
         let state = &self.0[slot].state;
         (&state.mean, state.covariance.as_flattened())
@@ -150,18 +167,13 @@ fn filter_blocks<const N: usize>(
     let mut work = forward.work();
     slots.chunks_mut(BLOCK).zip(next_rows.chunks(BLOCK)).map(move |(slots, rows)| {
         let mut tally = Tally::default();
-        Isa::current().vectorise(
-            #[inline(always)]
-            || {
-                for (slot, row) in slots.iter_mut().zip(rows) {
-                    match *row {
-                        Some(row) => forward.step(row, &mut state, slot, &mut work, &mut tally),
-                        // The gain of this slot stays zero.
-                        None => slot.state = std::mem::replace(&mut state, forward.initial.clone()),
-                    }
-                }
-            },
-        );
+        for (slot, row) in slots.iter_mut().zip(rows) {
+            match *row {
+                Some(row) => forward.step(row, &mut state, slot, &mut work, &mut tally),
+                // The gain of this slot stays zero.
+                None => slot.state = std::mem::replace(&mut state, forward.initial.clone()),
+            }
+        }
         (state.clone(), tally)
     })
 }
@@ -192,6 +204,8 @@ impl<const N: usize> Backward<N> {
             || {
                 let mut next = after;
                 for Slot { state, gain } in slots.iter_mut().rev() {
+                    fetch(gain.as_flattened());
+                    fetch(state.covariance.as_flattened());
                     sums.step(state, gain, next);
                     next = state;
                 }

@@ -30,6 +30,12 @@ pub(super) fn padded<const N: usize>(vector: ArrayView1<f64>, filler: f64) -> [f
     std::array::from_fn(|i| vector.get(i).copied().unwrap_or(filler))
 }
 
+/// Reads one value of each cache line, so that the lines come from memory together and not one after another.
+#[inline(always)]
+pub(super) fn fetch(values: &[f64]) {
+    std::hint::black_box(values.as_chunks::<8>().0.iter().fold(0, |bits, line| bits | line[0].to_bits()));
+}
+
 impl<const N: usize> Square<N> {
     pub const ZERO: Self = Self([[0.0; N]; N]);
 

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use recording::Feedback;
 
 use super::Data;
+use super::square::fetch;
 use super::states::{States, outer};
 
 /// Slots of one matrix product, which then stays in the cache, and of one parallel job.
@@ -164,6 +165,7 @@ fn describe(states: &States, slots: &[usize], rows: &mut [f64], stride: usize) {
         || {
             for (row, &slot) in rows.chunks_exact_mut(stride).zip(slots) {
                 let (x, covariance) = states.smoother.state(slot);
+                fetch(covariance);
                 row[0] = 1.0;
                 row[1..=n].copy_from_slice(&x[..n]);
                 for i in 0..n {
