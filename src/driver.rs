@@ -88,7 +88,17 @@ pub struct Runner<'a> {
 impl Runner<'_> {
     /// Puts in the sidecar what the modelling flags came to for this recording.
     pub fn record(&self, grid: &Grid, settings: &fit::Settings) {
-        self.context.record(json!({"recording": self.name, "settings": flags::describe(grid, settings)}));
+        if matches!(settings.em.init, fit::Init::Model(_)) {
+            self.context
+                .feedback
+                .note("every fold starts from --init: if that model saw this recording, no fold is held out");
+        }
+        self.record_described(flags::describe(grid, settings));
+    }
+
+    /// The same, for a command that varies some of them.
+    pub fn record_described(&self, settings: serde_json::Value) {
+        self.context.record(json!({"recording": self.name, "settings": settings}));
     }
 
     pub fn run(&mut self, experiment: &dyn Experiment) -> Result<()> {

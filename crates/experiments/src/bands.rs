@@ -10,9 +10,9 @@ use crate::chains::{Chain, Evaluator};
 use crate::{Addition, AdditionSettings, Experiment, Protocol, Row};
 
 /// Bands that are used together, in the order of the recording.
-struct Combination {
-    name: String,
-    bands: Vec<String>,
+pub(crate) struct Combination {
+    pub name: String,
+    pub bands: Vec<String>,
 }
 
 /// What `each`, `pairs`, `all`, a band's name, or names joined by `+` stand for. A band's name comes first.
@@ -35,7 +35,7 @@ fn expand<'a>(word: &str, present: &[&'a str]) -> Result<Vec<Vec<&'a str>>> {
     Ok(vec![present.iter().copied().filter(|band| names.contains(band)).collect()])
 }
 
-fn combinations(words: &[String], grid: &Grid) -> Result<Vec<Combination>> {
+pub(crate) fn combinations(words: &[String], grid: &Grid) -> Result<Vec<Combination>> {
     let (present, mut found) = (grid.fields.channels.distinct_bands(), Vec::<Combination>::new());
     if present.is_empty() {
         fail!(Missing, "the fields do not say which band each feature belongs to";

@@ -1,6 +1,7 @@
 //! `sweep`: experiments that cross-validate many variants of one decoder.
 
 mod addition;
+mod dimension;
 mod dropping;
 mod features;
 mod bands;
@@ -12,6 +13,7 @@ subcommands! {
     Features(features::Args),
     Overlap(overlap::Args),
     Bands(bands::Args),
+    Dimension(dimension::Args),
 }
 
 /// Run an experiment that cross-validates many variants of a decoder

@@ -1,0 +1,171 @@
+//! Latent models of many dimensions, and their modes (Abbaspourazad et al. 2021), with that paper's controls.
+
+mod fitted;
+mod sources;
+
+use fit::{Init, Settings};
+use rayon::prelude::*;
+use recording::{Feedback, Grid, Result, fail};
+
+use self::fitted::Fitted;
+use self::sources::{Source, sources};
+use crate::protocol::Fold;
+use crate::table::columns;
+use crate::{Experiment, Protocol, Row, Signals};
+
+const MAX_FITS: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct DimensionSettings {
+    pub dimensions: Vec<usize>,
+    /// `None`: each that is possible.
+    pub signals: Option<Vec<Signals>>,
+    /// Combinations of bands, as `sweep bands` takes them. Empty: all features.
+    pub combinations: Vec<String>,
+    /// How many electrodes each repeat draws. `None`: it takes all.
+    pub draw_spikes: Option<usize>,
+    pub draw_fields: Option<usize>,
+    pub repeats: usize,
+    /// Also fit the activity in shuffled order.
+    pub shuffled: bool,
+    /// Also fit the behavior, as if it were field features.
+    pub behavior: bool,
+    pub perturbations: Vec<Perturbation>,
+    /// The perturbed mode is the complex one nearest to this frequency. `None`: the best predictor of behavior.
+    pub near: Option<f64>,
+    pub seed: u64,
+}
+
+/// A value that one mode is held at, while all but A is learned again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Perturbation {
+    Decay(f64),
+    Frequency(f64),
+}
+
+/// A model that is learned freely.
+#[derive(Clone, Copy, PartialEq)]
+struct Free {
+    source: usize,
+    dimension: usize,
+    fold: usize,
+}
+
+/// A job is one EM fit.
+pub struct DimensionSweep<'a> {
+    grid: &'a Grid,
+    decoder: &'a Settings,
+    settings: &'a DimensionSettings,
+    folds: Vec<Fold>,
+    sources: Vec<Source>,
+    jobs: Vec<(Free, Option<Perturbation>)>,
+}
+
+impl DimensionSettings {
+    fn check(&self, grid: &Grid, decoder: &Settings) -> Result<()> {
+        if matches!(decoder.em.init, Init::Model(_)) {
+            fail!(Setting, "one model cannot start fits of other dimensions and signals"; "use --init subspace or random");
+        }
+        if grid.targets.is_empty() && (self.behavior || !self.perturbations.is_empty()) {
+            fail!(Missing, "the recording has no behavior"; "leave out --behavior-modes, --perturb-decay and --perturb-frequency");
+        }
+        let limit = 0.5 / grid.timeline.step;
+        for perturbation in &self.perturbations {
+            if let Perturbation::Frequency(frequency) = *perturbation
+                && frequency >= limit
+            {
+                fail!(Setting, "steps of {} s cannot hold a mode of {frequency} Hz", grid.timeline.step;
+                    "keep --perturb-frequency below {limit} Hz");
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> DimensionSweep<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        decoder: &'a Settings,
+        protocol: &Protocol,
+        settings: &'a DimensionSettings,
+    ) -> Result<Self> {
+        settings.check(grid, decoder)?;
+        let (folds, sources, mut jobs) = (protocol.folds_of(grid)?, sources(grid, settings)?, Vec::new());
+        let sizes = [sources.len(), settings.dimensions.len(), folds.len(), 1 + settings.perturbations.len()];
+        if sizes.into_iter().fold(1, usize::saturating_mul) > MAX_FITS {
+            fail!(TooLarge, "the sweep has more than {MAX_FITS} fits"; "use fewer --dimensions, --folds or --repeats");
+        }
+        for (source, own) in sources.iter().enumerate() {
+            let perturbations = settings.perturbations.iter().filter(|_| own.signals.is_some() && !own.shuffled);
+            let variants: Vec<_> = [None].into_iter().chain(perturbations.copied().map(Some)).collect();
+            for &dimension in &settings.dimensions {
+                for fold in 0..folds.len() {
+                    jobs.extend(variants.iter().map(|&variant| (Free { source, dimension, fold }, variant)));
+                }
+            }
+        }
+        Ok(Self { grid, decoder, settings, folds, sources, jobs })
+    }
+
+    /// The rows of jobs that have the same free model.
+    fn run_together(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        let (free, quiet) = (self.jobs[jobs[0]].0, feedback.without_progress());
+        let (source, mut decoder) = (&self.sources[free.source], self.decoder.clone());
+        let grid = source.grid(self.grid, self.settings.seed);
+        decoder.em.dimension = Some(free.dimension);
+        let fitted = Fitted::new(&grid, decoder, &self.folds[free.fold], &quiet)?;
+        crate::in_order(jobs.par_iter().map(|&job| {
+            let rows = match self.jobs[job].1 {
+                None => self.rows(job, &fitted, &quiet)?,
+                Some(perturbation) => match fitted.perturbed(perturbation, self.settings.near, &quiet)? {
+                    Some(perturbed) => self.rows(job, &perturbed, &quiet)?,
+                    None => Vec::new(),
+                },
+            };
+            feedback.advance(1);
+            Ok(rows)
+        }))
+    }
+
+    fn rows(&self, job: usize, fitted: &Fitted, feedback: &Feedback) -> Result<Vec<Row>> {
+        let (free, perturbation) = self.jobs[job];
+        let source = &self.sources[free.source];
+        let (control, value) = match perturbation {
+            Some(Perturbation::Decay(decay)) => ("decay", decay),
+            Some(Perturbation::Frequency(frequency)) => ("frequency", frequency),
+            None => (if source.shuffled { "shuffled" } else { "none" }, f64::NAN),
+        };
+        let scores = source.signals.map(|_| fitted.scores(feedback)).transpose()?;
+        let rows = fitted.decomposition.modes.iter().enumerate().map(|(index, mode)| {
+            let mut row: Row = vec![source.name().into(), source.bands.as_str().into(), control.into(), value.into()];
+            row.extend([source.repeat, free.dimension, free.fold, index + 1].map(Into::into));
+            row.extend([mode.decay, mode.frequency, mode.real, mode.imaginary].map(Into::into));
+            let scores = scores.as_ref().map_or([f64::NAN; 4], |s| [s.modes[index], s.behavior, s.spikes, s.fields]);
+            row.extend(scores.map(Into::into));
+            row.push(self.grid.timeline.step.into());
+            row.extend(source.electrodes(self.grid));
+            row
+        });
+        Ok(rows.collect())
+    }
+}
+
+impl Experiment for DimensionSweep<'_> {
+    fn columns(&self) -> Vec<String> {
+        columns(
+            "signals,bands,control,perturbed,repeat,dimension,fold,mode,decay,frequency,real,imaginary,\
+             mode_cc,cc,spike_pp,field_cc,step,spike_channels,field_channels",
+        )
+    }
+
+    fn jobs(&self) -> usize {
+        self.jobs.len()
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        feedback.begin("fitting latent models", jobs.len());
+        let groups: Vec<_> = jobs.chunk_by(|&a, &b| self.jobs[a].0 == self.jobs[b].0).collect();
+        let rows = groups.par_iter().with_max_len(1).map(|jobs| self.run_together(jobs, feedback));
+        Ok(crate::in_order(rows)?.into_iter().flatten().collect())
+    }
+}

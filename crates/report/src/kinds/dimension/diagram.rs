@@ -1,0 +1,122 @@
+//! The eigenvalue-dimension diagram of each recording and condition, and which of its clusters are principal modes.
+
+use numerics::significance::{Alternative, paired_t};
+use numerics::stats;
+use recording::{Result, fail};
+
+use super::clusters::{Cluster, Mode, Place, clusters, mean_distance};
+use crate::table::Rows;
+
+/// The share of the larger fits in which a principal mode is found.
+const PERSISTENT: f64 = 0.6;
+
+pub struct Diagram<'a> {
+    pub recording: &'a str,
+    /// The signals, with their bands and control.
+    pub name: String,
+    /// Whether these are the modes of neural activity as it was recorded.
+    pub neural: bool,
+    pub rows: Rows<'a>,
+    pub folds: Vec<&'a str>,
+    pub principal: Vec<Cluster>,
+    pub others: Vec<Mode>,
+}
+
+pub struct Diagrams<'a> {
+    pub each: Vec<Diagram<'a>>,
+    /// The step for which all eigenvalues are given: the shortest of the table.
+    pub step: f64,
+    /// The mean distance of two eigenvalues that are placed at random.
+    pub chance: f64,
+}
+
+/// The rows of each combination of signals, bands and control that was fitted freely, with its name.
+pub fn conditions<'a>(rows: &Rows<'a>) -> Result<Vec<(String, Rows<'a>)>> {
+    let groups = rows.with("perturbed", "")?.groups(&["signals", "bands", "control"])?;
+    let name = |texts: Vec<&str>| {
+        texts.into_iter().filter(|text| !["", "all", "none"].contains(text)).collect::<Vec<_>>().join(", ")
+    };
+    Ok(groups.into_iter().map(|(texts, rows)| (name(texts), rows)).collect())
+}
+
+impl<'a> Diagrams<'a> {
+    pub fn new(rows: &Rows<'a>) -> Result<Self> {
+        let steps = rows.numbers("step")?;
+        if !steps.iter().all(|&step| step > 0.0) {
+            fail!(Malformed, "a row has no positive `step`"; "give the table as `sweep dimension` wrote it");
+        }
+        let (step, mut each) = (steps.into_iter().fold(f64::INFINITY, f64::min), Vec::new());
+        for (recording, rows) in rows.split("recording")? {
+            for (name, rows) in conditions(&rows)? {
+                each.push(Diagram::new(recording, name, rows, step)?);
+            }
+        }
+        let chance = chance(&each);
+        for diagram in &mut each {
+            diagram.keep(|cluster| is_condensed(cluster, chance));
+        }
+        Ok(Self { each, step, chance })
+    }
+}
+
+impl<'a> Diagram<'a> {
+    fn new(recording: &'a str, name: String, rows: Rows<'a>, step: f64) -> Result<Self> {
+        let folds: Vec<&str> = rows.split("fold")?.into_iter().map(|(fold, _)| fold).collect();
+        let mut modes = Vec::new();
+        for (fit, (texts, rows)) in rows.groups(&["fold", "dimension", "repeat"])?.iter().enumerate() {
+            let fold = folds.iter().position(|fold| *fold == texts[0]).unwrap_or(0);
+            let (real, imaginary, cc) = (rows.numbers("real")?, rows.numbers("imaginary")?, rows.numbers("mode_cc")?);
+            let (dimension, power) = (rows.numbers("dimension")?[0] as usize, step / rows.numbers("step")?[0]);
+            for ((real, imaginary), cc) in real.into_iter().zip(imaginary).zip(cc) {
+                let (radius, angle) = (real.hypot(imaginary).powf(power), imaginary.abs().atan2(real) * power);
+                let place = Place::new(radius * angle.cos(), radius * angle.sin(), step);
+                modes.extend(radius.is_finite().then_some(Mode {
+                    place,
+                    complex: imaginary != 0.0,
+                    dimension,
+                    fit,
+                    fold,
+                    cc,
+                }));
+            }
+        }
+        let neural = rows.texts("signals")?[0] != "behavior" && rows.texts("control")?[0] == "none";
+        let (principal, others) = clusters(&modes, step);
+        let mut diagram = Self { recording, name, neural, rows, folds, principal, others };
+        // What is gone within two steps cannot be told from the noise of one step.
+        diagram.keep(|cluster| cluster.presence >= PERSISTENT && cluster.centre.decay > 2.0 * step);
+        Ok(diagram)
+    }
+
+    fn keep(&mut self, is_principal: impl Fn(&Cluster) -> bool) {
+        let (kept, dropped): (Vec<_>, Vec<_>) = self.principal.drain(..).partition(is_principal);
+        self.others.extend(dropped.into_iter().flat_map(|cluster| cluster.members));
+        self.principal = kept;
+    }
+
+    /// The principal mode that predicts behavior best; without behavior, the first.
+    pub fn predictive(&self) -> Option<&Cluster> {
+        let cc = |cluster: &Cluster| stats::mean_present(cluster.members.iter().map(|mode| mode.cc));
+        self.principal.iter().reduce(|best, next| if cc(next) > cc(best) { next } else { best })
+    }
+}
+
+/// For the rectangle from the eigenvalue 1 that holds the persistent modes: complex and neural ones, if there are any.
+fn chance(diagrams: &[Diagram]) -> f64 {
+    let within = |strict: bool| {
+        let clusters =
+            diagrams.iter().filter(|diagram| diagram.neural || !strict).flat_map(|diagram| &diagram.principal);
+        let modes = clusters.filter(|cluster| cluster.complex || !strict).flat_map(|cluster| &cluster.members);
+        modes.map(|mode| (1.0 - mode.place.real, mode.place.imaginary)).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+    };
+    within(true).or_else(|| within(false)).map_or(f64::NAN, |(width, height)| mean_distance(width, height))
+}
+
+/// Whether the members lie significantly nearer to their centroid than half of chance.
+fn is_condensed(cluster: &Cluster, chance: f64) -> bool {
+    let margins: Vec<f64> =
+        cluster.members.iter().map(|mode| chance / 2.0 - mode.place.distance(&cluster.centre)).collect();
+    // Equal margins have no t.
+    let p = paired_t(&margins, Alternative::Greater).p;
+    p < 0.05 || (p.is_nan() && margins.len() > 1 && margins[0] > 0.0)
+}
