@@ -24,6 +24,17 @@ pub struct Invocation {
     pub flags: Vec<Arg>,
 }
 
+impl Invocation {
+    /// The values of the subcommand's flags.
+    pub fn innermost(&self) -> &ArgMatches {
+        let mut matches = &self.matches;
+        while let Some((_, inner)) = matches.subcommand() {
+            matches = inner;
+        }
+        matches
+    }
+}
+
 /// Parses a command line: a flag beats the config, which beats the preset.
 pub fn parse(root: Command, arguments: Vec<OsString>) -> Result<Invocation> {
     // A required flag may be in the config, so the first look forgives mistakes. The second reports them.

@@ -16,7 +16,7 @@ use sha2::{Digest, Sha256};
 use crate::config::Invocation;
 use crate::console::{self, Meter};
 use crate::failure::{self, InFile};
-use crate::flags::GlobalFlags;
+use crate::flags::{self, GlobalFlags};
 use crate::output::Output;
 use crate::table::Table;
 
@@ -27,7 +27,8 @@ pub struct Context {
     meter: Arc<Meter>,
     command: String,
     settings: Map<String, Value>,
-    config: Option<PathBuf>,
+    /// The inputs that flags of many commands name: the config, and the model that EM starts from.
+    shared_inputs: Vec<PathBuf>,
     preset: Option<String>,
     notes: RefCell<Vec<String>>,
     errors: RefCell<Vec<String>>,
@@ -44,7 +45,7 @@ impl Context {
             meter,
             command: invocation.words.join(" "),
             settings: settings(invocation),
-            config: global.config,
+            shared_inputs: global.config.into_iter().chain(flags::starting_model(invocation)).collect(),
             preset: global.preset,
             notes: RefCell::default(),
             errors: RefCell::default(),
@@ -74,16 +75,16 @@ impl Context {
 
     /// A file to write, which must be none of the inputs. Call it before the work, so that a bad path costs no time.
     pub fn output(&self, path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Output> {
-        Output::new(path, &self.with_config(inputs))
+        Output::new(path, &self.all_inputs(inputs))
     }
 
     /// A table for `-o` or standard output. Call it before the work too.
     pub fn table(&self, path: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<Table<'_>> {
-        Table::new(self, path.unwrap_or(Path::new("-")), self.with_config(inputs))
+        Table::new(self, path.unwrap_or(Path::new("-")), self.all_inputs(inputs))
     }
 
-    fn with_config(&self, inputs: &[impl AsRef<Path>]) -> Vec<PathBuf> {
-        inputs.iter().map(|input| input.as_ref().to_owned()).chain(self.config.clone()).collect()
+    fn all_inputs(&self, inputs: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+        inputs.iter().map(|input| input.as_ref().to_owned()).chain(self.shared_inputs.clone()).collect()
     }
 
     /// Prints the notes so far, and takes the progress bar away.
@@ -148,10 +149,7 @@ fn checksum(path: &Path) -> Option<String> {
 
 /// The value of every flag that can change the result, wherever it came from.
 fn settings(invocation: &Invocation) -> Map<String, Value> {
-    let mut matches = &invocation.matches;
-    while let Some((_, inner)) = matches.subcommand() {
-        matches = inner;
-    }
+    let matches = invocation.innermost();
     let named = invocation.flags.iter().filter_map(|flag| Some((flag.get_long()?, flag)));
     named
         .filter(|(long, _)| !["threads", "quiet", "output"].contains(long))

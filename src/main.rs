@@ -1,5 +1,6 @@
 //! The `msdecode` command: flags in, library call, table out.
 
+mod checkpoint;
 mod commands;
 mod config;
 mod console;
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
 fn run() -> Result<ExitCode> {
     let invocation = config::parse(Cli::command(), std::env::args_os().collect())?;
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
+    flags::refuse_unused(&invocation)?;
     set_up_processor(global.threads)?;
     let context = Context::new(global, &invocation);
     let outcome = command.run(&context);

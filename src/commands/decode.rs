@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
-use decode::{DecodeOptions, Decoded};
+use decode::{DecodeOptions, Decoded, Model};
 use recording::{Grid, list};
 use serde_json::json;
 
@@ -18,7 +18,7 @@ const BLOCK_STEPS: usize = 8192;
 #[derive(clap::Args)]
 #[command(after_help = "Columns, one row a step:
   time          the end of the step, in seconds
-  <state>       the estimate of each of the model's states
+  <state>       the estimate of each of the model's states; for em, of its targets if it has any
   <state>_sd    with --sd, its standard deviation
   <state>_true  with --truth, the behavior of that name")]
 pub struct Args {
@@ -34,6 +34,9 @@ pub struct Args {
     /// Use later observations too, so that the estimates are no longer causal
     #[arg(long)]
     smooth: bool,
+    /// Give the latent states of an em model, not the targets that it projects them to
+    #[arg(long)]
+    latent: bool,
     /// Add the recorded behavior of each state that has any, as for a figure
     #[arg(long)]
     truth: bool,
@@ -46,7 +49,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         let mut table = self.table.open(context, &[&self.recording, &self.model])?;
-        let model = context.read_model(&self.model)?;
+        let model = self.read_model(context)?;
         context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
         let (grid, decoded, truth) = context.with_recording(&self.recording, |recording| {
             let grid = Grid::new(&recording, &self.span.grid_settings(model.step), &context.feedback)?;
@@ -59,6 +62,17 @@ impl Args {
         })?;
         write(&mut table, &grid, &decoded, &truth)?;
         table.finish()
+    }
+
+    fn read_model(&self, context: &Context) -> Result<Model> {
+        let model = context.read_model(&self.model)?;
+        if !self.latent {
+            return Ok(model);
+        }
+        model.without_projection().with_context(|| {
+            let (path, decoder) = (self.model.display(), model.decoder.name());
+            format!("{path}: a model of {decoder} has no latent states\n  help: leave --latent out, or fit with --decoder em")
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! A group's heading carries over to the flags after it, so a command lists its own flags before the groups.
 
+mod em;
 mod linear;
 mod modelling;
 pub mod parse;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
+pub use em::{refuse_unused, starting_model};
 pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SpanFlags, describe};
 pub use plane::PlaneFlags;
 

@@ -7,6 +7,7 @@ use fit::{DynamicsKind, Settings, State};
 use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, Selection};
 use serde_json::{Value, json};
 
+use super::em::{self, EmFlags};
 use super::linear::{self, LinearFlags};
 use super::parse;
 
@@ -70,7 +71,7 @@ pub struct ModelFlags {
     /// A = I, or A and an offset by regression [default: random-walk; linear decoders: fitted]
     #[arg(long, value_parser = parse::choice(DYNAMICS))]
     dynamics: Option<DynamicsKind>,
-    /// Take a unit's rate at the predicted mean, or its expectation [default: published]
+    /// Take a unit's rate at the predicted mean, or its expectation [default: published; em: expected]
     #[arg(long, value_parser = parse::choice(UPDATES))]
     update: Option<Update>,
     /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if nearly singular]
@@ -80,6 +81,8 @@ pub struct ModelFlags {
     pub selection: SelectionFlags,
     #[command(flatten)]
     linear: LinearFlags,
+    #[command(flatten)]
+    em: EmFlags,
 }
 
 impl ModelFlags {
@@ -91,15 +94,19 @@ impl ModelFlags {
         settings.update = self.update.unwrap_or(settings.update);
         settings.shrinkage = self.shrinkage.or(settings.shrinkage);
         settings.linear = self.linear.settings(settings.linear);
+        if decoder == Decoder::Em {
+            settings.em = self.em.settings(settings.em)?;
+        }
         Ok(settings)
     }
 
     pub fn step(&self, recording: &Recording, settings: &Settings) -> f64 {
-        self.step.unwrap_or_else(|| settings.default_step(recording))
+        self.step.or(self.em.step(settings)).unwrap_or_else(|| settings.default_step(recording))
     }
 
     /// The selected data, on the steps of a decoder.
     pub fn grid(&self, recording: &Recording, settings: &Settings, feedback: &Feedback) -> Result<Grid> {
+        self.em.check_step(settings, self.step(recording, settings), feedback)?;
         let flags = &self.selection;
         let selection = Selection {
             spike_channels: flags.spike_channels.clone(),
@@ -129,7 +136,7 @@ pub fn describe(grid: &Grid, settings: &Settings) -> Value {
         "to": timeline.end(timeline.steps.saturating_sub(1)),
         "targets": grid.targets,
     });
-    linear::describe(settings, described)
+    em::describe(settings, linear::describe(settings, described))
 }
 
 #[derive(clap::Args)]

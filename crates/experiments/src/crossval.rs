@@ -65,6 +65,9 @@ impl<'a> Crossval<'a> {
         _: &Feedback,
     ) -> Result<Self> {
         Fitter::new(grid, decoder)?;
+        if grid.targets.is_empty() {
+            fail!(Missing, "the recording has no behavior to score"; "add a behavior stream; `fit --decoder em` works without one");
+        }
         Self::with(grid, decoder, None, protocol, settings)
     }
 
