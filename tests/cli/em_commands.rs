@@ -182,3 +182,12 @@ fn long_fits_to_real_recordings_stay_valid() {
         decoded.assert_finite(&decoded.header);
     }
 }
+
+#[test]
+fn sweeps_that_score_behavior_refuse_a_recording_without_it() {
+    let scratch = Scratch::new();
+    scratch.write_recording("a.h5", &recording::Recording { behavior: None, ..small_recording(10, 8, 0) });
+    for sweep in ["addition", "overlap", "bands", "dropping", "features"] {
+        scratch.fails(&format!("sweep {sweep} a.h5 --decoder em --dimension 2 --folds 2"), 1, &["no behavior"]);
+    }
+}

@@ -109,10 +109,8 @@ impl<'a> Observations<'a> {
             posterior.advance(counts, has_fields.then_some((&information, &values)));
             visit(&posterior);
         }
-        feedback.note_names(
-            JUMPY_UNITS,
-            posterior.jumpy_units().map(|unit| &self.counts.channels.names[self.units[unit]]),
-        );
+        feedback
+            .note_names(JUMPY_UNITS, posterior.jumpy_units().map(|unit| &self.counts.channels.names[self.units[unit]]));
     }
 
     /// The filtered, or smoothed, estimates of one filter.

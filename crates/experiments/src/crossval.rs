@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use recording::{Feedback, Grid, Result, fail};
 
 use crate::protocol::Fold;
-use crate::score::{MeanScore, Score, note_missing_cc};
+use crate::score::{MeanScore, Score, note_missing_cc, require_behavior};
 use crate::table::columns;
 use crate::{Experiment, Protocol, Row};
 
@@ -65,9 +65,7 @@ impl<'a> Crossval<'a> {
         _: &Feedback,
     ) -> Result<Self> {
         Fitter::new(grid, decoder)?;
-        if grid.targets.is_empty() {
-            fail!(Missing, "the recording has no behavior to score"; "add a behavior stream; `fit --decoder em` works without one");
-        }
+        require_behavior(grid)?;
         Self::with(grid, decoder, None, protocol, settings)
     }
 

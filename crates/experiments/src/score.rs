@@ -5,7 +5,7 @@ use std::ops::Range;
 use decode::{DecodeOptions, Model};
 use ndarray::{ArrayView1, s};
 use numerics::stats::Paired;
-use recording::{Feedback, Grid, Result};
+use recording::{Feedback, Grid, Result, fail};
 
 /// A score that is not defined is NaN.
 #[derive(Clone, Copy, Debug)]
@@ -75,4 +75,11 @@ pub(crate) fn note_missing_cc(grid: &Grid, scores: &[Score], feedback: &Feedback
         "folds in which these targets are missing or constant, or their estimate is constant, have no cc; means are over the other folds",
         grid.targets.iter().zip(scores).filter(|(_, score)| score.cc.is_nan()).map(|(name, _)| name),
     );
+}
+
+pub(crate) fn require_behavior(grid: &Grid) -> Result<()> {
+    if grid.targets.is_empty() {
+        fail!(Missing, "the recording has no behavior to score"; "add a behavior stream; `fit --decoder em` works without one");
+    }
+    Ok(())
 }

@@ -1,10 +1,10 @@
 //! `sweep`: experiments that cross-validate many variants of one decoder.
 
 mod addition;
+mod bands;
 mod dimension;
 mod dropping;
 mod features;
-mod bands;
 mod overlap;
 
 subcommands! {

@@ -23,7 +23,7 @@ use recording::{ChannelSet, Feedback, Grid, Result};
 use self::lanes::TestSteps;
 use self::prepared::{PreparedFold, Workspace};
 use crate::protocol::Fold;
-use crate::score::{MeanScore, Score, note_missing_cc};
+use crate::score::{MeanScore, Score, note_missing_cc, require_behavior};
 use crate::{Protocol, in_order};
 
 /// Nested channel sets: each takes the first so many units and features of one ordered list.
@@ -62,6 +62,7 @@ impl<'a> Evaluator<'a> {
     /// `grid` should hold no channels but those that chains will use: all of them are fitted.
     pub fn new(grid: Grid, settings: &'a Settings, protocol: &Protocol) -> Result<Self> {
         Fitter::new(&grid, settings)?;
+        require_behavior(&grid)?;
         let folds = protocol.folds_of(&grid)?;
         Ok(Self { grid, settings, folds, prepared: OnceLock::new(), workspaces: Mutex::default() })
     }
