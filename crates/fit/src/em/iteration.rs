@@ -4,11 +4,11 @@ use decode::{Filter, JUMPY_UNITS};
 use ndarray::Array2;
 use recording::{Feedback, Result, fail};
 
-use super::Data;
 use super::features::Features;
 use super::smoother::{Layout, Smoother};
 use super::states::States;
 use super::units::Units;
+use super::{Data, basis};
 use crate::Settings;
 
 pub(super) struct Learner<'a> {
@@ -58,6 +58,7 @@ impl<'a> Learner<'a> {
             Some(tuning) => self.features.fit_diagonal(data, &states, tuning, feedback),
             None => {}
         }
+        basis::recondition(filter, &states.covariance());
         Ok(log_likelihood / data.rows() as f64)
     }
 }

@@ -1,5 +1,6 @@
 //! Multiscale EM (Abbaspourazad et al. 2021): a latent state-space model of spikes and fields, learned without behavior.
 
+mod basis;
 mod data;
 mod features;
 mod forward;
@@ -28,6 +29,8 @@ pub use settings::{EmSettings, Init, MAX_DIMENSION};
 /// EM has converged when this many log-likelihoods in a row lie within `TOLERANCE` nats a step.
 const SETTLED: usize = 5;
 const TOLERANCE: f64 = 1e-5;
+/// It also stops after this many iterations below its best: with spikes, an iteration is not sure to gain.
+const PATIENCE: usize = 20;
 /// Where EM stops if it has not converged.
 const MAX_ITERATIONS: usize = 300;
 
@@ -137,10 +140,7 @@ impl Fitter<'_> {
         while learning.log_likelihood.len() < limit && !(learning.converged && settings.iterations.is_none()) {
             let value = learner.iterate(&mut state.current.filters[0], feedback)?;
             learning.log_likelihood.push(value);
-            learning.converged = learning
-                .log_likelihood
-                .last_chunk::<SETTLED>()
-                .is_some_and(|latest| latest.iter().all(|earlier| (earlier - value).abs() < TOLERANCE));
+            learning.converged = has_converged(&learning.log_likelihood);
             state.current.learning = Some(learning.clone());
             feedback.remark(&format!("log-likelihood {value:.6} a step"));
             feedback.advance(1);
@@ -148,6 +148,13 @@ impl Fitter<'_> {
         }
         Ok(())
     }
+}
+
+fn has_converged(log_likelihood: &[f64]) -> bool {
+    let settled = |latest: &[f64; SETTLED]| latest.iter().all(|value| (value - latest[SETTLED - 1]).abs() < TOLERANCE);
+    let best = |values: &[f64]| values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let (earlier, latest) = log_likelihood.split_at(log_likelihood.len().saturating_sub(PATIENCE));
+    log_likelihood.last_chunk().is_some_and(settled) || best(latest) < best(earlier)
 }
 
 impl Checkpoint {
