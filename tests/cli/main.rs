@@ -5,6 +5,7 @@ mod bad_input;
 mod bands;
 mod clocks;
 mod conventions;
+mod corruption;
 mod crossval;
 mod degenerate;
 mod dimension;
