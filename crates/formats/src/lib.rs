@@ -2,6 +2,7 @@
 
 mod h5;
 mod native;
+pub mod source;
 mod text;
 
 use std::path::Path;
