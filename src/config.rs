@@ -15,6 +15,9 @@ use crate::failure::{InFile, usage};
 /// The name and text of each file of `configs/`.
 pub const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
+const SYNTAX: &str = "a config file is TOML: text is in straight quotes (step = \"10ms\"), a path with backslashes in \
+    single ones, numbers have a decimal point, true and false are lower case, and a title begins with #";
+
 /// A parsed command line.
 pub struct Invocation {
     pub matches: ArgMatches,
@@ -77,9 +80,8 @@ fn keys_below(command: &Command) -> BTreeSet<&str> {
 
 /// What a file sets for one subcommand. `[sweep.addition]` beats `[sweep]`, which beats `[common]`.
 fn read(text: &str, root: &Command, words: &[String], flags: &[Arg]) -> Result<Defaults> {
-    let file: Table = text.parse().map_err(|error: toml::de::Error| {
-        usage(error.to_string().trim_end(), "a config file is TOML, in which text is quoted: step = \"10ms\"")
-    })?;
+    let file: Table = text.parse().map_err(|error: toml::de::Error| usage(error.to_string().trim_end(), SYNTAX))?;
+    let file = spelt_as_flags(file)?;
     check_file(&file, root)?;
     let mut words = words.iter();
     let own = std::iter::successors(Some(&file), |table| table.get(words.next()?)?.as_table()).skip(1);
@@ -92,6 +94,22 @@ fn read(text: &str, root: &Command, words: &[String], flags: &[Arg]) -> Result<D
         }
     }
     Ok(defaults)
+}
+
+/// Keys and tables may be in any letter case, and have `_` for `-`.
+fn spelt_as_flags(table: Table) -> Result<Table> {
+    let mut spelt = Table::new();
+    for (key, value) in table {
+        let value = match value {
+            Value::Table(inner) => Value::Table(spelt_as_flags(inner)?),
+            other => other,
+        };
+        let key = key.to_ascii_lowercase().replace('_', "-");
+        if spelt.insert(key.clone(), value).is_some() {
+            return Err(usage(format!("`{key}` is given twice, in two spellings"), "keep one of them"));
+        }
+    }
+    Ok(spelt)
 }
 
 /// Refuses unknown tables and keys anywhere in a file, whichever command is run.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use csv::{ReaderBuilder, StringRecord};
+use formats::unguarded;
 use recording::{ErrorKind, Result, fail, list};
 
 const HELP: &str = "give a CSV table as msdecode wrote it";
@@ -145,11 +146,6 @@ impl<'a> Rows<'a> {
 
 fn cell(record: &StringRecord, position: usize) -> &str {
     unguarded(record.get(position).unwrap_or_default())
-}
-
-/// Takes off the apostrophe that keeps a spreadsheet from reading a name as a formula.
-fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@', '\''])).unwrap_or(cell)
 }
 
 fn line(record: &StringRecord) -> u64 {
