@@ -1,7 +1,15 @@
 //! Every reader and writer of recordings, one module a format. Errors leave naming the file to the caller.
 
+mod blackrock;
+mod delimited;
 mod h5;
 mod native;
+mod npy;
+mod number;
+mod nwb;
+mod packed;
+mod phy;
+mod rig;
 pub mod source;
 mod text;
 
@@ -9,6 +17,7 @@ use std::path::Path;
 
 use recording::{Feedback, Recording, Result};
 
+pub use delimited::unguarded;
 pub use text::decode_text;
 
 /// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.

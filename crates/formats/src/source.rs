@@ -16,12 +16,14 @@ type List = fn(&Path, &Options, &Feedback) -> Result<Contents>;
 
 /// The first that recognises a path reads it: rigs and sorters, then MATLAB and .npy, HDF5, text, and flat binary.
 const FORMATS: &[(Recognises, List)] = &[
-    // blackrock
-    // spikeglx, openephys, phy
+    (crate::blackrock::recognises, crate::blackrock::list),
+    (crate::phy::recognises, crate::phy::list),
+    (crate::rig::openephys::recognises, crate::rig::openephys::list),
+    (crate::rig::spikeglx::recognises, crate::rig::spikeglx::list),
     // matlab, npy
-    // nwb, hdf5
-    // text
-    // flat
+    (crate::h5::listing::recognises, crate::h5::listing::list),
+    (crate::delimited::recognises, crate::delimited::list),
+    (crate::rig::flat::recognises, crate::rig::flat::list),
 ];
 
 /// How many of a file's first bytes a format is recognised by.
@@ -184,6 +186,7 @@ pub fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Conte
         Some((_, list)) => list(path, options, feedback),
         None if path.is_dir() => fail!(File, "this is a folder, and no Kilosort, Phy, SpikeGLX or Open Ephys data are in it";
             "name a recording inside it"),
+        None if options.channels.is_some() => crate::rig::flat::list(path, options, feedback),
         None if head.is_empty() => fail!(Malformed, "the file is empty"; "copy or export it again"),
         None => fail!(Malformed, "this is not an HDF5 file, nor of another format that msdecode reads";
             "docs/import.md lists the formats; flat binary needs --wideband-channels and --wideband-rate"),

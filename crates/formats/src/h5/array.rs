@@ -8,10 +8,11 @@ use recording::{Error, ErrorKind, MAX_VALUES, Result, fail};
 use super::damaged;
 
 /// A group, with its path for messages.
+#[derive(Clone)]
 pub(crate) struct Node {
-    group: Group,
+    pub(super) group: Group,
     /// Empty for the root, and otherwise ending in a slash.
-    prefix: String,
+    pub(super) prefix: String,
 }
 
 impl Node {
@@ -96,6 +97,7 @@ pub(crate) enum Content {
 }
 
 /// A dataset or an attribute that has not been read yet.
+#[derive(Clone)]
 pub(crate) struct Array {
     pub(super) container: Container,
     pub(super) dataset: Option<Dataset>,
@@ -106,7 +108,7 @@ pub(crate) struct Array {
 }
 
 impl Array {
-    fn new(container: Container, dataset: Option<Dataset>, label: String) -> Result<Self> {
+    pub(super) fn new(container: Container, dataset: Option<Dataset>, label: String) -> Result<Self> {
         let space = container.space().map_err(|error| damaged(&label, &error))?;
         let datatype = container.dtype().map_err(|error| damaged(&label, &error))?;
         // SAFETY: `datatype` keeps its identifier alive, and `sync` holds the library's lock.
@@ -161,7 +163,7 @@ impl Array {
         Ok(values)
     }
 
-    fn only<T>(&self, values: Vec<T>) -> Result<T> {
+    pub(super) fn only<T>(&self, values: Vec<T>) -> Result<T> {
         match <[T; 1]>::try_from(values) {
             Ok([value]) => Ok(value),
             Err(values) => fail!(Malformed, "{} has {} values", self.label, values.len(); "it must be one value"),

@@ -1,8 +1,11 @@
 //! HDF5 for any format that is built on it: opening files, and checked reading and writing of arrays.
 
 mod array;
+pub(crate) mod listing;
 mod open;
+mod stored;
 mod strings;
+mod tree;
 mod voltage;
 pub(crate) mod write;
 

@@ -10,7 +10,7 @@ use recording::{Error, ErrorKind, Feedback, Result, fail};
 
 use super::{Node, damaged, reason};
 
-const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
+pub(super) const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 /// No whole HDF5 file is shorter than this.
 const HEAD_BYTES: usize = 128;
@@ -20,10 +20,19 @@ const CHUNK_CACHE_BYTES: usize = 32 << 20;
 
 /// The root group of a file. The file stays open as long as anything from it is held.
 pub(crate) fn open(path: &Path, feedback: &Feedback) -> Result<Node> {
+    open_with_cache(path, CHUNK_CACHE_BYTES, feedback)
+}
+
+/// The same for another program's file. NWB writers cut a probe's channels into several chunks of 10 MB each.
+pub(super) fn open_foreign(path: &Path, feedback: &Feedback) -> Result<Node> {
+    open_with_cache(path, 8 * CHUNK_CACHE_BYTES, feedback)
+}
+
+fn open_with_cache(path: &Path, cache_bytes: usize, feedback: &Feedback) -> Result<Node> {
     let head = head(path)?;
     let mut options = File::with_options();
     // Locks would refuse a file that another process has open, and many cluster file systems have none.
-    options.with_fapl(|access| access.file_locking(false).chunk_cache(10_007, CHUNK_CACHE_BYTES, 0.75));
+    options.with_fapl(|access| access.file_locking(false).chunk_cache(10_007, cache_bytes, 0.75));
     let file = options.open(path).or_else(|error| {
         let shared = options.open_as(path, OpenMode::ReadSWMR);
         shared.or_else(|_| open_unfinished(&mut options, path, feedback)).map_err(|_| explain(&error, &head))

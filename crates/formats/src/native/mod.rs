@@ -6,7 +6,7 @@ mod read;
 mod tests;
 mod write;
 
-pub(crate) use read::read;
+pub(crate) use read::{read, read_column};
 pub(crate) use write::write;
 
 const FORMAT: &str = "msdecode-recording";

@@ -142,7 +142,7 @@ fn read_trials(node: &Node, feedback: &Feedback) -> Result<Trials> {
     Ok(trials)
 }
 
-fn read_column(node: &Node, name: &str, trials: usize) -> Result<Option<Column>> {
+pub(crate) fn read_column(node: &Node, name: &str, trials: usize) -> Result<Option<Column>> {
     if node.is_group(name) {
         return Ok(None);
     }

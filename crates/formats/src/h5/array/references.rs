@@ -1,0 +1,57 @@
+//! Objects that may be either a group or a dataset, reached by name or by reference, as in MATLAB's cell arrays.
+
+use hdf5::{ObjectReference1, ReferencedObject};
+use recording::Result;
+
+use super::{Array, Node, damaged};
+
+pub(crate) enum Object {
+    Group(Node),
+    Dataset(Array),
+}
+
+impl Node {
+    pub fn object(&self, name: &str) -> Result<Object> {
+        match self.is_group(name) {
+            true => self.group(name)?.map(Object::Group).ok_or_else(|| damaged(name, &"it has vanished".into())),
+            false => self.required(name).map(Object::Dataset),
+        }
+    }
+}
+
+impl Object {
+    pub fn attribute(&self, name: &str) -> Result<Option<Array>> {
+        let array = match self {
+            Object::Group(node) => return node.attribute(name),
+            Object::Dataset(array) => array,
+        };
+        let label = format!("the attribute {name} of {}", array.label);
+        if !array.container.attr_names().map_err(|error| damaged(&label, &error))?.iter().any(|other| other == name) {
+            return Ok(None);
+        }
+        let attribute = array.container.attr(name).map_err(|error| damaged(&label, &error))?;
+        Array::new((*attribute).clone(), None, label).map(Some)
+    }
+}
+
+impl Array {
+    /// What a dataset of references points to, each opened when its turn comes. The caller has bounded their number.
+    pub fn referenced(&self) -> Result<impl Iterator<Item = Result<Object>>> {
+        let references = self.container.read_raw::<ObjectReference1>().map_err(|error| self.unreadable(&error))?;
+        Ok((1..).zip(references).map(|(index, reference): (usize, _)| {
+            let label = format!("{}/{index}", self.label);
+            match self.container.dereference(&reference).map_err(|error| damaged(&label, &error))? {
+                ReferencedObject::Group(group) => Ok(Object::Group(Node { group, prefix: label + "/" })),
+                ReferencedObject::Dataset(dataset) => {
+                    Array::new((*dataset).clone(), Some(dataset), label).map(Object::Dataset)
+                }
+                ReferencedObject::Datatype(_) => Err(damaged(&label, &"it is a type, not an array".into())),
+            }
+        }))
+    }
+
+    /// All numbers, in the order in which they are stored.
+    pub fn flat(&self) -> Result<Vec<f64>> {
+        self.values()
+    }
+}

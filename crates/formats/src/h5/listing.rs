@@ -1,0 +1,99 @@
+//! Any HDF5 file as a source: its datasets by path, and its groups of lists as tables or spike trains.
+
+use std::path::Path;
+
+use recording::{Column, Feedback, Result, fail};
+
+use super::{Array, Content, Node};
+use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values, has_extension};
+
+pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
+    // A user block of 512 bytes or more may come first; then only the name tells.
+    let signed = |offset: usize| head.get(offset..).is_some_and(|rest| rest.starts_with(super::open::SIGNATURE));
+    signed(0) || signed(512) || (!head.is_empty() && has_extension(path, &["h5", "hdf5", "hdf", "nwb"]))
+}
+
+pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
+    let root = super::open::open_foreign(path, feedback)?;
+    if let Some(version) = crate::nwb::version(&root) {
+        return crate::nwb::list(&root, &version, options);
+    }
+    let mut items = Vec::new();
+    for group in root.descendants(|_| true)? {
+        let mut lists = Vec::new();
+        for member in group.members()?.into_iter().filter(|member| !group.is_group(member)) {
+            let item = group.required(&member).and_then(|array| {
+                if is_list(&array) {
+                    lists.push((member.clone(), array.clone()));
+                }
+                dataset(array)
+            });
+            items.push(item.unwrap_or_else(|error| Item::unreadable(group.path_of(&member), error)));
+        }
+        items.extend(group_of_lists(&group, lists, options.role));
+    }
+    items.sort_by(|one, other| one.name.cmp(&other.name));
+    Ok(Contents { format: "HDF5".into(), items, files: Vec::new() })
+}
+
+fn is_list(array: &Array) -> bool {
+    array.content != Content::Other && matches!(array.shape[..], [_] | [_, 1] | [1, _])
+}
+
+fn dataset(array: Array) -> Result<Item> {
+    let (name, length, fields) = (array.label.clone(), array.len(), array.numeric_fields());
+    if array.is_ragged() {
+        let load = move |_: &Feedback| Ok(Data::Cells { times: array.ragged()?, names: Vec::new() });
+        return Ok(Item::new(name, format!("{length} lists of numbers"), load).with_shape(length, 0));
+    }
+    if !fields.is_empty() {
+        let (summary, columns) = (format!("{length} records of {}", recording::list(&fields)), fields.len());
+        let load = move |_: &Feedback| {
+            let column = |field: &String| Ok((field.clone(), Column::Numbers(array.field(field)?)));
+            fields.iter().map(column).collect::<Result<_>>().map(Data::Table)
+        };
+        return Ok(Item::new(name, summary, load).with_shape(length, columns));
+    }
+    array.expect_numbers()?;
+    if array.shape.is_empty() {
+        let value = recording::list(array.numbers()?);
+        fail!(Malformed, "{name} is the single number {value}"; "name a list or a matrix");
+    }
+    let (rows, columns) = array.dimensions()?;
+    let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(array.clone())))));
+    Ok(Item::new(name, format!("{rows} × {columns} numbers"), load).with_shape(rows, columns))
+}
+
+/// Lists of one length are the columns of a table. Otherwise, or where spikes are wanted and no list is named for
+/// their times, each is a unit.
+fn group_of_lists(group: &Node, mut lists: Vec<(String, Array)>, role: Option<Role>) -> Option<Item> {
+    let (name, count, length) = (group.path(), lists.len(), lists.first()?.1.len());
+    if count < 2 || name.is_empty() {
+        return None;
+    }
+    let has_times = lists.iter().any(|(name, _)| {
+        ["t", "time", "times", "timestamps", "spike_time", "spike_times"].contains(&&*name.to_lowercase())
+    });
+    if lists.iter().all(|(_, list)| list.len() == length) && (has_times || role != Some(Role::Spikes)) {
+        let summary = format!("{length} rows of {}", recording::list(lists.iter().map(|(name, _)| name)));
+        let load = move |_: &Feedback| lists.iter().map(column).collect::<Result<_>>().map(Data::Table);
+        return Some(Item::new(name, summary, load).with_shape(length, count));
+    }
+    if has_times || lists.iter().any(|(_, list)| list.content != Content::Numbers) {
+        return None;
+    }
+    // `unit2` comes before `unit10`.
+    lists.sort_by_key(|(name, _)| (name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned(), name.len()));
+    let load = move |_: &Feedback| {
+        let times = lists.iter().map(|(_, list)| list.all_numbers()).collect::<Result<_>>()?;
+        Ok(Data::Cells { times, names: lists.iter().map(|(name, _)| name.clone()).collect() })
+    };
+    Some(Item::new(name, format!("{count} lists of numbers"), load).with_shape(count, 0))
+}
+
+fn column((name, list): &(String, Array)) -> Result<(String, Column)> {
+    list.expect_written()?;
+    let values =
+        if list.content == Content::Text { Column::Text(list.strings()?) } else { Column::Numbers(list.numbers()?) };
+    Ok((name.clone(), values))
+}

@@ -1,0 +1,130 @@
+//! Datasets of other programs: matrices either way round, ragged lists, and tables of records.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hdf5::types::{CompoundField, CompoundType, TypeDescriptor, VarLenArray};
+use hdf5::{Datatype, H5Type};
+use hdf5_sys::{h5d::H5Dread, h5p::H5P_DEFAULT, h5s::H5S_ALL};
+use ndarray::{Array2, s};
+use recording::{MAX_VALUES, Result, VoltageSource, fail};
+
+use super::Array;
+use crate::source::Stored;
+
+/// More channels than any probe has. It bounds the size of a block.
+const MAX_STREAMED_CHANNELS: usize = 100_000;
+
+/// No filter packs measurements tighter than this many values a byte.
+const MAX_VALUES_A_BYTE: usize = 4096;
+
+impl Stored for Array {
+    fn shape(&self) -> (usize, usize) {
+        self.dimensions().unwrap_or((0, 0))
+    }
+
+    fn load(&self) -> Result<Array2<f64>> {
+        self.expect_written()?;
+        self.matrix()
+    }
+
+    fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
+        self.expect_numbers()?;
+        let (rows, columns) = self.dimensions()?;
+        self.check_limit(if transposed { rows } else { columns }, MAX_STREAMED_CHANNELS, "channels")?;
+        if !transposed {
+            return self.clone().into_voltage();
+        }
+        let source = ChannelsFirst(self.clone());
+        source.read(0..columns.min(1), &mut vec![0.0; rows])?;
+        Ok(Arc::new(source))
+    }
+}
+
+/// A [channel, time] dataset.
+struct ChannelsFirst(Array);
+
+impl VoltageSource for ChannelsFirst {
+    fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
+        if rows.is_empty() || block.is_empty() {
+            return Ok(());
+        }
+        let stored: Array2<f32> =
+            self.0.container.read_slice(s![.., rows]).map_err(|error| self.0.unreadable(&error))?;
+        block.iter_mut().zip(stored.t()).for_each(|(out, value)| *out = *value);
+        Ok(())
+    }
+}
+
+impl Array {
+    /// Refuses a shape far larger than what the file stores: HDF5 would fill it in without complaint.
+    pub fn expect_written(&self) -> Result<()> {
+        let stored = self.container.storage_size() as usize;
+        let is_virtual =
+            self.dataset.as_ref().is_some_and(|dataset| dataset.layout() == hdf5::dataset::Layout::Virtual);
+        if !is_virtual && self.len() > stored.saturating_mul(MAX_VALUES_A_BYTE).max(1 << 20) {
+            fail!(Malformed, "{} has the shape {:?}, but only {stored} bytes of it were written", self.label, self.shape;
+                "the file may be damaged or unfinished; copy or export it again");
+        }
+        Ok(())
+    }
+
+    /// A list of numbers, whose length the file must justify.
+    pub fn all_numbers(&self) -> Result<Vec<f64>> {
+        self.expect_written()?;
+        self.numbers()
+    }
+
+    /// The first numbers of a list, which may be too long to read for a summary.
+    pub fn first_numbers(&self, count: usize) -> Result<Vec<f64>> {
+        if self.shape.len() != 1 || self.len() <= count {
+            return self.all_numbers();
+        }
+        let first = self.container.read_slice_1d::<f64, _>(s![..count]).map_err(|error| self.unreadable(&error))?;
+        Ok(first.to_vec())
+    }
+
+    fn descriptor(&self) -> Option<TypeDescriptor> {
+        self.container.dtype().and_then(|datatype| datatype.to_descriptor()).ok()
+    }
+
+    /// Whether each element is a list of numbers of its own length.
+    pub fn is_ragged(&self) -> bool {
+        matches!(self.descriptor(), Some(TypeDescriptor::VarLenArray(inner)) if is_number(&inner))
+    }
+
+    pub fn ragged(&self) -> Result<Vec<Vec<f64>>> {
+        self.expect_list()?;
+        self.expect_written()?;
+        let lists = self.container.read_raw::<VarLenArray<f64>>().map_err(|error| self.unreadable(&error))?;
+        Ok(lists.iter().map(|list| list.to_vec()).collect())
+    }
+
+    /// The fields that are one number, if the elements are records.
+    pub fn numeric_fields(&self) -> Vec<String> {
+        let Some(TypeDescriptor::Compound(record)) = self.descriptor() else { return Vec::new() };
+        record.fields.into_iter().filter(|field| is_number(&field.ty)).map(|field| field.name).collect()
+    }
+
+    /// One of those fields, of every record of a dataset.
+    pub fn field(&self, name: &str) -> Result<Vec<f64>> {
+        self.expect_list()?;
+        self.expect_written()?;
+        let fields = vec![CompoundField::new(name, f64::type_descriptor(), 0, 0)];
+        let record = TypeDescriptor::Compound(CompoundType { fields, size: size_of::<f64>() });
+        let datatype = Datatype::from_descriptor(&record).map_err(|error| self.unreadable(&error))?;
+        let mut values: Vec<f64> = self.allocate(self.len(), MAX_VALUES, "records")?;
+        let (id, buffer) = (self.container.id(), values.as_mut_ptr().cast());
+        // SAFETY: a record of `datatype` is one f64, and `values` has one for each element. The identifiers are
+        // alive, and `sync` holds the library's lock.
+        hdf5::sync::sync(|| unsafe {
+            hdf5::h5check(H5Dread(id, datatype.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer))
+        })
+        .map_err(|error| self.unreadable(&error))?;
+        Ok(values)
+    }
+}
+
+fn is_number(descriptor: &TypeDescriptor) -> bool {
+    matches!(descriptor, TypeDescriptor::Integer(_) | TypeDescriptor::Unsigned(_) | TypeDescriptor::Float(_))
+}

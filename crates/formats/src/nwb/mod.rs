@@ -1,0 +1,45 @@
+//! Neurodata Without Borders 2: units tables, time series and intervals.
+//!
+//! Objects are known by the datasets that the schema requires of them, so that an extension's subtypes are read too.
+
+mod series;
+mod tables;
+mod voltage;
+
+use recording::{Result, fail};
+
+use crate::h5::Node;
+use crate::source::{Contents, Item, Options};
+
+/// The version of the schema, if this is an NWB file.
+pub(crate) fn version(root: &Node) -> Option<String> {
+    let attribute = root.text("nwb_version").ok().flatten();
+    attribute.or_else(|| root.dataset("nwb_version").ok()??.strings().ok()?.pop())
+}
+
+pub(crate) fn list(root: &Node, version: &str, options: &Options) -> Result<Contents> {
+    let version = version.trim_start_matches("NWB-");
+    if version.starts_with("1.") {
+        fail!(Malformed, "this is NWB {version}, and msdecode reads NWB 2"; "convert the file to NWB 2");
+    }
+    let enters = |node: &Node| !series::is_series(node) && !["specifications", "general"].contains(&node.path());
+    let mut items = Vec::new();
+    for node in root.descendants(enters)? {
+        let item = if series::is_series(&node) {
+            series::item(root, &node, options.role).map(Some)
+        } else if node.holds("spike_times") {
+            tables::units(root, &node, version, options).map(Some)
+        } else if node.holds("start_time") || (node.path() == "trials" && node.holds("start")) {
+            tables::intervals(&node).map(Some)
+        } else {
+            Ok(series::container(&node))
+        };
+        items.extend(item.unwrap_or_else(|error| Some(Item::unreadable(node.path(), error))));
+    }
+    Ok(Contents { format: format!("NWB {version}"), items, files: Vec::new() })
+}
+
+/// The schema's name for an object's type, or nothing.
+fn type_of(node: &Node) -> String {
+    node.text("neurodata_type").ok().flatten().unwrap_or_default()
+}
