@@ -3,6 +3,8 @@
 mod blackrock;
 mod delimited;
 mod h5;
+pub mod import;
+mod matlab;
 mod native;
 mod npy;
 mod number;

@@ -20,7 +20,8 @@ const FORMATS: &[(Recognises, List)] = &[
     (crate::phy::recognises, crate::phy::list),
     (crate::rig::openephys::recognises, crate::rig::openephys::list),
     (crate::rig::spikeglx::recognises, crate::rig::spikeglx::list),
-    // matlab, npy
+    (crate::matlab::recognises, crate::matlab::list),
+    (crate::npy::recognises, crate::npy::list),
     (crate::h5::listing::recognises, crate::h5::listing::list),
     (crate::delimited::recognises, crate::delimited::list),
     (crate::rig::flat::recognises, crate::rig::flat::list),

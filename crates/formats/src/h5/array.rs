@@ -154,7 +154,7 @@ impl Array {
         Array2::from_shape_vec(self.dimensions()?, self.values()?).map_err(|error| self.unreadable(&error.into()))
     }
 
-    fn values(&self) -> Result<Vec<f64>> {
+    pub(super) fn values(&self) -> Result<Vec<f64>> {
         self.expect_numbers()?;
         let mut values = self.allocate(self.len(), MAX_VALUES, "values")?;
         if !values.is_empty() {

@@ -3,6 +3,7 @@
 mod array;
 pub(crate) mod listing;
 mod open;
+mod references;
 mod stored;
 mod strings;
 mod tree;
@@ -11,6 +12,7 @@ pub(crate) mod write;
 
 pub(crate) use array::{Array, Content, Node};
 pub(crate) use open::open;
+pub(crate) use references::Object;
 
 use recording::{Error, ErrorKind};
 

@@ -21,16 +21,10 @@ impl Node {
 
 impl Object {
     pub fn attribute(&self, name: &str) -> Result<Option<Array>> {
-        let array = match self {
-            Object::Group(node) => return node.attribute(name),
-            Object::Dataset(array) => array,
-        };
-        let label = format!("the attribute {name} of {}", array.label);
-        if !array.container.attr_names().map_err(|error| damaged(&label, &error))?.iter().any(|other| other == name) {
-            return Ok(None);
+        match self {
+            Object::Group(node) => node.attribute(name),
+            Object::Dataset(array) => array.attribute(name),
         }
-        let attribute = array.container.attr(name).map_err(|error| damaged(&label, &error))?;
-        Array::new((*attribute).clone(), None, label).map(Some)
     }
 }
 
@@ -52,6 +46,7 @@ impl Array {
 
     /// All numbers, in the order in which they are stored.
     pub fn flat(&self) -> Result<Vec<f64>> {
+        self.expect_written()?;
         self.values()
     }
 }

@@ -1,0 +1,145 @@
+//! MAT-files of version 7.3, which are HDF5: axes are reversed, structs are groups, and cells are references.
+
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ndarray::Array2;
+use recording::{Feedback, Result, VoltageSource};
+
+use super::{Budget, Fields, Value, damaged, sparse};
+use crate::h5::{self, Array, Content, Node, Object};
+use crate::number::{Encoding, Number};
+use crate::packed::{Bytes, Packed, arrange, matrix_shape};
+use crate::source::Stored;
+
+/// Arrays up to this size are read at once, which takes less memory than keeping their datasets open.
+const SMALL: usize = 4096;
+
+const NUMERIC: [&str; 12] = [
+    "double",
+    "single",
+    "int8",
+    "uint8",
+    "int16",
+    "uint16",
+    "int32",
+    "uint32",
+    "int64",
+    "uint64",
+    "logical",
+    "canonical empty",
+];
+
+pub(super) fn read(path: &Path, feedback: &Feedback) -> Result<Fields> {
+    let (root, mut budget) = (h5::open(path, feedback)?, Budget::of(path));
+    // `#refs#` and `#subsystem#` hold the insides of cells and objects.
+    let names = root.members()?.into_iter().filter(|name| !name.starts_with('#'));
+    let variable = |name: String| {
+        let value = Value::or_reason(root.object(&name).and_then(|object| value(object, &mut budget, 0)));
+        (name, value)
+    };
+    Ok(names.map(variable).collect())
+}
+
+fn class(object: &Object) -> Result<Option<String>> {
+    Ok(object.attribute("MATLAB_class")?.map(|class| class.strings()).transpose()?.and_then(|mut class| class.pop()))
+}
+
+fn number(object: &Object, attribute: &str) -> Result<Option<f64>> {
+    Ok(object.attribute(attribute)?.map(|array| array.numbers()).transpose()?.and_then(|mut numbers| numbers.pop()))
+}
+
+fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
+    budget.spend(1, depth)?;
+    let class = class(&object)?.unwrap_or_else(|| "double".to_owned());
+    let (numeric, sparse_rows) = (NUMERIC.contains(&class.as_str()), number(&object, "MATLAB_sparse")?);
+    // The dataset of an empty array holds its size, which must not be taken for its values.
+    if number(&object, "MATLAB_empty")?.is_some_and(|flag| flag != 0.0) {
+        return Ok(if class == "char" { Value::Text(String::new()) } else { held(&[], (0, 1)) });
+    }
+    match (object, sparse_rows) {
+        (Object::Group(node), Some(rows)) => Ok(Value::or_reason(sparse(&node, rows as usize))),
+        (Object::Group(node), None) if class == "struct" => structs(&node, budget, depth),
+        (Object::Dataset(array), _) if class == "cell" => elements(&array, budget, depth).map(Value::List),
+        (Object::Dataset(array), _) if class == "char" => {
+            // Long text is never a name, and other text is not used.
+            let codes = if array.len() <= SMALL { array.flat()? } else { Vec::new() };
+            Ok(Value::text(&codes, array.shape.last().copied().unwrap_or(1)))
+        }
+        (Object::Dataset(array), _) if numeric => Ok(Value::or_reason(dense(array))),
+        _ => Ok(Value::unsupported(&class)),
+    }
+}
+
+fn elements(array: &Array, budget: &mut Budget, depth: usize) -> Result<Vec<Value>> {
+    budget.spend(array.len(), depth)?;
+    array.referenced()?.map(|object| value(object?, budget, depth + 1)).collect()
+}
+
+/// In an array of structs each field is a dataset of references without a class, one for each element.
+fn structs(node: &Node, budget: &mut Budget, depth: usize) -> Result<Value> {
+    let mut structs: Vec<Fields> = Vec::new();
+    for name in node.members()? {
+        let object = node.object(&name)?;
+        let values = match (class(&object)?, object) {
+            (None, Object::Dataset(array)) if array.content == Content::Other => elements(&array, budget, depth)?,
+            (_, object) => vec![value(object, budget, depth + 1)?],
+        };
+        if structs.is_empty() {
+            structs.resize_with(values.len(), Vec::new);
+        }
+        if structs.len() != values.len() {
+            return Err(damaged("the fields of a struct array differ in length"));
+        }
+        structs.iter_mut().zip(values).for_each(|(fields, value)| fields.push((name.clone(), value)));
+    }
+    Ok(Value::structs(structs))
+}
+
+fn sparse(node: &Node, rows: usize) -> Result<Value> {
+    // A matrix of zeros has only `jc`.
+    let part = |name| node.dataset(name)?.map_or(Ok(Vec::new()), |array| array.flat());
+    sparse::value(rows, &part("ir")?, &part("jc")?, &part("data")?)
+}
+
+fn dense(array: Array) -> Result<Value> {
+    if array.content != Content::Numbers {
+        return Ok(Value::unsupported("complex array"));
+    }
+    let shape = matrix_shape(&array.shape.iter().rev().copied().collect::<Vec<_>>())?;
+    if array.len() <= SMALL {
+        return Ok(held(&array.flat()?, shape));
+    }
+    Ok(Value::Numbers(Rc::new(Dense { array, shape })))
+}
+
+fn held(values: &[f64], shape: (usize, usize)) -> Value {
+    let bytes = Bytes::Memory(Arc::new(values.iter().flat_map(|value| value.to_le_bytes()).collect()));
+    let encoding = Encoding { number: Number::F64, big_endian: false };
+    Value::Numbers(Rc::new(Packed { bytes, offset: 0, encoding, shape, column_major: true }))
+}
+
+struct Dense {
+    array: Array,
+    /// As MATLAB shows it.
+    shape: (usize, usize),
+}
+
+impl Stored for Dense {
+    fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    fn load(&self) -> Result<Array2<f64>> {
+        arrange(self.array.flat()?, self.shape, true)
+    }
+
+    fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
+        let (rows, columns) = self.shape;
+        let time_first = if transposed { [columns, rows] } else { [rows, columns] };
+        // A row vector has become a column, so its axes are not reversed.
+        let reversed = self.array.shape != time_first || (rows == columns && !transposed);
+        self.array.stream(reversed)
+    }
+}
