@@ -9,6 +9,7 @@ use std::sync::Arc;
 use anyhow::{Error, Result, anyhow};
 use clap::{Arg, ArgAction, ArgMatches};
 use decode::Model;
+use formats::import::Request;
 use recording::{Feedback, Recording};
 use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
@@ -17,17 +18,22 @@ use crate::config::Invocation;
 use crate::console::{self, Meter};
 use crate::failure::{self, InFile};
 use crate::flags::{self, GlobalFlags};
-use crate::output::Output;
+use crate::output::{self, Output};
 use crate::table::Table;
 
 pub struct Context {
     pub seed: u64,
     pub feedback: Feedback,
+    /// Where the streams of a recording come from.
+    pub sources: Request,
+    /// The flags of those sources as they were typed, each behind a space.
+    pub source_details: String,
+    output: Option<PathBuf>,
     quiet: bool,
     meter: Arc<Meter>,
     command: String,
     settings: Map<String, Value>,
-    /// The inputs that flags of many commands name: the config, and the model that EM starts from.
+    /// The inputs that flags of many commands name: the config, the model that EM starts from, and sources.
     shared_inputs: Vec<PathBuf>,
     preset: Option<String>,
     notes: RefCell<Vec<String>>,
@@ -38,6 +44,9 @@ pub struct Context {
 impl Context {
     pub fn new(global: GlobalFlags, invocation: &Invocation) -> Self {
         let meter = Arc::new(Meter::default());
+        let needs_voltage = invocation.words.first().is_some_and(|word| word == "import" || word == "preprocess");
+        let sources = flags::sources::request(invocation.innermost(), needs_voltage);
+        let shared_inputs = global.config.into_iter().chain(flags::starting_model(invocation));
         Self {
             seed: global.seed,
             feedback: if global.quiet { Feedback::default() } else { Feedback::new(meter.clone()) },
@@ -45,7 +54,10 @@ impl Context {
             meter,
             command: invocation.words.join(" "),
             settings: settings(invocation),
-            shared_inputs: global.config.into_iter().chain(flags::starting_model(invocation)).collect(),
+            shared_inputs: shared_inputs.chain(flags::sources::files(&sources)).collect(),
+            sources,
+            source_details: flags::sources::as_typed(invocation.innermost()),
+            output: invocation.innermost().try_get_one("output").ok().flatten().cloned(),
             preset: global.preset,
             notes: RefCell::default(),
             errors: RefCell::default(),
@@ -65,7 +77,17 @@ impl Context {
 
     /// Reads a recording, and works on it as [`Context::about`] does.
     pub fn with_recording<T>(&self, path: &Path, work: impl FnOnce(Recording) -> Result<T>) -> Result<T> {
-        self.about(path, || work(formats::read(path, &self.feedback)?))
+        self.about(path, || work(self.read(Some(path), &self.sources)?))
+    }
+
+    /// Reads a recording of any format. Only then is it known which files beside it the output must spare.
+    pub fn read(&self, path: Option<&Path>, sources: &Request) -> Result<Recording> {
+        let imported = formats::import::import(path, sources, &self.feedback)?;
+        self.output
+            .iter()
+            .filter(|path| path.is_file())
+            .try_for_each(|path| output::refuse_inputs(path, &imported.files))?;
+        Ok(imported.recording)
     }
 
     pub fn read_model(&self, path: &Path) -> Result<Model> {
@@ -152,6 +174,7 @@ fn settings(invocation: &Invocation) -> Map<String, Value> {
     let matches = invocation.innermost();
     let named = invocation.flags.iter().filter_map(|flag| Some((flag.get_long()?, flag)));
     named
+        .filter(|(_, flag)| !flags::sources::is_unused(flag, matches))
         .filter(|(long, _)| !["threads", "quiet", "output"].contains(long))
         .map(|(long, flag)| (long.to_owned(), setting(matches, flag)))
         .collect()

@@ -38,7 +38,7 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<ExitCode> {
-    let invocation = config::parse(Cli::command(), std::env::args_os().collect())?;
+    let invocation = config::parse(flags::sources::add_to(Cli::command()), std::env::args_os().collect())?;
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
     flags::refuse_unused(&invocation)?;
     set_up_processor(global.threads)?;

@@ -96,7 +96,7 @@ pub fn print(text: &str) -> Result<()> {
     Output::new(Path::new("-"), &[])?.write(text.as_bytes())
 }
 
-fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     // Comparing opens both files, which would wait for ever on a pipe.
     match inputs.iter().find(|input| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)) {
         Some(input) => Err(usage(

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use formats::import::{self, quote};
+use formats::source::{self, Item};
 use recording::{Channels, Clock, Recording, Span, list, seconds};
 use serde_json::{Map, Value, json};
 
@@ -13,15 +15,18 @@ use crate::output;
 #[derive(clap::Args)]
 #[command(after_help = "Warnings are part of the output, and leave the exit status at 0.")]
 pub struct Args {
-    /// The file
+    /// A recording, or a file or folder of any format that `import` reads
     file: PathBuf,
-    /// Print one JSON object: file, start, stop, streams, trials and warnings
+    /// Print one JSON object: file, start, stop, streams, trials and warnings; for other formats also format, items and command
     #[arg(long)]
     json: bool,
 }
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
+        if !import::is_recording(&self.file) {
+            return output::print(&(context.about(&self.file, || self.describe_foreign(context))? + "\n"));
+        }
         let text = context.with_recording(&self.file, |recording| {
             recording.note_oddities(&context.feedback);
             let summary = Summary::new(&self.file, &recording, context.feedback.take_notes());
@@ -29,6 +34,51 @@ impl Args {
         })?;
         output::print(&(text + "\n"))
     }
+
+    /// Lists another program's file, and shows what the suggested command would make of it.
+    fn describe_foreign(&self, context: &Context) -> Result<String> {
+        let mut request = context.sources.clone();
+        let options = request.streams.values().next().map(|wanted| wanted.options.clone()).unwrap_or_default();
+        let contents = source::list(&self.file, &options, &context.feedback)?;
+        let mut command = format!("msdecode import {}", quote(&self.file.to_string_lossy()));
+        for (role, source) in import::suggest(&self.file, &contents) {
+            request.streams.entry(role).or_default().source.get_or_insert(source);
+        }
+        for (role, wanted) in &request.streams {
+            command.extend(wanted.source.iter().map(|source| format!(" --{role} {}", quote(source))));
+        }
+        command += &context.source_details;
+        command += " -o recording.h5";
+        let recording = context.read(Some(&self.file), &request);
+        match &recording {
+            Ok(recording) => recording.note_oddities(&context.feedback),
+            Err(error) => context.feedback.note(format!("{error:#}")),
+        }
+        let recording = recording.unwrap_or_default();
+        let summary = Summary::new(&self.file, &recording, context.feedback.take_notes());
+        if self.json {
+            let mut json = summary.json();
+            json["format"] = contents.format.into();
+            json["items"] = contents.items.iter().map(item_json).collect();
+            json["command"] = command.into();
+            return Ok(format!("{json:#}"));
+        }
+        let mut lines = vec![format!("{}: {}", self.file.display(), contents.format)];
+        lines.extend(contents.items.iter().map(item_line));
+        lines.extend(["to import it:".to_owned(), format!("  {command}")]);
+        lines.extend((!summary.parts.is_empty()).then(|| "which gives:".to_owned()));
+        lines.extend(summary.lines().into_iter().skip(1));
+        Ok(lines.join("\n"))
+    }
+}
+
+fn item_json(item: &Item) -> Value {
+    json!({"name": item.name, "stream": item.role.map(|role| role.name()), "summary": item.summary, "problem": item.problem})
+}
+
+fn item_line(item: &Item) -> String {
+    let facts = item.problem.as_ref().map_or_else(|| item.summary.clone(), |cause| format!("cannot be read: {cause}"));
+    line(item.role.map_or("", |role| role.name()), format!("{}: {facts}", item.name).trim_start_matches(": "))
 }
 
 struct Summary<'a> {

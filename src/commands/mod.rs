@@ -21,6 +21,7 @@ macro_rules! subcommands {
 mod crossval;
 mod decode;
 mod fit;
+mod import;
 mod inspect;
 mod modes;
 mod plot;
@@ -34,6 +35,7 @@ mod tuning;
 
 subcommands! {
     Inspect(inspect::Args),
+    Import(import::Args),
     Preprocess(preprocess::Args),
     Simulate(simulate::Args),
     Fit(fit::Args),

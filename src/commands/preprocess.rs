@@ -8,7 +8,7 @@ use recording::Electrodes;
 use serde_json::Value;
 
 use crate::context::Context;
-use crate::flags::parse;
+use crate::flags::parse::{self, positive};
 
 /// Turn wideband voltage into spikes and LFP, and LFP into field features
 #[derive(clap::Args)]
@@ -182,11 +182,6 @@ fn history(earlier: Option<String>, context: &Context) -> String {
     }
     runs.push(["version", "preset", "settings", "notes"].map(|key| (key, record[key].take())).into_iter().collect());
     Value::from(runs).to_string()
-}
-
-fn positive(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
-    number.ok_or_else(|| "write a number above 0".to_owned())
 }
 
 fn multiple(text: &str) -> Result<f64, String> {

@@ -7,6 +7,7 @@ mod linear;
 mod modelling;
 pub mod parse;
 mod plane;
+pub mod sources;
 
 use std::path::{Path, PathBuf};
 

@@ -31,6 +31,11 @@ pub fn positive_duration(text: &str) -> Result<f64, String> {
     seconds.ok_or_else(|| "it must be longer than a microsecond".to_owned())
 }
 
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
+    number.ok_or_else(|| "write a number above 0".to_owned())
+}
+
 pub fn fraction(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|number| (0.0..=1.0).contains(number));
     number.ok_or_else(|| "write a number from 0 to 1".to_owned())

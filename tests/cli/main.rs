@@ -17,6 +17,7 @@ mod em_recovery;
 mod features;
 mod filter;
 mod golden;
+mod import;
 mod import_blackrock;
 mod import_csv;
 mod import_nwb;

@@ -1,0 +1,70 @@
+//! Recordings in our own layout, as sources of single streams.
+
+use std::path::Path;
+
+use recording::{Feedback, Recording, Result};
+
+use super::Source;
+use crate::h5::{self, Node};
+use crate::source::{self, Contents, Data, Item, Matrix, Role, Values};
+
+/// Whether a file has our layout. A damaged HDF5 file counts, so that reading it says what is wrong.
+pub fn is_recording(path: &Path) -> bool {
+    let is_signed = source::head(path).is_ok_and(|head| head.starts_with(b"\x89HDF"));
+    (is_signed || source::has_extension(path, &["h5", "hdf5"]))
+        && h5::open(path, &Feedback::default()).and_then(|root| has_layout(&root)).unwrap_or(true)
+}
+
+fn has_layout(root: &Node) -> Result<bool> {
+    if root.text("format").is_ok_and(|format| format.is_some_and(|format| format.starts_with("msdecode"))) {
+        return Ok(true);
+    }
+    let has = |role: &Role| {
+        let dataset = match role {
+            Role::Spikes => "units",
+            Role::Trials => "start",
+            _ => "values",
+        };
+        root.group(role.name()).ok().flatten().is_some_and(|group| matches!(group.dataset(dataset), Ok(Some(_))))
+    };
+    Ok(Role::ALL.iter().any(has))
+}
+
+/// Whether a source names a whole stream, or nothing, rather than a dataset.
+pub(super) fn has_streams(source: &Source) -> bool {
+    source.names.as_ref().is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
+}
+
+pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
+    fn item<T: Clone + 'static>(role: Role, part: Option<T>, wrap: fn(T) -> Data) -> Option<Item> {
+        part.map(|part| Item::new(role.name(), "", move |_| Ok(wrap(part.clone()))).with_role(role))
+    }
+    let matrix = |stream: recording::Stream| {
+        let (clock, channels) = (Some(stream.clock), Some(stream.channels));
+        Data::Matrix(Matrix { values: Values::Held(stream.values), clock, channels, time_first: true })
+    };
+    let recording = crate::read(path, feedback)?;
+    let items = [
+        item(Role::Spikes, recording.spikes, Data::Spikes),
+        item(Role::Counts, recording.counts, matrix),
+        item(Role::Wideband, recording.wideband, Data::Voltage),
+        item(Role::Lfp, recording.lfp, Data::Voltage),
+        item(Role::Fields, recording.fields, matrix),
+        item(Role::Behavior, recording.behavior, matrix),
+        item(Role::Trials, recording.trials, Data::Trials),
+    ];
+    Ok(Contents { format: "recording".into(), items: items.into_iter().flatten().collect(), files: Vec::new() })
+}
+
+/// Removes a stream that is about to be replaced.
+pub(super) fn clear(recording: &mut Recording, role: Role) {
+    match role {
+        Role::Spikes => (recording.spikes, recording.origin.thresholds) = (None, Vec::new()),
+        Role::Counts => recording.counts = None,
+        Role::Wideband => recording.wideband = None,
+        Role::Lfp => recording.lfp = None,
+        Role::Fields => recording.fields = None,
+        Role::Behavior => recording.behavior = None,
+        Role::Trials => recording.trials = None,
+    }
+}
