@@ -175,7 +175,7 @@ fn values(flag: &Arg, key: &str, value: &Value) -> Result<Vec<String>> {
     let refuse =
         |cause: &str| usage(format!("{key} = {value}: {cause}"), format!("write what --{key} takes; see --help"));
     let word = |value: &Value| match value {
-        Value::String(text) => Ok(text.clone()),
+        Value::String(text) => Ok(spelt_as_choices(flag, text)),
         Value::Integer(_) | Value::Float(_) | Value::Boolean(_) => Ok(value.to_string()),
         _ => Err(refuse("this is not text, a number, true or false, or a list of those")),
     };
@@ -198,6 +198,14 @@ fn values(flag: &Arg, key: &str, value: &Value) -> Result<Vec<String>> {
         return Err(refuse(text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default()));
     }
     Ok(words)
+}
+
+/// A flag's fixed choices may be in any letter case. Other text is left as it is.
+fn spelt_as_choices(flag: &Arg, text: &str) -> String {
+    let choices = flag.get_possible_values();
+    let names = || choices.iter().map(|choice| choice.get_name());
+    let words = text.split(',').map(|word| names().find(|name| name.eq_ignore_ascii_case(word)).unwrap_or(word));
+    words.collect::<Vec<_>>().join(",")
 }
 
 fn with_defaults(command: Command, words: &[String], defaults: &Defaults) -> Command {
