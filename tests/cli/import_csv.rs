@@ -138,8 +138,10 @@ fn human_grip_scores_as_its_twin() {
     let (scratch, name) = (Scratch::new(), "sub-000_ses-right_task-force_run-3_FEATURES.csv");
     scratch.copy(real_data("formats/csv/human_grip").join(name));
     scratch.copy(real_data("data/human-grip.h5"));
+    // The twin's span begins one interval before its first row, so that this row is used.
     let fields = format!("--fields {name}:*_fft_* --fields-time-unit ms");
-    scratch.ok(&format!("import {fields} --behavior {name}:MOV_RIGHT_CLEAN --behavior-time-unit ms -o own.h5"));
+    scratch
+        .ok(&format!("import {fields} --behavior {name}:MOV_RIGHT_CLEAN --behavior-time-unit ms --from 0.9 -o own.h5"));
     let [own, twin] = ["own", "human-grip"].map(|name| scratch.table(&format!("crossval {name}.h5")));
     for score in ["cc", "r2", "rmse"] {
         assert_close(&own.numbers(score), &twin.numbers(score), 1e-5);

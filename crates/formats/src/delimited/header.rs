@@ -72,7 +72,8 @@ fn unit(cell: &str) -> String {
 }
 
 fn is_units(row: &Row) -> bool {
-    let known = row.cells().filter(|cell| cell.starts_with(['(', '[']) || UNITS.contains(&unit(cell).as_str()));
+    let known =
+        row.cells().filter(|cell| *cell == "-" || cell.starts_with(['(', '[']) || UNITS.contains(&unit(cell).as_str()));
     2 * known.count() > row.filled()
 }
 
