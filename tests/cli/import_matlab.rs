@@ -7,7 +7,7 @@ use ndarray::{Array2, array};
 use recording::{Column, Feedback};
 
 use crate::corruption::survives_damage;
-use crate::support::{Scratch, project_file, real_data};
+use crate::support::{Scratch, assert_close, project_file, real_data};
 
 pub fn contents(path: &Path) -> Contents {
     source::list(path, &Options::default(), &Feedback::default()).unwrap()
@@ -144,4 +144,38 @@ fn the_manuals_python_and_matlab_examples_write_the_same_recording() {
         assert_eq!(behavior.channels.names, ["x", "y"]);
         assert_eq!(behavior.clock, recording::Clock::Regular { rate: 50.0, start: 0.0 });
     }
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
+fn place_cells_decode_position() {
+    let (scratch, file) = (Scratch::new(), "PlaceCellDataAnimal2.mat");
+    scratch.copy(real_data("formats/mat/v5_nstat_placecells").join(file));
+    scratch
+        .ok(&format!("import --spikes {file}:neuron/spikeTimes --behavior {file}:x,y --behavior-times time -o rat.h5"));
+    let scores = scratch.table("crossval rat.h5 --folds 5 --step 100ms");
+    assert_eq!(scores.text("target"), ["x", "y"]);
+    assert!(scores.numbers("cc").iter().all(|&cc| cc > 0.5), "{scores:?}");
+}
+
+#[test]
+#[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
+fn reaches_stored_as_channels_by_time_score_as_their_twin() {
+    let (scratch, file) = (Scratch::new(), "M1_Stevenson_Binned.mat");
+    scratch.copy(real_data("formats/mat/v5_monkey_reach").join(file));
+    scratch.copy(real_data("data/monkey-reach.h5"));
+    scratch.ok(&format!(
+        "import --counts {file}:spikes --counts-times time --behavior {file}:handPos,handVel --behavior-times time
+         --behavior-columns 0,1,3,4 --behavior-names x,y,vx,vy -o own-clock.h5"
+    ));
+    // The file's clock is rounded to milliseconds, and the twin's is regular.
+    scratch.ok(&format!(
+        "import --counts {file}:spikes --counts-rate 20 --counts-start 0.05 --counts-layout channels-by-time
+         --behavior {file}:handPos,handVel --behavior-rate 20 --behavior-start 0.05 --behavior-layout channels-by-time
+         --behavior-columns 0,1,3,4 --behavior-names x,y,vx,vy --from 0 -o regular.h5"
+    ));
+    let scores = |name: &str| scratch.table(&format!("crossval {name}.h5 --folds 3")).numbers("cc");
+    let twin = scores("monkey-reach");
+    assert_close(&scores("regular"), &twin, 1e-9);
+    assert_close(&scores("own-clock"), &twin, 0.005);
 }

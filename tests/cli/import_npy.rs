@@ -29,7 +29,6 @@ fn pickles_archives_and_short_files_are_refused() {
 #[test]
 fn damaged_files_are_read_or_refused() {
     let scratch = Scratch::new();
-    scratch.write("times.csv", "time\n0\n1\n2\n3\n");
     scratch.copy(project_file("tests/formats/columns.npy"));
-    survives_damage(&scratch, "columns.npy", "import --behavior columns.npy --behavior-times times.csv -o out.h5", 80);
+    survives_damage(&scratch, "columns.npy", "import --behavior columns.npy --behavior-rate 10 -o out.h5", 80);
 }
