@@ -13,7 +13,7 @@ const LIMITED: &str = r#"ulimit -t 10; ulimit -v 1000000; exec "$0" "$@""#;
 /// Damages a small file of the scratch folder in `cases` seeded ways, runs the command line on each, and restores it.
 ///
 /// The line, split at spaces, must succeed on the whole file. Then it must succeed, or fail with a message.
-/// Each case is one process, so about a hundred are a second's work.
+/// Each case is one process, so a few dozen a file are enough.
 #[track_caller]
 pub fn survives_damage(scratch: &Scratch, file: &str, line: &str, cases: u64) {
     let whole = std::fs::read(scratch.path(file)).unwrap();
