@@ -17,6 +17,13 @@ const STOP: &[&str] = &["stop", "stoptime", "end", "endtime", "offset", "trialst
 
 /// Several items, such as one vector a unit, are joined.
 pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
+    // Cell arrays side by side are more often a unit's times, amplitudes and positions than further units.
+    let is_listed = chosen.wanted.source.as_ref().is_some_and(|source| source.contains([',', '*']));
+    let is_cells = |item: &&Item| item.shape.is_some_and(|(cells, columns)| cells > 1 && columns == 0);
+    if chosen.items.len() > 1 && !is_listed && chosen.items.iter().any(is_cells) {
+        fail!(Setting, "the spike times could be any of {}", list(chosen.items.iter().map(|item| &item.name));
+            "name one with --spikes");
+    }
     let mut all = spikes_of(chosen, chosen.items[0])?;
     for item in &chosen.items[1..] {
         let (next, before) = (spikes_of(chosen, item)?, all.channels.len() as u32);

@@ -9,7 +9,10 @@ use crate::source::{Contents, Item, Role};
 /// The sources that `import FILE` needs, besides those that the file settles itself.
 pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
     let readable = || contents.items.iter().filter(|item| item.problem.is_none());
-    let source = |names: &str| format!("{}:{names}", path.display());
+    let source = |names: &str| {
+        let is_plain = !names.contains(':') && !names.starts_with('-') && names != "none" && !Path::new(names).exists();
+        if is_plain { names.to_owned() } else { format!("{}:{names}", path.display()) }
+    };
     let has_roles = readable().any(|item| item.role.is_some());
     if let ([only], false) = (&contents.items[..], has_roles) {
         let role = guess(only, &path.file_stem().unwrap_or_default().to_string_lossy());
