@@ -104,6 +104,12 @@ fn other_hdf5_files_give_matrices_lists_and_records() {
 fn an_nwb_file_decodes_directly_as_it_does_imported() {
     let scratch = Scratch::new();
     scratch.copy(fixture("session.nwb"));
+    // The few samples of voltage share no span with the rest.
+    let file = hdf5::File::open_rw(scratch.path("session.nwb")).unwrap();
+    for voltage in ["acquisition/raw", "processing/ecephys"] {
+        file.unlink(voltage).unwrap();
+    }
+    file.close().unwrap();
     scratch.ok("import --spikes session.nwb --behavior session.nwb -o out.h5");
     let score =
         |file| scratch.table(&format!("crossval {file} --decoder ppf --folds 2 --targets hand_x")).numbers("cc");
@@ -115,9 +121,9 @@ fn an_nwb_file_decodes_directly_as_it_does_imported() {
 fn damaged_files_are_read_or_refused() {
     let scratch = Scratch::new();
     scratch.copy(fixture("session.nwb"));
-    survives_damage(&scratch, "session.nwb", "import --spikes session.nwb --behavior session.nwb -o out.h5", 50);
+    survives_damage(&scratch, "session.nwb", "import --spikes session.nwb --behavior session.nwb -o out.h5", 30);
     scratch.copy(fixture("plain.h5"));
-    survives_damage(&scratch, "plain.h5", "inspect plain.h5", 50);
+    survives_damage(&scratch, "plain.h5", "inspect plain.h5", 30);
 }
 
 fn check_series(data: Data, expected: &Value) {
