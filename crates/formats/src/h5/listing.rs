@@ -16,7 +16,7 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let root = super::open::open_foreign(path, feedback)?;
     if let Some(version) = crate::nwb::version(&root) {
-        return crate::nwb::list(&root, &version, options);
+        return crate::nwb::list(&root, &version, options, feedback);
     }
     let mut items = Vec::new();
     for group in root.descendants(|_| true)? {

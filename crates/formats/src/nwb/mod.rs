@@ -6,7 +6,7 @@ mod series;
 mod tables;
 mod voltage;
 
-use recording::{Result, fail};
+use recording::{Feedback, Result, fail};
 
 use crate::h5::Node;
 use crate::source::{Contents, Item, Options};
@@ -17,7 +17,7 @@ pub(crate) fn version(root: &Node) -> Option<String> {
     attribute.or_else(|| root.dataset("nwb_version").ok()??.strings().ok()?.pop())
 }
 
-pub(crate) fn list(root: &Node, version: &str, options: &Options) -> Result<Contents> {
+pub(crate) fn list(root: &Node, version: &str, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let version = version.trim_start_matches("NWB-");
     if version.starts_with("1.") {
         fail!(Malformed, "this is NWB {version}, and msdecode reads NWB 2"; "convert the file to NWB 2");
@@ -28,7 +28,9 @@ pub(crate) fn list(root: &Node, version: &str, options: &Options) -> Result<Cont
         let item = if series::is_series(&node) {
             series::item(root, &node, options.role).map(Some)
         } else if node.holds("spike_times") {
-            tables::units(root, &node, version, options).map(Some)
+            // Otherwise a recording would come out without its spikes, and without a word.
+            let units = tables::units(root, &node, version, options);
+            units.inspect_err(|error| feedback.note(format!("spikes cannot be read: {}", error.cause))).map(Some)
         } else if node.holds("start_time") || (node.path() == "trials" && node.holds("start")) {
             tables::intervals(&node).map(Some)
         } else {
