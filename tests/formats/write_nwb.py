@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-import h5py  # type: ignore
+import h5py
 import numpy as np
 from pynwb import NWBHDF5IO, NWBFile, TimeSeries  # type: ignore
 from pynwb.behavior import Position, SpatialSeries  # type: ignore
