@@ -97,9 +97,9 @@ fn is_data(row: &Row, numeric: &[usize]) -> bool {
         None => false,
         Some(_) if !cells().any(is_text) => row.cells().all(is_missing) || cells().any(|cell| !cell.is_empty()),
         Some(_) if cells().all(|cell| is_grouped(cell) || !is_text(cell)) => true,
-        // Channels may be named by whole numbers, as in `time,1,2,3`, and `rate,29.97` is a line of a title.
+        // Channels may be named by whole numbers, as in `time,1,2,3`, and a short `rate,29.97` is part of a title.
         Some(first) if is_text(first) && !begins_as_number(first) => {
-            cells().filter(|cell| is_number(cell) && cell.parse::<u64>().is_err()).count() > 1
+            cells().any(|cell| is_number(cell) && cell.parse::<u64>().is_err()) && !cells().any(str::is_empty)
         }
         Some(_) => cells().filter(|cell| is_number(cell)).count() >= cells().filter(|cell| is_text(cell)).count(),
     }
