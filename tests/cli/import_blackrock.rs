@@ -188,6 +188,8 @@ fn import_joins_spikes_voltage_and_analog_inputs() {
     assert_eq!(recording.behavior.unwrap().channels.names, ["force"]);
     scratch.write("b.nev", nev(2, &[(5, 0, 1)]));
     scratch.fails("import --spikes b.nev -o b.h5", 1, &["b.nev", "no spikes"]);
+    scratch.write("c.ns2", record(40, &[(0, b"NEURALSG"), (24, &[30]), (28, &[1]), (32, &[129])]));
+    scratch.fails("import --lfp c.ns2 -o c.h5", 1, &["analog inputs only"]);
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     match crate::source::head(path)? {
         head if nev::recognises(&head) => nev::list(path, options, feedback),
-        head if nsx::recognises(&head) => nsx::list(path, feedback),
+        head if nsx::recognises(&head) => nsx::list(path, options, feedback),
         _ => fail!(Malformed, "this does not begin as a Blackrock NEV or NSx file does"; "{}", header::COPY_AGAIN),
     }
 }

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use recording::{Channels, Feedback, Result, Voltage, fail, seconds};
+use recording::{Channels, ErrorKind, Feedback, Result, Voltage, fail, seconds};
 
 use super::header::{COPY_AGAIN, Cursor, Record};
 use super::nev;
 use super::packets::{self, Layout};
 use super::samples::{Channel, Microvolts, Samples};
-use crate::source::{Contents, Data, Item, Matrix, Role, Values};
+use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values};
 
 /// The sampling period counts ticks of this rate, whatever the resolution of the timestamps is.
 const BASE_RATE: f64 = 30_000.0;
@@ -18,7 +18,7 @@ pub(super) fn recognises(head: &[u8]) -> bool {
     [b"NEURALSG", b"NEURALCD", b"BRSMPGRP"].iter().any(|mark| head.starts_with(*mark))
 }
 
-pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
+pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let (mut cursor, mut files) = (Cursor::open(path)?, Vec::new());
     let (version, layout, channels, segments) = if crate::source::head(path)?.starts_with(b"NEURALSG") {
         let (layout, mut channels) = bare_header(&mut cursor)?;
@@ -34,10 +34,16 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
         fail!(Missing, "the NSx file has headers, but no samples"; "check that it was recorded, and copied whole");
     }
     let (analog, neural): (Vec<_>, Vec<_>) = channels.into_iter().partition(|channel| channel.analog);
-    if neural.is_empty() {
-        feedback.note("the NSx file holds analog inputs only, and no neural channels");
-    }
     let (file, mut items) = (Arc::new(cursor.into_file()), Vec::new());
+    if neural.is_empty() {
+        // Were the analog inputs the only item, they would be taken for the voltage that is asked for.
+        let cause = "the NSx file holds analog inputs only, and no neural channels";
+        let error = ErrorKind::Missing.because(cause, "to use them all the same, name their item, as in FILE:analog");
+        match options.role {
+            Some(role @ (Role::Wideband | Role::Lfp)) => items.push(Item::unreadable("neural", error).with_role(role)),
+            _ => feedback.note(cause),
+        }
+    }
     for (prefix, segment) in super::segment_prefixes(segments.len(), feedback).iter().zip(segments) {
         let (segment, row_bytes) = (Arc::new(segment), layout.row_bytes as usize);
         let samples = |channels: &[Channel]| {
