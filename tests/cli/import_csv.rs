@@ -148,3 +148,10 @@ fn human_grip_scores_as_its_twin() {
         assert_close(&own.numbers(score), &twin.numbers(score), 1e-5);
     }
 }
+
+#[test]
+fn a_lone_column_of_units_is_not_taken_for_times() {
+    let scratch = Scratch::new();
+    scratch.write("s.csv", "unit\n1\n2\n1\n");
+    scratch.fails("import --spikes s.csv -o a.h5", 1, &["s.csv", "a column of times"]);
+}

@@ -111,7 +111,9 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
             let electrodes = electrode.map(|at| columns::numbers(&table[at])).transpose()?;
             Ok((labelled(columns::numbers(&table[time])?.to_vec(), &table[labels].1, electrodes)?, stated(time)))
         }
-        _ if table.len() == 1 => Ok((from_cells(vec![columns::numbers(&table[0])?.to_vec()], Vec::new()), stated(0))),
+        (_, None) if table.len() == 1 => {
+            Ok((from_cells(vec![columns::numbers(&table[0])?.to_vec()], Vec::new()), stated(0)))
+        }
         (None, None) if !chosen.columns.is_empty() => {
             let kept = columns::positions(&columns::names_of(table), &chosen.columns)?;
             let cells = kept.iter().map(|&at| Ok(columns::numbers(&table[at])?.to_vec())).collect::<Result<_>>()?;
