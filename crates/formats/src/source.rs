@@ -111,7 +111,14 @@ impl Item {
         summary: impl Into<String>,
         load: impl Fn(&Feedback) -> Result<Data> + 'static,
     ) -> Self {
-        Self { name: name.into(), summary: summary.into(), role: None, shape: None, problem: None, load: Box::new(load) }
+        Self {
+            name: name.into(),
+            summary: summary.into(),
+            role: None,
+            shape: None,
+            problem: None,
+            load: Box::new(load),
+        }
     }
 
     /// An item that is listed with its cause, and gives this error when it is asked for.
@@ -141,7 +148,10 @@ pub enum Data {
     /// Numbers in one or two dimensions.
     Matrix(Matrix),
     /// One list of times a unit, in any time unit: a cell array, or a group of vectors. Names may be empty.
-    Cells { times: Vec<Vec<f64>>, names: Vec<String> },
+    Cells {
+        times: Vec<Vec<f64>>,
+        names: Vec<String>,
+    },
     /// Named columns of one length. Missing numbers are NaN. A time column is left among the others.
     Table(Vec<(String, Column)>),
     Trials(Trials),
@@ -185,8 +195,10 @@ pub fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Conte
     let head = head(path)?;
     match FORMATS.iter().find(|(recognises, _)| recognises(path, &head)) {
         Some((_, list)) => list(path, options, feedback),
-        None if path.is_dir() => fail!(File, "this is a folder, and no Kilosort, Phy, SpikeGLX or Open Ephys data are in it";
-            "name a recording inside it"),
+        None if path.is_dir() => {
+            fail!(File, "this is a folder, and no Kilosort, Phy, SpikeGLX or Open Ephys data are in it";
+            "name a recording inside it")
+        }
         None if options.channels.is_some() => crate::rig::flat::list(path, options, feedback),
         None if head.is_empty() => fail!(Malformed, "the file is empty"; "copy or export it again"),
         None => fail!(Malformed, "this is not an HDF5 file, nor of another format that msdecode reads";
