@@ -10,6 +10,7 @@ mod failure;
 mod flags;
 mod output;
 mod results;
+mod slurm;
 mod table;
 
 use std::process::ExitCode;
@@ -37,8 +38,13 @@ fn main() -> ExitCode {
     run().unwrap_or_else(|error| failure::report(&error))
 }
 
+/// Every command with all its flags.
+fn command_line() -> clap::Command {
+    flags::sources::add_to(Cli::command())
+}
+
 fn run() -> Result<ExitCode> {
-    let invocation = config::parse(flags::sources::add_to(Cli::command()), std::env::args_os().collect())?;
+    let invocation = config::parse(command_line(), std::env::args_os().collect())?;
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
     flags::refuse_unused(&invocation)?;
     set_up_processor(global.threads)?;

@@ -18,17 +18,21 @@ macro_rules! subcommands {
     };
 }
 
+mod completions;
 mod crossval;
 mod decode;
 mod fit;
 mod import;
 mod inspect;
+mod man_pages;
+mod merge;
 mod modes;
 mod plot;
 mod preprocess;
 mod push;
 mod report;
 mod simulate;
+mod submit;
 mod summarize;
 mod sweep;
 mod tuning;
@@ -45,7 +49,11 @@ subcommands! {
     Modes(modes::Args),
     Tuning(tuning::Args),
     Push(push::Args),
+    Submit(submit::Args),
     Summarize(summarize::Args),
     Plot(plot::Args),
     Report(report::Args),
+    Merge(merge::Args),
+    Completions(completions::Args),
+    ManPages(man_pages::Args),
 }
