@@ -83,10 +83,14 @@ fn read(text: &str, root: &Command, words: &[String], flags: &[Arg]) -> Result<D
     let file: Table = text.parse().map_err(|error: toml::de::Error| usage(error.to_string().trim_end(), SYNTAX))?;
     let file = spelt_as_flags(file)?;
     check_file(&file, root)?;
+    let commands = lineage(root, words);
+    // `[sweep.bands]` is a command's table, not a value of `--bands`.
+    let is_command = |key: &str| commands.iter().any(|command| command.find_subcommand(key).is_some());
     let mut words = words.iter();
     let own = std::iter::successors(Some(&file), |table| table.get(words.next()?)?.as_table()).skip(1);
     let tables = file.get("common").and_then(Value::as_table).into_iter().chain(own);
-    let entries: BTreeMap<&String, &Value> = tables.flatten().collect();
+    let entries: BTreeMap<&String, &Value> =
+        tables.flatten().filter(|(key, value)| !(value.is_table() && is_command(key))).collect();
     let mut defaults = Defaults::new();
     for (key, value) in entries {
         if let Some(flag) = flags.iter().find(|flag| flag.get_long() == Some(key)) {

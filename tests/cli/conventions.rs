@@ -205,3 +205,9 @@ fn threads_do_not_change_a_byte() {
     };
     assert!(outputs(1) == outputs(3));
 }
+
+#[test]
+fn the_table_of_sweep_bands_is_no_value_of_the_bands_flag() {
+    let scratch = with_recording();
+    scratch.ok("sweep addition rec.h5 --preset hsieh2019 --folds 2 --repeats 1");
+}
