@@ -1,0 +1,26 @@
+//! `completions`: a script that teaches a shell the commands and flags.
+
+use anyhow::Result;
+use clap_complete::Shell;
+
+use crate::context::Context;
+
+/// Print a script that completes commands and flags in a shell
+#[derive(clap::Args)]
+#[command(after_help = "To turn it on, add a line to the shell's start-up file:
+  ~/.bashrc                    eval \"$(msdecode completions bash)\"
+  ~/.zshrc, after compinit     eval \"$(msdecode completions zsh)\"
+  ~/.config/fish/config.fish   msdecode completions fish | source")]
+pub struct Args {
+    /// The shell to write it for
+    shell: Shell,
+}
+
+impl Args {
+    pub fn run(&self, _: &Context) -> Result<()> {
+        // The generator panics on a failed write, so it must not be given standard output.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut crate::command_line(), "msdecode", &mut script);
+        crate::output::print(&String::from_utf8(script)?)
+    }
+}
