@@ -1,6 +1,7 @@
 //! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a log.
 
 use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,9 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 /// A log gets its first line after this long. Each wait is twice the last, up to `LONGEST_WAIT`.
 const FIRST_WAIT: Duration = Duration::from_secs(5);
 const LONGEST_WAIT: Duration = Duration::from_secs(300);
+
+/// The length of a bar that several stretches of work share.
+const SHARED_LENGTH: u64 = 1_000_000;
 
 /// Prints a line. Unlike `eprintln!`, it does not panic when standard error is closed.
 pub fn say(line: &str) {
@@ -23,6 +27,10 @@ pub struct Meter(Mutex<State>);
 struct State {
     subject: String,
     task: Option<Task>,
+    /// The fractions of the bar between which the current work lies, if it is not all of it.
+    stretch: Option<Range<f64>>,
+    /// How much of the latest task is done, and its total.
+    count: (u64, u64),
 }
 
 struct Task {
@@ -42,6 +50,13 @@ impl Meter {
         self.state().subject = subject;
     }
 
+    pub fn set_stretch(&self, stretch: Option<Range<f64>>) {
+        if stretch.as_ref().is_some_and(|stretch| stretch.start == 0.0) {
+            self.clear();
+        }
+        self.state().stretch = stretch;
+    }
+
     /// Ends the task, and frees its line for other text.
     pub fn clear(&self) {
         if let Some(task) = self.state().task.take() {
@@ -52,6 +67,14 @@ impl Meter {
 
 impl recording::Progress for Meter {
     fn begin(&self, task: &str, total: u64) {
+        let total = {
+            let mut state = self.state();
+            state.count = (0, total);
+            if let (Some(_), Some(shown)) = (&state.stretch, &state.task) {
+                return shown.bar.set_prefix(format!("{}{task}", state.subject));
+            }
+            state.stretch.as_ref().map_or(total, |_| SHARED_LENGTH)
+        };
         self.clear();
         let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left {msg}");
         let mut state = self.state();
@@ -64,8 +87,14 @@ impl recording::Progress for Meter {
     }
 
     fn advance(&self, done: u64) {
-        if let Some(task) = &mut self.state().task {
-            task.bar.inc(done);
+        let State { task, stretch, count, .. } = &mut *self.state();
+        count.0 += done;
+        if let Some(task) = task {
+            let position = stretch.as_ref().map_or(count.0, |Range { start, end }| {
+                let fraction = (count.0 as f64 / count.1.max(1) as f64).min(1.0);
+                ((start + fraction * (end - start)) * SHARED_LENGTH as f64) as u64
+            });
+            task.bar.set_position(position.max(task.bar.position()));
             task.log_if_due();
         }
     }

@@ -1,8 +1,10 @@
 //! What every command is given: the seed, its inputs, notes and progress, and the record of how a table was made.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,6 +18,7 @@ use sha2::{Digest, Sha256};
 
 use crate::config::Invocation;
 use crate::console::{self, Meter};
+use crate::driver::{Identity, Input};
 use crate::failure::{self, InFile};
 use crate::flags::{self, GlobalFlags};
 use crate::output::{self, Output};
@@ -33,8 +36,12 @@ pub struct Context {
     meter: Arc<Meter>,
     command: String,
     settings: Map<String, Value>,
+    /// The settings that are not at their built-in default.
+    chosen: Vec<String>,
+    checksums: RefCell<HashMap<PathBuf, Option<String>>>,
     /// The inputs that flags of many commands name: the config, the model that EM starts from, and sources.
     shared_inputs: Vec<PathBuf>,
+    config: Option<PathBuf>,
     preset: Option<String>,
     notes: RefCell<Vec<String>>,
     errors: RefCell<Vec<String>>,
@@ -46,7 +53,7 @@ impl Context {
         let meter = Arc::new(Meter::default());
         let needs_voltage = invocation.words.first().is_some_and(|word| word == "import" || word == "preprocess");
         let sources = flags::sources::request(invocation.innermost(), needs_voltage);
-        let shared_inputs = global.config.into_iter().chain(flags::starting_model(invocation));
+        let shared_inputs = global.config.clone().into_iter().chain(flags::starting_model(invocation));
         Self {
             seed: global.seed,
             feedback: if global.quiet { Feedback::default() } else { Feedback::new(meter.clone()) },
@@ -54,10 +61,13 @@ impl Context {
             meter,
             command: invocation.words.join(" "),
             settings: settings(invocation),
+            chosen: chosen(invocation),
+            checksums: RefCell::default(),
             shared_inputs: shared_inputs.chain(flags::sources::files(&sources)).collect(),
             sources,
             source_details: flags::sources::as_typed(invocation.innermost()),
             output: invocation.innermost().try_get_one("output").ok().flatten().cloned(),
+            config: global.config,
             preset: global.preset,
             notes: RefCell::default(),
             errors: RefCell::default(),
@@ -82,12 +92,17 @@ impl Context {
 
     /// Reads a recording of any format. Only then is it known which files beside it the output must spare.
     pub fn read(&self, path: Option<&Path>, sources: &Request) -> Result<Recording> {
+        Ok(self.read_with_files(path, sources)?.0)
+    }
+
+    /// The same, with the files that it came from.
+    pub fn read_with_files(&self, path: Option<&Path>, sources: &Request) -> Result<(Recording, Vec<PathBuf>)> {
         let imported = formats::import::import(path, sources, &self.feedback)?;
         self.output
             .iter()
             .filter(|path| path.is_file())
             .try_for_each(|path| output::refuse_inputs(path, &imported.files))?;
-        Ok(imported.recording)
+        Ok((imported.recording, imported.files))
     }
 
     pub fn read_model(&self, path: &Path) -> Result<Model> {
@@ -136,10 +151,36 @@ impl Context {
         self.resolved.borrow_mut().push(resolved);
     }
 
+    /// Does one stretch of some longer work, all of which shows as one bar.
+    pub fn as_stretch<T>(&self, stretch: Range<usize>, total: usize, work: impl FnOnce() -> T) -> T {
+        self.meter.set_stretch(Some(stretch.start as f64 / total as f64..stretch.end as f64 / total as f64));
+        let outcome = work();
+        self.meter.set_stretch(None);
+        outcome
+    }
+
+    /// A file's SHA-256, for which it is read only once.
+    pub fn checksum(&self, path: &Path) -> Option<String> {
+        self.checksums.borrow_mut().entry(path.to_owned()).or_insert_with(|| checksum(path)).clone()
+    }
+
+    /// This run on recordings of these names, with further inputs. A config counts only by the flags that it sets.
+    pub fn identity(&self, recordings: Vec<String>, inputs: &[PathBuf]) -> Identity {
+        let shared = self.shared_inputs.iter().filter(|&path| Some(path) != self.config.as_ref());
+        Identity {
+            program: format!("{} ({})", env!("CARGO_PKG_VERSION"), numerics::simd::Isa::current().name()),
+            command: self.command.clone(),
+            settings: self.settings.clone(),
+            chosen: self.chosen.clone(),
+            recordings,
+            inputs: Input::all(&inputs.iter().chain(shared).cloned().collect::<Vec<_>>(), self),
+        }
+    }
+
     /// The contents of a table's sidecar.
     pub fn provenance(&self, inputs: &[PathBuf]) -> Value {
         self.print_notes(None);
-        let describe = |path: &PathBuf| json!({"path": path.to_string_lossy(), "sha256": checksum(path)});
+        let describe = |path: &PathBuf| json!({"path": path.to_string_lossy(), "sha256": self.checksum(path)});
         json!({
             "version": env!("CARGO_PKG_VERSION"),
             "command": self.command,
@@ -175,9 +216,22 @@ fn settings(invocation: &Invocation) -> Map<String, Value> {
     let named = invocation.flags.iter().filter_map(|flag| Some((flag.get_long()?, flag)));
     named
         .filter(|(_, flag)| !flags::sources::is_unused(flag, matches))
-        .filter(|(long, _)| !["threads", "quiet", "output"].contains(long))
+        .filter(|(long, _)| !["threads", "quiet", "output", "shard"].contains(long))
         .map(|(long, flag)| (long.to_owned(), setting(matches, flag)))
         .collect()
+}
+
+/// The flags whose value is not the built-in one.
+fn chosen(invocation: &Invocation) -> Vec<String> {
+    let is_chosen = |flag: &&Arg| {
+        let words = invocation.innermost().try_get_raw(flag.get_id().as_str()).ok().flatten();
+        let join = |words: Vec<&std::ffi::OsStr>| words.join(",".as_ref());
+        let default = join(flag.get_default_values().iter().map(AsRef::as_ref).collect());
+        words
+            .map(|words| join(words.collect()))
+            .is_some_and(|value| value != default && !(default.is_empty() && value == "false"))
+    };
+    invocation.flags.iter().filter(is_chosen).filter_map(Arg::get_long).map(str::to_owned).collect()
 }
 
 fn setting(matches: &ArgMatches, flag: &Arg) -> Value {

@@ -1,20 +1,29 @@
 //! Runs the experiments of `crossval` and of every sweep on each recording, and gathers their rows in one table.
 
+mod identity;
+mod journal;
+mod part;
+mod runner;
+mod shard;
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use experiments::Experiment;
-use rayon::prelude::*;
-use recording::{Grid, Recording};
-use serde_json::json;
+use anyhow::{Error, Result, anyhow};
+use recording::Recording;
 
+pub use self::identity::{Identity, Input, Place};
+use self::journal::Journal;
+pub use self::part::{Part, is_finished};
+use self::runner::Harvest;
+pub use self::runner::Runner;
+use self::shard::{Dealer, Shard};
 use crate::context::Context;
 use crate::failure::usage;
-use crate::flags::{self, TableFlags};
-use crate::table::Rows;
-
-/// The rows that one thread turns into text at a time.
-const BLOCK_ROWS: usize = 4096;
+use crate::flags::TableFlags;
+use crate::table::Table;
 
 /// The inputs and the output of a command that runs experiments.
 #[derive(clap::Args)]
@@ -24,7 +33,12 @@ pub struct Batch {
     recordings: Vec<PathBuf>,
     #[command(flatten)]
     table: TableFlags,
+    /// Do only the I-th of N shares of the work, counted from 1; `merge` joins the tables that -o writes
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
+    shard: Option<Shard>,
 }
+
+type Plan<'a> = &'a dyn Fn(&Recording, &mut Runner) -> Result<()>;
 
 impl Batch {
     /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the [`Runner`].
@@ -42,14 +56,113 @@ impl Batch {
     ) -> Result<()> {
         self.refuse_stray_numbers()?;
         let mut table = self.table.open(context, &[&self.recordings, inputs].concat())?;
-        for path in &self.recordings {
-            let mut runner = Runner { context, name: self.name_of(path), blocks: Vec::new() };
-            match context.with_recording(path, |recording| plan(&recording, &mut runner)) {
-                Ok(()) => runner.blocks.into_iter().try_for_each(|(columns, rows)| table.write(&columns, rows))?,
-                Err(error) => context.report(&error),
+        let Some(path) = table.companion(".journal")? else {
+            for (number, dealer) in self.dealers() {
+                match self.harvest(context, number, dealer, None, &plan)? {
+                    Ok((_, Harvest { columns, texts, .. })) => table.write_text(&columns, &texts.concat())?,
+                    Err(error) => context.report(&error),
+                }
+            }
+            return table.finish();
+        };
+        let identity = context.identity(self.recordings.iter().map(|path| self.name_of(path)).collect(), inputs);
+        let (mut journal, notes) = Journal::open(&path, &identity, self.shard.unwrap_or(Shard::WHOLE))?;
+        notes.into_iter().for_each(|note| context.feedback.note(note));
+        let spent = self.run_journalled(context, table, identity, &mut journal, &plan);
+        if journal.is_empty() || matches!(spent, Ok(true)) {
+            journal.remove();
+        }
+        spent.map(drop)
+    }
+
+    /// The recordings that this shard has a share in, by number.
+    fn dealers(&self) -> impl Iterator<Item = (usize, Dealer)> {
+        let (shard, count) = (self.shard.unwrap_or(Shard::WHOLE), self.recordings.len());
+        (0..count).filter_map(move |number| Some((number, shard.dealer(number, count)?)))
+    }
+
+    /// The table is written last, from the journal, so that a kill leaves no draft. Tells whether the journal is spent.
+    fn run_journalled(
+        &self,
+        context: &Context,
+        mut table: Table,
+        identity: Identity,
+        journal: &mut Journal,
+        plan: Plan,
+    ) -> Result<bool> {
+        let (mut read, mut failed, mut harvests) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        for (number, dealer) in self.dealers() {
+            match self.harvest(context, number, dealer, Some(journal), plan)? {
+                Ok((inputs, harvest)) => {
+                    read.insert(number, inputs);
+                    harvests.push(harvest);
+                }
+                Err(error) => {
+                    context.report(&error);
+                    failed.insert(number, format!("{error:#}"));
+                }
             }
         }
-        table.finish()
+        // A recording that an earlier run could work on may be out of reach only for now.
+        let spent = failed.keys().all(|&number| journal.earlier(number).is_none());
+        let mut jobs = Vec::new();
+        for Harvest { columns, places, .. } in &harvests {
+            table.write_text(columns, &[])?;
+            for &place in places {
+                let text = journal.text(place)?;
+                table.write_text(columns, &text)?;
+                jobs.push((place, text.len() as u64));
+            }
+        }
+        let Some(shard) = self.shard else {
+            return table.finish().map(|()| spent);
+        };
+        let is_own = |path: &PathBuf| self.dealers().any(|(number, _)| self.recordings[number] == *path);
+        table.forget_inputs(|path| self.recordings.contains(path) && !is_own(path));
+        let (columns, sha256) = (harvests.pop().unwrap_or_default().columns, table.seal()?);
+        let part = Part { format_version: part::FORMAT_VERSION, identity, shard, columns, read, failed, jobs, sha256 };
+        table.finish_with(|inputs| {
+            let mut sidecar = context.provenance(inputs);
+            sidecar["part"] = serde_json::to_value(part)?;
+            Ok(sidecar)
+        })?;
+        Ok(spent)
+    }
+
+    /// Works on one recording. The inner error is that recording's; the outer one ends the run.
+    fn harvest(
+        &self,
+        context: &Context,
+        recording: usize,
+        dealer: Dealer,
+        journal: Option<&mut Journal>,
+        plan: Plan,
+    ) -> Result<Result<(Vec<Input>, Harvest), Error>> {
+        let path = &self.recordings[recording];
+        let (name, inputs, harvest) = (self.name_of(path), Vec::new(), Harvest::default());
+        let mut runner =
+            Runner { context, name, recording, inputs, experiments: 0, dealer, journal, harvest, fatal: None };
+        let outcome = context.about(path, || {
+            let (data, files) = context.read_with_files(Some(path), &context.sources)?;
+            if let Some(journal) = &runner.journal {
+                let others = files.into_iter().filter(|file| file != path);
+                runner.inputs = Input::all(&std::iter::once(path.clone()).chain(others).collect::<Vec<_>>(), context);
+                if let Some(earlier) = journal.earlier(recording) {
+                    if !Input::same(&earlier.inputs, &runner.inputs) {
+                        runner.fatal = Some(journal.refusal(&format!("{} has changed", path.display())));
+                        return Err(anyhow!("the journal was refused"));
+                    }
+                    earlier.notes.iter().for_each(|note| context.feedback.note(note));
+                }
+            }
+            plan(&data, &mut runner)
+        });
+        if let (Some(journal), Ok(())) = (&runner.journal, &outcome)
+            && journal.earlier(recording).is_some_and(|earlier| earlier.columns != runner.harvest.columns)
+        {
+            return Err(journal.refusal("it has other columns"));
+        }
+        runner.fatal.map_or(Ok(outcome.map(|()| (runner.inputs, runner.harvest))), Err)
     }
 
     /// An unquoted `--spike-channels 0 3 5` makes recordings of 3 and 5, and would give a table for electrode 0 alone.
@@ -73,49 +186,19 @@ impl Batch {
 
     /// The file's name without its extension; or its path, where another recording has the same name.
     pub fn name_of(&self, path: &Path) -> String {
-        let shared = self.recordings.iter().any(|other| other != path && other.file_stem() == path.file_stem());
-        path.file_stem().filter(|_| !shared).unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+        name_among(&self.recordings, path)
     }
 }
 
-/// Runs the experiments of one recording.
-pub struct Runner<'a> {
-    context: &'a Context,
-    name: String,
-    blocks: Vec<(Vec<String>, Rows)>,
+fn name_among(recordings: &[PathBuf], path: &Path) -> String {
+    let shared = recordings.iter().any(|other| other != path && other.file_stem() == path.file_stem());
+    path.file_stem().filter(|_| !shared).unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
-impl Runner<'_> {
-    /// Puts in the sidecar what the modelling flags came to for this recording.
-    pub fn record(&self, grid: &Grid, settings: &fit::Settings) {
-        if matches!(settings.em.init, fit::Init::Model(_)) {
-            self.context
-                .feedback
-                .note("every fold starts from --init: if that model saw this recording, no fold is held out");
-        }
-        self.record_described(flags::describe(grid, settings));
-    }
-
-    /// The same, for a command that varies some of them.
-    pub fn record_described(&self, settings: serde_json::Value) {
-        self.context.record(json!({"recording": self.name, "settings": settings}));
-    }
-
-    pub fn run(&mut self, experiment: &dyn Experiment) -> Result<()> {
-        let jobs: Vec<usize> = (0..experiment.jobs()).collect();
-        let rows: Vec<_> = experiment.run(&jobs, &self.context.feedback)?.into_iter().flatten().collect();
-        let columns = [vec!["recording".to_owned()], experiment.columns()].concat();
-        let name = &self.name;
-        let blocks = rows.par_chunks(BLOCK_ROWS).map(|rows| {
-            let mut block = Rows::default();
-            rows.iter().try_for_each(|row| block.text(name).and_then(|()| block.row(row)))?;
-            Ok((columns.clone(), block))
-        });
-        let blocks: Vec<_> = blocks.collect::<Result<_>>()?;
-        self.blocks.extend(blocks);
-        if rows.is_empty() {
-            self.blocks.push((columns, Rows::default()));
-        }
-        Ok(())
-    }
+/// So many bytes of a file, from an offset.
+pub fn read_span(mut file: &File, offset: u64, length: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(length.min(1 << 20) as usize);
+    file.seek(SeekFrom::Start(offset))?;
+    file.take(length).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == length { Ok(bytes) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
 }

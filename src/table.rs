@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use experiments::Cell;
+use serde_json::Value;
 
 use crate::context::Context;
-use crate::output::Output;
+use crate::output::{self, Output};
 
 /// Rows as CSV text.
 pub struct Rows(csv::Writer<Vec<u8>>);
@@ -49,7 +50,7 @@ impl Rows {
         Ok(self.0.write_record(None::<&[u8]>)?)
     }
 
-    fn into_bytes(self) -> Result<Vec<u8>> {
+    pub fn into_bytes(self) -> Result<Vec<u8>> {
         Ok(self.0.into_inner().map_err(|error| error.into_error())?)
     }
 }
@@ -57,6 +58,7 @@ impl Rows {
 /// A table on its way to a file or to standard output; see [`Context::table`].
 pub struct Table<'a> {
     context: &'a Context,
+    path: PathBuf,
     inputs: Vec<PathBuf>,
     output: Output,
     sidecar: Option<Output>,
@@ -66,40 +68,82 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn new(context: &'a Context, path: &Path, inputs: Vec<PathBuf>) -> Result<Self> {
         let output = Output::new(path, &inputs)?;
-        let mut sidecar = path.as_os_str().to_owned();
-        sidecar.push(".json");
-        let sidecar = output.is_file().then(|| Output::new(Path::new(&sidecar), &inputs)).transpose()?;
-        Ok(Self { context, inputs, output, sidecar, columns: None })
+        let sidecar = output.is_file().then(|| Output::new(&beside(path, ".json"), &inputs)).transpose()?;
+        Ok(Self { context, path: path.to_owned(), inputs, output, sidecar, columns: None })
+    }
+
+    /// The name of a file to keep beside the table, if that is a file.
+    pub fn companion(&self, suffix: &str) -> Result<Option<PathBuf>> {
+        let path = self.output.is_file().then(|| beside(&self.path, suffix));
+        path.iter().filter(|path| path.is_file()).try_for_each(|path| output::refuse_inputs(path, &self.inputs))?;
+        Ok(path)
     }
 
     /// Appends rows. The first call writes the header, and later ones must have the same columns.
     pub fn write(&mut self, columns: &[String], rows: Rows) -> Result<()> {
-        match &self.columns {
-            Some(first) if first != columns => {
-                bail!(
-                    "the columns {} differ from the table's, {}\n  help: make a table for each kind of row",
-                    columns.join(","),
-                    first.join(",")
-                )
-            }
-            Some(_) => {}
-            None => {
-                let mut header = Rows::default();
-                columns.iter().try_for_each(|column| header.text(column))?;
-                header.end_row()?;
-                self.output.write(&header.into_bytes()?)?;
-                self.columns = Some(columns.to_vec());
-            }
+        self.write_text(columns, &rows.into_bytes()?)
+    }
+
+    /// The same for rows that are text already.
+    pub fn write_text(&mut self, columns: &[String], text: &[u8]) -> Result<()> {
+        if let Some(first) = &self.columns {
+            require_same_columns(columns, first)?;
+        } else {
+            let mut header = Rows::default();
+            columns.iter().try_for_each(|column| header.text(column))?;
+            header.end_row()?;
+            self.output.write(&header.into_bytes()?)?;
+            self.columns = Some(columns.to_vec());
         }
-        self.output.write(&rows.into_bytes()?)
+        self.output.write(text)
+    }
+
+    /// Leaves out of the sidecar the inputs that were not read.
+    pub fn forget_inputs(&mut self, unread: impl Fn(&PathBuf) -> bool) {
+        self.inputs.retain(|path| !unread(path));
+    }
+
+    /// Gives the checksum of the file so far, which will now appear even if it is empty.
+    pub fn seal(&mut self) -> Result<String> {
+        self.columns.get_or_insert_default();
+        let mut checksum = None;
+        self.output.write_with(|draft| {
+            checksum = self.context.checksum(draft);
+            Ok(())
+        })?;
+        checksum.ok_or_else(|| anyhow!("{}: cannot read back what was written", self.path.display()))
     }
 
     /// Makes the table and its sidecar appear, unless nothing was written.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
+        let context = self.context;
+        self.finish_with(|inputs| Ok(context.provenance(inputs)))
+    }
+
+    /// The same with another sidecar, which is made from the inputs.
+    pub fn finish_with(mut self, provenance: impl FnOnce(&[PathBuf]) -> Result<Value>) -> Result<()> {
         if let (Some(sidecar), Some(_)) = (&mut self.sidecar, &self.columns) {
-            sidecar.write(format!("{:#}\n", self.context.provenance(&self.inputs)).as_bytes())?;
+            sidecar.write(format!("{:#}\n", provenance(&self.inputs)?).as_bytes())?;
         }
         self.output.finish()?;
         self.sidecar.map_or(Ok(()), Output::finish)
     }
+}
+
+/// A path with a suffix after its whole name.
+pub fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+pub fn require_same_columns(columns: &[String], first: &[String]) -> Result<()> {
+    if columns != first {
+        bail!(
+            "the columns {} differ from the table's, {}\n  help: make a table for each kind of row",
+            columns.join(","),
+            first.join(",")
+        );
+    }
+    Ok(())
 }

@@ -5,10 +5,17 @@ import os
 import sys
 from pathlib import Path
 
-from . import addition, bands, em, machine, overlap, preprocess
+from . import addition, bands, em, machine, overlap, preprocess, shards
 from .harness import SCRIPTS, Bench, BenchmarkError
 
-BENCHMARKS = {"addition": addition, "overlap": overlap, "bands": bands, "preprocess": preprocess, "em": em}
+BENCHMARKS = {
+    "addition": addition,
+    "overlap": overlap,
+    "bands": bands,
+    "preprocess": preprocess,
+    "em": em,
+    "shards": shards,
+}
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -159,6 +159,10 @@ impl Experiment for FeatureSweep<'_> {
         self.jobs.len()
     }
 
+    fn share_work(&self, job: usize, next: usize) -> bool {
+        self.jobs[job].0 == self.jobs[next].0
+    }
+
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
         let (jobs, mut rows): (Vec<_>, _) = (jobs.iter().map(|&job| self.jobs[job]).collect(), Vec::new());
         feedback.begin("comparing features", jobs.len() * self.protocol.folds);

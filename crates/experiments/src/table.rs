@@ -17,6 +17,11 @@ pub trait Experiment: Sync {
 
     fn jobs(&self) -> usize;
 
+    /// Whether two neighbouring jobs have so much work in common that they are best run together.
+    fn share_work(&self, _job: usize, _next: usize) -> bool {
+        false
+    }
+
     /// The rows of each of some jobs. They do not depend on which other jobs run with it.
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>>;
 }

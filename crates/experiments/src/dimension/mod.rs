@@ -162,6 +162,10 @@ impl Experiment for DimensionSweep<'_> {
         self.jobs.len()
     }
 
+    fn share_work(&self, job: usize, next: usize) -> bool {
+        self.jobs[job].0 == self.jobs[next].0
+    }
+
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
         feedback.begin("fitting latent models", jobs.len());
         let groups: Vec<_> = jobs.chunk_by(|&a, &b| self.jobs[a].0 == self.jobs[b].0).collect();
