@@ -27,7 +27,7 @@ fn merged_shards_are_the_table_of_one_process() {
         (SWEEP, 5),
         ("crossval a.h5 b.h5 --folds 3", 7),
         ("sweep bands a.h5 b.h5 --folds 3 --repeats 2 --base 2 --added 2", 3),
-        ("sweep overlap a.h5 --folds 3 --repeats 3 --base 2 --added 2", 2),
+        ("sweep overlap a.h5 --folds 3 --repeats 3 --base 2", 2),
         ("sweep dropping a.h5 --folds 3", 3),
         ("sweep features a.h5 --folds 3", 3),
     ] {
