@@ -9,8 +9,8 @@ COUNTS = (4, 16)
 def run(bench: Bench) -> None:
     sweep = ("sweep", "addition", str(addition.session(bench)), "--guard", "0")
     whole, table = bench.folder / "unsharded.csv", bench.folder / "merged.csv"
-    plain = bench.ours(*sweep, stdout=whole, runs=3).seconds
-    journalled = bench.ours(*sweep, "-o", table, runs=3).seconds
+    plain = bench.ours(*sweep, stdout=whole, runs=1).seconds
+    journalled = bench.ours(*sweep, "-o", table, runs=1).seconds
     print(f"one process: {plain:.2f} s to standard output, {journalled:.2f} s with -o and its journal")
     for count in COUNTS:
         parts = [bench.folder / f"part-{index}.csv" for index in range(1, count + 1)]
