@@ -52,9 +52,9 @@ def stream_times(group: h5py.Group) -> np.ndarray:
     return group.attrs["start"] + np.arange(len(group["values"])) / group.attrs["rate"]
 
 
-def load(path: str, step: float = 0.01) -> Grid:
+def load(path: str, step: float = 0.01, span: tuple[float, float] | None = None) -> Grid:
     with h5py.File(path, "r") as file:
-        start, stop = file.attrs["start"], file.attrs["stop"]
+        start, stop = span or (file.attrs["start"], file.attrs["stop"])
         steps = int((stop - start + EDGE) / step)
         times = start + step * np.arange(1, steps + 1)
 
@@ -81,9 +81,13 @@ def load(path: str, step: float = 0.01) -> Grid:
             rows = row(stream_times(file["fields"]))
             inside = (rows >= 0) & (rows < steps)
             field_steps, fields = rows[inside], file["fields/values"][:][inside].astype(float)
-            field_electrodes = file["fields/electrodes"][:]
+            named = "electrodes" in file["fields"]
+            field_electrodes = file["fields/electrodes"][:] if named else np.arange(fields.shape[1])
 
         at, values = stream_times(file["behavior"]), file["behavior/values"][:].astype(float)
         behavior = np.column_stack([np.interp(times, at, column) for column in values.T])
+        after = np.clip(np.searchsorted(at, times - EDGE), 1, len(at) - 1)
+        in_gap = (at[after] - at[after - 1] > 5 * np.median(np.diff(at)) + EDGE) & (at[after] > times + EDGE)
+        behavior[in_gap] = np.nan
         targets = list(file["behavior/names"].asstr()[:])
     return Grid(step, times, counts, unit_electrodes, field_steps, fields, field_electrodes, behavior, targets)

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from . import addition, bands, em, machine, overlap, preprocess, shards
+from . import addition, auto, bands, em, machine, overlap, preprocess, shards
 from .harness import SCRIPTS, Bench, BenchmarkError
 
 BENCHMARKS = {
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "bands": bands,
     "preprocess": preprocess,
     "em": em,
+    "auto": auto,
     "shards": shards,
 }
 
@@ -29,10 +30,18 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("names", nargs="*", metavar="NAME", help="benchmarks to run (default: all)")
     parser.add_argument("--threads", type=int, default=2, metavar="N", help="threads for both sides (default: 2)")
     parser.add_argument("--no-baseline", action="store_true", help="skip the slow baselines")
+    parser.add_argument("--recording", type=Path, metavar="REC", help="auto: the recording (default: a simulation)")
+    parser.add_argument("--step", type=float, default=0.1, metavar="SECONDS", help="auto: the step (default: 0.1)")
     parser.add_argument("--check-usage", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.threads < 1:
         parser.error("--threads must be at least 1")
+    if not options.step > 0:
+        parser.error("--step must be above 0")
+    if options.recording and options.names != ["auto"]:
+        parser.error("only auto takes a recording: scripts/bench auto --recording REC")
+    if options.recording and not options.recording.exists():
+        parser.error(f"{options.recording} does not exist")
     for name in options.names:
         if name not in BENCHMARKS:
             parser.error(f"no benchmark is called {name}; there are: {', '.join(BENCHMARKS)}")
@@ -42,9 +51,13 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> None:
     options = parse_arguments()
     if options.check_usage:
+        # scripts/bench installs the further requirements that are printed here.
+        if "auto" in (options.names or BENCHMARKS) and not options.no_baseline:
+            print(auto.REQUIREMENTS)
         return
     target = Path(os.environ.get("CARGO_TARGET_DIR") or SCRIPTS.parent / "target").absolute()
-    bench = Bench(target / "release" / "msdecode", target / "bench", options.threads, not options.no_baseline)
+    binary, folder = target / "release" / "msdecode", target / "bench"
+    bench = Bench(binary, folder, options.threads, not options.no_baseline, options.recording, options.step)
     bench.folder.mkdir(parents=True, exist_ok=True)
     print(f"CPU: {machine.cpu_model()}; threads: {bench.threads}", flush=True)
     for name in options.names or BENCHMARKS:

@@ -43,6 +43,8 @@ class Bench:
     folder: Path  # inputs and outputs
     threads: int
     with_baseline: bool
+    recording: Path | None  # the user's own, for the benchmark that takes one
+    step: float  # seconds, for the same
 
     def ours(
         self, *arguments: Argument, stdout: Path | None = None, env: Mapping[str, str] | None = None, runs: int = RUNS
@@ -52,10 +54,16 @@ class Bench:
         environment = _environment_without(OURS_UNSET) | dict(env or {})
         return measure(command, environment, stdout, runs)
 
-    def baseline(self, script: str, *arguments: Argument, stdout: Path | None = None, runs: int = 1) -> Measurement:
-        """Measures a script of scripts/baseline. Not all of them take --threads, so the caller passes it."""
+    def baseline(
+        self, script: str, *arguments: Argument, stdout: Path | None = None, runs: int = 1, group: str = ""
+    ) -> Measurement:
+        """Measures a script of scripts/baseline, in this environment or that of another group of requirements.
+
+        Not all of them take --threads, so the caller passes it.
+        """
+        python = self.folder.parent / "venv" / group / "bin" / "python" if group else sys.executable
         environment = _environment_without(BASELINE_UNSET) | {"NUMBA_CACHE_DIR": str(self.folder / "numba")}
-        return measure([sys.executable, BASELINE / script, *arguments], environment, stdout, runs)
+        return measure([python, BASELINE / script, *arguments], environment, stdout, runs)
 
     def input(self, name: str, script: str, *arguments: Argument) -> Path:
         """The file that the baseline's `SCRIPT FILE ARGUMENTS` writes, made again only when the recipe changes."""
