@@ -1,5 +1,6 @@
 //! Model types, and running them on a step grid.
 
+pub mod auto;
 mod evidence;
 mod filter;
 mod hybrid;

@@ -7,6 +7,7 @@ use recording::{ErrorKind, Feedback, Grid, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::auto::Auto;
 use crate::{Hybrid, Latent, Multiscale, Wiener};
 
 const FORMAT: &str = "msdecode-model";
@@ -22,11 +23,20 @@ pub enum Decoder {
     FitKf,
     Wiener,
     Em,
+    Auto,
 }
 
 impl Decoder {
-    pub const ALL: &[Decoder] =
-        &[Decoder::Ppf, Decoder::Kf, Decoder::Msf, Decoder::HybridKf, Decoder::FitKf, Decoder::Wiener, Decoder::Em];
+    pub const ALL: &[Decoder] = &[
+        Decoder::Ppf,
+        Decoder::Kf,
+        Decoder::Msf,
+        Decoder::HybridKf,
+        Decoder::FitKf,
+        Decoder::Wiener,
+        Decoder::Em,
+        Decoder::Auto,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -37,6 +47,7 @@ impl Decoder {
             Decoder::FitKf => "fit-kf",
             Decoder::Wiener => "wiener",
             Decoder::Em => "em",
+            Decoder::Auto => "auto",
         }
     }
 
@@ -76,6 +87,7 @@ pub enum Body {
     Hybrid(Hybrid),
     Wiener(Wiener),
     Latent(Latent),
+    Auto(Auto),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -137,6 +149,7 @@ impl Model {
             Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Auto(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Latent(body) => body.decode(grid, steps.clone(), options, feedback)?,
         };
         let mut values = decoded.mean.indexed_iter().chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
@@ -167,6 +180,7 @@ impl Model {
             Body::Multiscale(body) => body.check(),
             Body::Hybrid(body) => body.check(),
             Body::Wiener(body) => body.check(),
+            Body::Auto(body) => body.check(),
             Body::Latent(body) => body.check(),
         }
     }
@@ -212,6 +226,7 @@ impl Model {
             Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
             Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
             Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
+            Decoder::Auto => Body::Auto(parse(&document, feedback)?),
             Decoder::Em => Body::Latent(parse(&document, feedback)?),
         };
         let model = Model { decoder, step: header.step, body };

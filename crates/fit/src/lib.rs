@@ -1,5 +1,6 @@
 //! Getting models from a step grid. Every decoder is fitted through [`Fitter`].
 
+mod auto;
 mod dynamics;
 mod em;
 mod fields;

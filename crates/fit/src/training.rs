@@ -117,6 +117,7 @@ impl<'a> Fitter<'a> {
         }
         let body = match &self.linear {
             Some(linear) => linear.fit(training, feedback)?,
+            None if self.settings.decoder == Decoder::Auto => Body::Auto(self.fit_auto(training, feedback)?),
             None => Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?),
         };
         Ok(Model { decoder: self.settings.decoder, step: self.grid.timeline.step, body })
