@@ -48,6 +48,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
+        if self.decoder.is_empty() {
+            context.feedback.note("scoring the published filters; --decoder auto is slower, but usually more accurate");
+            context.print_notes(None);
+        }
         if let Some(train) = &self.train {
             return self.run_trained(train, context);
         }

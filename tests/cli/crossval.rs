@@ -80,7 +80,7 @@ fn later_neural_data_change_nothing_decoded_earlier() {
     recording.fields.as_mut().unwrap().values.slice_mut(s![120.., ..]).mapv_inplace(|value| 5.0 - 3.0 * value);
     scratch.write_recording("changed.h5", &recording);
 
-    for flags in ["", "--state joint --dynamics fitted --update expected"] {
+    for flags in ["", "--state joint --dynamics fitted --update expected", "--decoder auto --step 10ms"] {
         scratch.ok(&format!("fit r.h5 -o model.json {flags}"));
         let [before, after] =
             ["r", "changed"].map(|r| scratch.table(&format!("decode {r}.h5 --model model.json --sd")));

@@ -65,7 +65,7 @@ fn well_behaved_data_are_left_alone() {
     let (states, spikes) = (states(&recording), &filter["spikes"]);
     let rates = (states.dot(&matrix(&spikes["alpha"]).t()) + vector(&spikes["beta"])).mapv(f64::exp) * 0.01;
     assert_close(&flat(&states.t().dot(&(counts(&recording) - rates))), &[0.0; 8], 1e-6);
-    scratch.ok("crossval r.h5 --folds 4 -o scores.csv");
+    scratch.ok("crossval r.h5 --decoder ppf,kf,msf --folds 4 -o scores.csv");
     assert_eq!(scratch.json("scores.csv.json")["notes"], json!([]));
 }
 

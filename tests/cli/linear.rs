@@ -174,7 +174,7 @@ fn nothing_of_a_test_fold_reaches_its_model() {
     spoilt.behavior.as_mut().unwrap().values.slice_mut(s![1001..1501, ..]).fill(77.0);
     let spikes = spoilt.spikes.as_mut().unwrap();
     spikes.units.iter_mut().zip(&spikes.times).filter(|(_, t)| (10.0..15.0).contains(*t)).for_each(|(u, _)| *u = 0);
-    for settings in DECODERS.map(Settings::new) {
+    for settings in DECODERS.into_iter().chain([Decoder::Auto]).map(Settings::new) {
         // With steps shorter than the fields' interval, the fold's last sample is held beyond its end.
         let [clean, spoilt] = [&clean, &spoilt].map(|recording| {
             let (grid, training) = (grid(recording, 0.02), Steps::from(0..1500).without(&(500..750), 0));

@@ -1,6 +1,7 @@
 //! Tests that run the real binary in a scratch folder. One module a command or a property.
 
 mod addition;
+mod auto;
 mod bad_input;
 mod bands;
 mod clocks;
