@@ -34,13 +34,17 @@ impl Fitter<'_> {
         let kept = choose_channels(&all, &frames.sd, &reliability, feedback)?;
         let (inputs, reliability) = (all.subset(&kept), reliability.select(Axis(0), &kept));
         let values = frames.values.select(Axis(1), &kept).as_standard_layout().into_owned() * &reliability;
+        drop(frames.values);
         let scales = [0..inputs.units.len(), inputs.units.len()..inputs.count()];
         let scales: Vec<Range<usize>> = scales.into_iter().filter(|scale| !scale.is_empty()).collect();
 
         let rates = layout.rates(&HISTORY);
-        let on_history = |scale| regress_on_history(&values, scale, &rates, &state, &layout);
-        let regressions: Vec<Regression> = scales.iter().map(on_history).collect();
         let filters = filters::members(&values, &scales, &state, &layout);
+        // The histories are the largest arrays of a fit, so no other copy of the inputs is kept beside them.
+        let parts: Vec<_> = scales.iter().map(|scale| values.slice(s![.., scale.clone()]).to_owned()).collect();
+        drop(values);
+        let on_history = |(part, scale)| regress_on_history(part, scale, inputs.count(), &rates, &state, &layout);
+        let regressions: Vec<Regression> = parts.into_iter().zip(&scales).map(on_history).collect();
         let held_out: Vec<&Array2<f64>> =
             regressions.iter().map(|fit| &fit.held_out).chain(filters.iter().map(|member| &member.held_out)).collect();
         let shares = stacking::blend(&held_out, &state, &layout);
@@ -106,13 +110,15 @@ fn choose_channels(
 
 /// The regression on one scale's history. Its weights are laid out for the history of all inputs.
 fn regress_on_history(
-    inputs: &Array2<f64>,
+    values: Array2<f64>,
     scale: &Range<usize>,
+    inputs: usize,
     rates: &[f64],
     state: &Array2<f64>,
     layout: &Layout,
 ) -> Regression {
-    let mut features = history(&inputs.slice(s![.., scale.clone()]).to_owned(), rates, &layout.runs);
+    let mut features = history(&values, rates, &layout.runs);
+    drop(values);
     let width = scale.len();
     // Smoothing shrinks a level, and so would raise its penalty. Part of that is undone.
     let power =
@@ -120,9 +126,9 @@ fn regress_on_history(
     let boosts: Vec<f64> = (0..rates.len()).map(|level| (power(0) / power(level)).powf(0.25)).collect();
     features *= &Array1::from_shape_fn(rates.len() * width, |column| boosts[column / width]);
     let fit = regress(&features, state, layout, &PENALTIES);
-    let mut weights = Array2::zeros((state.ncols(), rates.len() * inputs.ncols()));
+    let mut weights = Array2::zeros((state.ncols(), rates.len() * inputs));
     for (level, &boost) in boosts.iter().enumerate() {
-        let first = level * inputs.ncols() + scale.start;
+        let first = level * inputs + scale.start;
         let part = fit.weights.slice(s![.., level * width..(level + 1) * width]);
         weights.slice_mut(s![.., first..first + width]).scaled_add(boost, &part);
     }
