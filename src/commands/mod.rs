@@ -35,6 +35,7 @@ mod simulate;
 mod submit;
 mod summarize;
 mod sweep;
+mod trials;
 mod tuning;
 
 subcommands! {
@@ -47,6 +48,7 @@ subcommands! {
     Crossval(crossval::Args),
     Sweep(sweep::Args),
     Modes(modes::Args),
+    Trials(trials::Args),
     Tuning(tuning::Args),
     Push(push::Args),
     Submit(submit::Args),

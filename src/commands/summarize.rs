@@ -45,7 +45,7 @@ pub struct Args {
     /// Give every point of each curve
     #[arg(long)]
     curves: bool,
-    /// The decoder that a crossval table's others are compared with [default: ppf and kf, else the first]
+    /// The decoder that a crossval or closed-loop table's others are compared with [default: ppf and kf, else the first]
     #[arg(long, value_name = "D")]
     versus: Option<String>,
     /// Write the summary here [default: standard output]

@@ -42,3 +42,4 @@ mod submit;
 mod summarize;
 mod support;
 mod transfer;
+mod trials;

@@ -14,6 +14,7 @@ mod push;
 mod reaches;
 mod score;
 mod table;
+mod trials;
 mod tuning;
 mod window;
 
@@ -29,6 +30,7 @@ pub use protocol::{Protocol, Split};
 pub use push::{Push, PushSettings};
 pub use reaches::Plane;
 pub use table::{Cell, Experiment, Row};
+pub use trials::{TrialMeasures, TrialSettings};
 pub use tuning::{Tuning, TuningSettings};
 
 use rayon::iter::ParallelIterator;

@@ -16,6 +16,8 @@ pub struct Plane {
 }
 
 pub(crate) struct Reach {
+    /// The trial's place in the recording, from 1.
+    pub number: usize,
     pub span: Span,
     /// The cursor at the end of the trial's first step.
     pub origin: Point,
@@ -44,10 +46,10 @@ impl<'a> Reaches<'a> {
         let columns = position_columns(grid, &plane.position, feedback)?;
         let goals = goals(trials, &plane.goal, columns, grid.targets.len())?;
         let mut reaches = Self { grid, trials: Vec::new(), columns };
-        for ((&start, &stop), goal) in trials.start.iter().zip(&trials.stop).zip(goals) {
+        for (number, ((&start, &stop), goal)) in (1..).zip(trials.start.iter().zip(&trials.stop).zip(goals)) {
             let span = Span { start, stop };
             let first = grid.timeline.steps_in(span).next().filter(|_| start >= grid.timeline.start - recording::EDGE);
-            let reach = first.map(|step| Reach { span, origin: reaches.cursor(step), goal });
+            let reach = first.map(|step| Reach { number, span, origin: reaches.cursor(step), goal });
             reaches.trials.extend(reach.filter(|reach| length(reach.way_from(reach.origin)).is_normal()));
         }
         let (used, all) = (reaches.trials.len(), trials.start.len());

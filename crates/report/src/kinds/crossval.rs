@@ -43,7 +43,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
 }
 
 /// The decoder of `--versus`; else the single-scale ones, if there is another beside them; else the first.
-fn baselines<'a>(decoders: Vec<&'a str>, settings: &'a SummarySettings) -> Result<Vec<&'a str>> {
+pub(super) fn baselines<'a>(decoders: Vec<&'a str>, settings: &'a SummarySettings) -> Result<Vec<&'a str>> {
     let single: Vec<&str> = decoders.iter().copied().filter(|name| SINGLE_SCALE.contains(name)).collect();
     match settings.versus.as_deref() {
         Some(name) if decoders.contains(&name) => Ok(vec![name]),

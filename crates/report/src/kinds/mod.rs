@@ -11,6 +11,7 @@ mod features;
 mod modes;
 mod overlap;
 mod push;
+mod trials;
 mod tuning;
 
 use recording::{Result, fail, list};
@@ -22,6 +23,8 @@ use crate::table::{Rows, Table};
 
 /// A table is of the first kind whose columns it has.
 const KINDS: &[Kind] = &[
+    trials::SIMULATED,
+    trials::RECORDED,
     dimension::KIND,
     overlap::KIND,
     bands::KIND,

@@ -28,6 +28,11 @@ impl Unit {
         column: "repeat",
         caveat: "all sets come from one recording, so bounds and tests hold for that recording alone",
     };
+    pub const RUN: Self = Self {
+        name: "simulated run",
+        column: "repeat",
+        caveat: "its trials are pooled first; bounds and tests need at least two, from closed-loop --repeats",
+    };
     pub const FOLD: Self = Self {
         name: "fold",
         column: "fold",
@@ -62,6 +67,12 @@ impl<'a> Sample<'a> {
         }
         scores.retain(|_, value| !value.is_nan());
         Ok(Self { unit, scores })
+    }
+
+    /// From named observations that have no parts. Missing values are left out.
+    pub fn of_named(values: impl IntoIterator<Item = (&'a str, f64)>, unit: Unit) -> Self {
+        let present = values.into_iter().filter(|(_, value)| !value.is_nan());
+        Self { unit, scores: present.map(|(name, value)| ((name, Vec::new()), value)).collect() }
     }
 
     pub fn observations(&self) -> Vec<f64> {

@@ -1,0 +1,78 @@
+//! `trials`, on paths whose measures are worked out by hand.
+
+use ndarray::Array2;
+use recording::{Channels, Clock, Column, Recording, Stream, Trials};
+
+use crate::support::{Scratch, assert_close};
+
+const GOALS: [[f64; 2]; 5] = [[10.0, 0.0], [0.0, 0.0], [10.0, 0.0], [0.0, 0.0], [10.0, 0.0]];
+
+/// Trials of five steps of 0.1 s: straight; round a corner, then out and in again; past a corner; straight; with a gap.
+const PATHS: [[[f64; 2]; 5]; 5] = [
+    [[0.0, 0.0], [5.0, 0.0], [10.0, 0.0], [10.0, 0.0], [10.0, 0.0]],
+    [[4.0, 8.0], [0.0, 0.5], [0.0, 3.0], [0.0, 0.0], [0.0, 0.0]],
+    [[5.0, 0.0], [9.1, 0.9], [9.1, 0.9], [9.1, 0.9], [5.0, 0.0]],
+    [[3.0, 0.0], [0.0, 0.0], [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]],
+    [[3.0, 0.0], [6.0, 0.0], [f64::NAN, 0.0], [10.0, 0.0], [10.0, 0.0]],
+];
+
+fn session() -> Scratch {
+    let stream = |values, channels| Stream { values, clock: Clock::Regular { rate: 10.0, start: 0.1 }, channels };
+    let path = Array2::from_shape_fn((25, 2), |(step, axis)| PATHS[step / 5][step % 5][axis]);
+    let recording = Recording {
+        start: Some(0.0),
+        stop: Some(2.5),
+        counts: Some(stream(Array2::ones((25, 1)), Channels::named(["u"]))),
+        behavior: Some(stream(path, Channels::named(["x", "y"]))),
+        trials: Some(Trials {
+            start: (0..5).map(|trial| 0.5 * f64::from(trial)).collect(),
+            stop: (1..=5).map(|trial| 0.5 * f64::from(trial)).collect(),
+            columns: [("target".to_owned(), Column::Vectors(GOALS.to_vec().into()))].into(),
+        }),
+        ..Recording::default()
+    };
+    let scratch = Scratch::new();
+    scratch.write_recording("day.h5", &recording);
+    scratch
+}
+
+#[test]
+fn measures_are_those_worked_out_by_hand() {
+    let run = session().ok("trials day.h5 --radius 1 --hold 100ms");
+    run.assert_says(&["1 trials are left out"]);
+    let table = run.table();
+    assert_eq!(table.text("success"), ["1", "1", "0", "1"]);
+    let held = table.filter("success", "1");
+    assert_close(&held.numbers("time_to_target"), &[0.3, 0.4, 0.2], 1e-8);
+    assert_close(&held.numbers("dial_in"), &[0.0, 0.2, 0.0], 1e-8);
+    let bits = [6f64.log2() / 0.3, 6f64.log2() / 0.4, 3.5f64.log2() / 0.2];
+    assert_close(&held.numbers("throughput"), &bits, 1e-7);
+    // The second leg is 8.5 long, and its last t lie inside: t² + 2·0.5·(7.5 / 8.5)·t + 0.25 = 1.
+    let half = 0.5 * 7.5 / 8.5_f64;
+    let inside = (half * half + 0.75).sqrt() - half;
+    assert_close(&held.numbers("path_ratio"), &[1.0, (18.5 - inside) / 9.0, 1.0], 1e-8);
+    let normalised: Vec<bool> = table.text("normalised_time").iter().map(|cell| !cell.is_empty()).collect();
+    assert_eq!(normalised, [false, true, false, false]);
+    assert_close(&table.filter("trial", "2").numbers("normalised_time"), &[0.04], 1e-8);
+}
+
+#[test]
+fn shape_and_hold_decide_success() {
+    let scratch = session();
+    assert_eq!(scratch.table("trials day.h5 --radius 1 --hold 0.2 --square").text("success"), ["1", "0", "1", "1"]);
+    scratch.ok("trials day.h5 --radius 1 --hold 1h").assert_says(&["no target was held"]);
+    scratch.fails("trials day.h5 --radius 0 --hold 0.2", 2, &["--radius"]);
+}
+
+#[test]
+fn summaries_weigh_trials_by_their_duration() {
+    let scratch = Scratch::new();
+    let rows = "a,1,1,1,1\na,1,2,0,3\na,2,1,1,1\na,2,2,1,1\nb,1,1,0,3\nb,1,2,0,3\nb,2,1,1,2\nb,2,2,0,4\n";
+    scratch.write("loop.csv", format!("decoder,repeat,trial,success,duration\n{rows}"));
+    scratch.ok("summarize loop.csv -o summary.csv");
+    let summary = crate::support::Table::read(scratch.path("summary.csv"));
+    assert_close(&summary.filter("measure", "success_rate").numbers("mean"), &[37.5, 5.0], 1e-8);
+    assert_close(&summary.filter("measure", "percent_correct").numbers("mean"), &[75.0, 25.0], 1e-8);
+    scratch.ok("plot loop.csv -o loop.svg");
+    assert!(scratch.read("loop.svg").contains("Percent correct"));
+}
