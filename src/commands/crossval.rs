@@ -17,7 +17,7 @@ use crate::flags::{self, ModelFlags, ProtocolFlags, parse};
 #[command(after_help = "Columns, one row a recording, decoder and target:
   recording  the file's name without its extension
   train      with --train, the recording that the decoder was fitted to
-  decoder    the decoder
+  decoder    the decoder; with --adapt, adaptive-msf is labelled adaptive-msf+test-behavior
   target     the column of the behavior
   cc         correlation of decoded with true behavior: the mean over folds
   cc_sem     standard error of that mean
@@ -37,6 +37,9 @@ pub struct Args {
     /// Give a row a fold instead of the means
     #[arg(long)]
     per_fold: bool,
+    /// Let adaptive-msf learn from the behavior of each test step once it is decoded; its rows are then labelled
+    #[arg(long)]
+    adapt: bool,
     /// Add the score of N circular time shifts of the behavior, and a p-value
     #[arg(long, value_name = "N", default_value = "0", value_parser = parse::count(0..=1_000_000))]
     chance: usize,
@@ -59,7 +62,7 @@ impl Args {
         self.batch.run(context, |recording, runner| {
             let mut previous: Option<Grid> = None;
             for decoder in self.decoders(recording) {
-                let settings = self.model.settings(decoder)?;
+                let settings = self.settings(decoder)?;
                 let step = self.model.step(recording, &settings);
                 let reusable = previous.take().filter(|grid| grid.timeline.step == step);
                 let grid = reusable.map_or_else(|| self.model.grid(recording, &settings, feedback), Ok)?;
@@ -69,6 +72,12 @@ impl Args {
             }
             Ok(())
         })
+    }
+
+    fn settings(&self, decoder: Decoder) -> Result<fit::Settings> {
+        let mut settings = self.model.settings(decoder)?;
+        settings.adaptive.on_test = self.adapt && decoder == Decoder::AdaptiveMsf;
+        Ok(settings)
     }
 
     fn scoring(&self, context: &Context) -> CrossvalSettings {
@@ -82,7 +91,7 @@ impl Args {
                 feedback.note("this recording is both trained on and scored, so its own scores are not held out");
             }
             let fit = |decoder| {
-                let settings = self.model.settings(decoder)?;
+                let settings = self.settings(decoder)?;
                 let grid = self.model.grid(&recording, &settings, feedback)?;
                 let model = fit::Fitter::new(&grid, &settings)?.fit(&grid.all_steps().into(), feedback)?;
                 let name = self.batch.name_of(train);

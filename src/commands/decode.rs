@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
-use decode::{DecodeOptions, Decoded, Model};
+use decode::{DecodeOptions, Decoded, Decoder, Model};
 use recording::{Grid, list};
 use serde_json::json;
 
@@ -37,6 +37,9 @@ pub struct Args {
     /// Give the latent states of an em model, not the targets that it projects them to
     #[arg(long)]
     latent: bool,
+    /// Keep the parameters of an adaptive-msf model fixed; else it learns from the behavior of each step once decoded
+    #[arg(long)]
+    frozen: bool,
     /// Add the recorded behavior of each state that has any, as for a figure
     #[arg(long)]
     truth: bool,
@@ -55,7 +58,18 @@ impl Args {
             let grid = Grid::new(&recording, &self.span.grid_settings(model.step), &context.feedback)?;
             drop(recording);
             let options = DecodeOptions { sd: self.sd, smooth: self.smooth };
-            let decoded = model.decode(&grid, grid.all_steps(), options, &context.feedback);
+            let adapts = model.decoder == Decoder::AdaptiveMsf && !self.frozen;
+            if adapts && !grid.targets.is_empty() {
+                context
+                    .feedback
+                    .note("each step's behavior is learned from once the step is decoded; --frozen uses none");
+            }
+            let run = if adapts && !(self.smooth && grid.targets.is_empty()) {
+                Model::decode_adapting
+            } else {
+                Model::decode
+            };
+            let decoded = run(&model, &grid, grid.all_steps(), options, &context.feedback);
             let decoded = decoded.with_context(|| format!("decoding with {}", self.model.display()))?;
             let truth = if self.truth { true_columns(&grid, &decoded.states)? } else { Vec::new() };
             Ok((grid, decoded, truth))

@@ -184,13 +184,19 @@ pub fn refuse_unused(invocation: &Invocation) -> Result<()> {
     if !has("decoder") || !has("field_noise") {
         return Ok(());
     }
-    let is_em: Vec<bool> = decoders.into_iter().flatten().map(|&decoder| decoder == Decoder::Em).collect();
+    let typed = |id: &&&str| has(id) && matches.value_source(id) == Some(ValueSource::CommandLine);
+    let decoders: Vec<Decoder> = decoders.into_iter().flatten().copied().collect();
+    if let Some(id) = super::adaptive::FLAGS.iter().find(typed).filter(|_| !decoders.contains(&Decoder::AdaptiveMsf)) {
+        let cause = format!("--{} is only for the adaptive-msf decoder", id.replace('_', "-"));
+        return Err(usage(cause, "add --decoder adaptive-msf, or leave the flag out"));
+    }
+    let is_em: Vec<bool> = decoders.iter().map(|&decoder| decoder == Decoder::Em).collect();
     let (unused, cause, help) = match (is_em.contains(&true), is_em.contains(&false)) {
         (false, _) => (&ONLY_EM[..], "is only for the em decoder", "add --decoder em, or leave the flag out"),
         (true, false) => (&NOT_EM[..], "is not for em, which learns states of its own", "leave the flag out"),
         (true, true) => return Ok(()),
     };
-    match unused.iter().find(|id| has(id) && matches.value_source(id) == Some(ValueSource::CommandLine)) {
+    match unused.iter().find(typed) {
         Some(id) => Err(usage(format!("--{} {cause}", id.replace('_', "-")), help)),
         None => Ok(()),
     }

@@ -2,6 +2,7 @@
 //!
 //! A group's heading carries over to the flags after it, so a command lists its own flags before the groups.
 
+mod adaptive;
 mod em;
 mod linear;
 mod modelling;

@@ -7,6 +7,7 @@ use fit::{DynamicsKind, Settings, State};
 use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, Selection};
 use serde_json::{Value, json};
 
+use super::adaptive::{self, AdaptiveFlags};
 use super::em::{self, EmFlags};
 use super::linear::{self, LinearFlags};
 use super::parse;
@@ -82,6 +83,8 @@ pub struct ModelFlags {
     #[command(flatten)]
     linear: LinearFlags,
     #[command(flatten)]
+    adaptive: AdaptiveFlags,
+    #[command(flatten)]
     em: EmFlags,
 }
 
@@ -94,6 +97,7 @@ impl ModelFlags {
         settings.update = self.update.unwrap_or(settings.update);
         settings.shrinkage = self.shrinkage.or(settings.shrinkage);
         settings.linear = self.linear.settings(settings.linear);
+        settings.adaptive = self.adaptive.settings(settings.adaptive);
         if decoder == Decoder::Em {
             settings.em = self.em.settings(settings.em)?;
         }
@@ -136,7 +140,7 @@ pub fn describe(grid: &Grid, settings: &Settings) -> Value {
         "to": timeline.end(timeline.steps.saturating_sub(1)),
         "targets": grid.targets,
     });
-    em::describe(settings, linear::describe(settings, described))
+    em::describe(settings, linear::describe(settings, adaptive::describe(settings, described)))
 }
 
 #[derive(clap::Args)]

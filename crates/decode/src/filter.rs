@@ -104,6 +104,13 @@ impl Posterior {
         &self.covariance
     }
 
+    /// Replaces the units' tuning by [1 + state][unit]: log expected counts at the initial mean, then α.
+    pub(crate) fn retune(&mut self, weights: &[f64]) {
+        let (baseline, alpha) = weights.split_at(self.baseline.len());
+        self.baseline.copy_from_slice(baseline);
+        self.alpha.copy_from_slice(alpha);
+    }
+
     /// The units whose log rate an update would have moved too far.
     pub fn jumpy_units(&self) -> impl Iterator<Item = usize> {
         (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit])

@@ -1,6 +1,8 @@
 //! Model types, and running them on a step grid.
 
+pub mod adaptive;
 pub mod auto;
+mod acquisition;
 mod evidence;
 mod filter;
 mod hybrid;
@@ -14,6 +16,7 @@ mod push;
 mod smoother;
 mod wiener;
 
+pub use acquisition::{Acquisition, Target};
 pub use evidence::Evidence;
 pub use filter::{MAX_LOG_RATE_CHANGE, Posterior};
 pub use hybrid::{Hybrid, StackedFilter};

@@ -7,6 +7,7 @@ use recording::{ErrorKind, Feedback, Grid, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::adaptive::Adaptive;
 use crate::auto::Auto;
 use crate::{Hybrid, Latent, Multiscale, Wiener};
 
@@ -24,6 +25,7 @@ pub enum Decoder {
     Wiener,
     Em,
     Auto,
+    AdaptiveMsf,
 }
 
 impl Decoder {
@@ -31,6 +33,7 @@ impl Decoder {
         Decoder::Ppf,
         Decoder::Kf,
         Decoder::Msf,
+        Decoder::AdaptiveMsf,
         Decoder::HybridKf,
         Decoder::FitKf,
         Decoder::Wiener,
@@ -43,6 +46,7 @@ impl Decoder {
             Decoder::Ppf => "ppf",
             Decoder::Kf => "kf",
             Decoder::Msf => "msf",
+            Decoder::AdaptiveMsf => "adaptive-msf",
             Decoder::HybridKf => "hybrid-kf",
             Decoder::FitKf => "fit-kf",
             Decoder::Wiener => "wiener",
@@ -88,6 +92,7 @@ pub enum Body {
     Wiener(Wiener),
     Latent(Latent),
     Auto(Auto),
+    Adaptive(Adaptive),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -141,12 +146,36 @@ impl Model {
         options: DecodeOptions,
         feedback: &Feedback,
     ) -> Result<Decoded> {
+        self.run(grid, steps, options, false, feedback)
+    }
+
+    /// The same, except that `adaptive-msf` learns from the behavior of each step after it has decoded that step.
+    pub fn decode_adapting(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        self.run(grid, steps, options, true, feedback)
+    }
+
+    fn run(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        adapt: bool,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
         if (grid.timeline.step / self.step - 1.0).abs() > 1e-9 {
             fail!(Setting, "the model has steps of {} s, but the grid has {} s", self.step, grid.timeline.step;
                 "use the model's step");
         }
         let decoded = match &self.body {
             Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Adaptive(body) if adapt => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Adaptive(body) => body.frozen().decode(grid, steps.clone(), options, feedback)?,
             Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Auto(body) => body.decode(grid, steps.clone(), options, feedback)?,
@@ -178,6 +207,7 @@ impl Model {
         }
         match &self.body {
             Body::Multiscale(body) => body.check(),
+            Body::Adaptive(body) => body.check(),
             Body::Hybrid(body) => body.check(),
             Body::Wiener(body) => body.check(),
             Body::Auto(body) => body.check(),
@@ -225,6 +255,7 @@ impl Model {
         let body = match decoder {
             Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
             Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
+            Decoder::AdaptiveMsf => Body::Adaptive(parse(&document, feedback)?),
             Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
             Decoder::Auto => Body::Auto(parse(&document, feedback)?),
             Decoder::Em => Body::Latent(parse(&document, feedback)?),

@@ -21,6 +21,7 @@ impl Model {
     pub fn pushes(&self, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
         match &self.body {
             Body::Multiscale(body) => join(body.filters.iter().map(|one| of_filter(one, body.update, grid, feedback))),
+            Body::Adaptive(body) => join(body.filters.iter().map(|one| of_filter(one, body.update, grid, feedback))),
             Body::Hybrid(body) => join(body.filters.iter().map(|one| of_stacked(one, grid, feedback))),
             Body::Wiener(body) => of_wiener(body, grid, feedback),
             #[allow(unreachable_patterns)]

@@ -1,6 +1,6 @@
 //! Cross-validation of one decoder, and its chance level.
 
-use decode::Model;
+use decode::{DecodeOptions, Model};
 use fit::{Fitter, Settings};
 use numerics::{random, stats};
 use rand::Rng;
@@ -46,11 +46,14 @@ pub(crate) fn fold_scores(
     feedback: &Feedback,
 ) -> Result<Vec<Vec<Score>>> {
     let (fitter, quiet) = (Fitter::new(grid, settings)?, feedback.without_progress());
-    crate::in_order(folds.par_iter().map(|fold| score_fold(&fitter.fit(&fold.training, &quiet)?, grid, fold, feedback)))
+    let score = |fold: &Fold| score_fold(&fitter.fit(&fold.training, &quiet)?, settings, grid, fold, feedback);
+    crate::in_order(folds.par_iter().map(score))
 }
 
-fn score_fold(model: &Model, grid: &Grid, fold: &Fold, feedback: &Feedback) -> Result<Vec<Score>> {
-    let scores = Score::of_model(model, grid, &fold.test, &feedback.without_progress())?;
+fn score_fold(model: &Model, settings: &Settings, grid: &Grid, fold: &Fold, feedback: &Feedback) -> Result<Vec<Score>> {
+    let run = if settings.adaptive.on_test { Model::decode_adapting } else { Model::decode };
+    let decoded = run(model, grid, fold.test.clone(), DecodeOptions::default(), &feedback.without_progress())?;
+    let scores = Score::of_decoded(&decoded, grid, &fold.test);
     note_missing_cc(grid, &scores, feedback);
     feedback.advance(1);
     Ok(scores)
@@ -98,7 +101,9 @@ impl<'a> Crossval<'a> {
         let Some(trained) = self.trained else {
             return fold_scores(grid, self.decoder, &self.folds, feedback);
         };
-        crate::in_order(self.folds.par_iter().map(|fold| score_fold(&trained.model, grid, fold, feedback)))
+        crate::in_order(
+            self.folds.par_iter().map(|fold| score_fold(&trained.model, self.decoder, grid, fold, feedback)),
+        )
     }
 
     /// The scores with the behavior moved by 10 to 90% of the recording's length.
@@ -113,7 +118,8 @@ impl<'a> Crossval<'a> {
     }
 
     fn rows(&self, feedback: &Feedback) -> Result<Vec<Row>> {
-        let (name, count) = (self.decoder.decoder.name(), self.folds.len());
+        let label = if self.decoder.adaptive.on_test { "+test-behavior" } else { "" };
+        let (name, count) = (format!("{}{label}", self.decoder.decoder.name()), self.folds.len());
         feedback.begin(&format!("cross-validating {name}"), count * (1 + self.settings.chance));
         let scores = self.scores(self.grid, feedback)?;
         let shifted: Vec<_> =
@@ -128,7 +134,7 @@ impl<'a> Crossval<'a> {
                 let mean = |scores: &[Vec<Score>]| MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]));
                 let Score { cc, r2, rmse } = mean(&scores);
                 let mut row: Row = self.trained.iter().map(|trained| trained.recording.as_str().into()).collect();
-                row.extend([name.into(), target_name.as_str().into()]);
+                row.extend([name.as_str().into(), target_name.as_str().into()]);
                 if self.settings.per_fold {
                     row.extend([folds.start.into(), cc.into()]);
                 } else {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use decode::{DecodeOptions, Model};
+use decode::{DecodeOptions, Decoded, Model};
 use ndarray::{ArrayView1, s};
 use numerics::stats::Paired;
 use recording::{Feedback, Grid, Result, fail};
@@ -34,9 +34,12 @@ impl Score {
 
     /// Of each of a grid's targets, for a model whose states begin with them.
     pub fn of_model(model: &Model, grid: &Grid, steps: &Range<usize>, feedback: &Feedback) -> Result<Vec<Self>> {
-        let decoded = model.decode(grid, steps.clone(), DecodeOptions::default(), feedback)?;
+        Ok(Self::of_decoded(&model.decode(grid, steps.clone(), DecodeOptions::default(), feedback)?, grid, steps))
+    }
+
+    pub(crate) fn of_decoded(decoded: &Decoded, grid: &Grid, steps: &Range<usize>) -> Vec<Self> {
         let columns = decoded.mean.columns().into_iter().take(grid.targets.len());
-        Ok(columns.enumerate().map(|(target, estimates)| Self::new(grid, target, steps, estimates)).collect())
+        columns.enumerate().map(|(target, estimates)| Self::new(grid, target, steps, estimates)).collect()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Getting models from a step grid. Every decoder is fitted through [`Fitter`].
 
+mod adaptive;
 mod auto;
 mod dynamics;
 mod em;
@@ -13,6 +14,7 @@ mod settings;
 mod shrinkage;
 mod training;
 
+pub use adaptive::AdaptiveSettings;
 pub use em::{Checkpoint, EmSettings, Init, MAX_DIMENSION};
 pub use fields::FieldRegression;
 pub use linear::{Gain, LagBy, LinearSettings};

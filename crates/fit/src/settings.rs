@@ -31,6 +31,7 @@ pub struct Settings {
     /// How far Z is shrunk toward its diagonal, from 0 to 1. `None`: only when it is nearly singular.
     pub shrinkage: Option<f64>,
     pub linear: LinearSettings,
+    pub adaptive: crate::AdaptiveSettings,
     pub em: crate::EmSettings,
 }
 
@@ -42,8 +43,9 @@ impl Settings {
             state: if decoder.is_linear() { State::Joint } else { State::PerTarget },
             dynamics: if decoder.is_linear() { DynamicsKind::Fitted } else { DynamicsKind::RandomWalk },
             update: if decoder == Decoder::Em { Update::Expected } else { Update::Published },
-            shrinkage: None,
+            shrinkage: (decoder == Decoder::AdaptiveMsf).then_some(1.0),
             linear: LinearSettings::default(),
+            adaptive: crate::AdaptiveSettings::default(),
             em: crate::EmSettings::default(),
         }
     }

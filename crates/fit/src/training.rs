@@ -118,6 +118,9 @@ impl<'a> Fitter<'a> {
         let body = match &self.linear {
             Some(linear) => linear.fit(training, feedback)?,
             None if self.settings.decoder == Decoder::Auto => Body::Auto(self.fit_auto(training, feedback)?),
+            None if self.settings.decoder == Decoder::AdaptiveMsf => {
+                Body::Adaptive(self.fit_adaptive(training, feedback)?)
+            }
             None => Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?),
         };
         Ok(Model { decoder: self.settings.decoder, step: self.grid.timeline.step, body })

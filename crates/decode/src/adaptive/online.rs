@@ -1,0 +1,202 @@
+//! The adaptive multiscale filter, one step at a time (Hsieh et al. 2019, section 2.3).
+
+use ndarray::{Array1, Array2};
+use numerics::simd::Isa;
+use numerics::vector::{dot, exp, multiply};
+
+use super::Adaptation;
+use super::bank::Bank;
+use super::matching::Matching;
+use crate::{Filter, MAX_LOG_RATE_CHANGE, Posterior, Update};
+
+/// A multiscale filter that learns. Only the diagonal of Z is used, as in the paper.
+///
+/// In each step: [`observe_fields`](Self::observe_fields) for each field sample, [`advance`](Self::advance), read the
+/// [`posterior`](Self::posterior), and then [`learn_spikes`](Self::learn_spikes) and
+/// [`learn_fields`](Self::learn_fields) from the true or intended state.
+pub struct AdaptiveFilter {
+    start: Filter,
+    log_step: f64,
+    posterior: Posterior,
+    units: Bank,
+    features: Bank,
+    matching: Matching,
+    /// [1, x − initial mean]
+    state: Vec<f64>,
+    /// C'Z⁻¹C and C'Z⁻¹(y − bias − C·x₀) of the samples that wait for their step.
+    information: Vec<f64>,
+    evidence: Vec<f64>,
+    has_fields: bool,
+    by_feature: [Vec<f64>; 3],
+    jumpy: Vec<bool>,
+}
+
+impl AdaptiveFilter {
+    /// Starts from the parameters of `filter`, for whose channels `adaptation` has rates.
+    pub fn new(filter: &Filter, adaptation: &Adaptation, update: Update, step: f64) -> Self {
+        let (n, origin) = (filter.states.len(), &filter.initial.mean);
+        let basis = adaptation.basis(origin);
+        let none = (Array1::zeros(0), Array2::zeros((0, n)));
+        let (beta, alpha) = filter.units().map_or((&none.0, &none.1), |units| (&units.beta, &units.alpha));
+        let (bias, loading) = filter.features().map_or((&none.0, &none.1), |fields| (&fields.bias, &fields.loading));
+        let noise = filter.features().map_or(Vec::new(), |fields| fields.noise.diag().to_vec());
+        Self {
+            start: filter.clone(),
+            log_step: step.ln(),
+            posterior: Posterior::new(filter, update, step),
+            units: Bank::new(beta + alpha.dot(origin) + step.ln(), alpha.view(), &basis, &adaptation.spikes),
+            features: Bank::new(bias + loading.dot(origin), loading.view(), &basis, &adaptation.fields),
+            matching: Matching::new(noise, adaptation.window),
+            state: vec![1.0; 1 + n],
+            information: vec![0.0; n * n],
+            evidence: vec![0.0; n],
+            has_fields: false,
+            by_feature: std::array::from_fn(|_| vec![0.0; bias.len()]),
+            jumpy: vec![false; beta.len()],
+        }
+    }
+
+    /// Takes a field sample, with NaN for a missing feature, for the next [`advance`](Self::advance).
+    pub fn observe_fields(&mut self, sample: &[f64]) {
+        self.has_fields = true;
+        Isa::current().vectorise(
+            #[inline(always)]
+            || {
+                let (n, [precision, residual, weighted]) = (self.evidence.len(), &mut self.by_feature);
+                let given = sample.iter().zip(self.features.row(0)).zip(&self.matching.noise);
+                for ((precision, residual), ((y, level), noise)) in precision.iter_mut().zip(&mut *residual).zip(given)
+                {
+                    (*precision, *residual) = if y.is_nan() { (0.0, 0.0) } else { (1.0 / noise, y - level) };
+                }
+                for i in 0..n {
+                    multiply(weighted, precision, self.features.row(1 + i));
+                    self.evidence[i] += dot(weighted, residual);
+                    for j in 0..=i {
+                        self.information[i * n + j] += dot(weighted, self.features.row(1 + j));
+                        self.information[j * n + i] = self.information[i * n + j];
+                    }
+                }
+            },
+        );
+    }
+
+    /// Decodes one step with the present parameters. `counts` has one number a unit.
+    pub fn advance(&mut self, counts: Option<&[f64]>) {
+        self.posterior.advance(counts, self.has_fields.then_some((&self.information, &self.evidence)));
+        if std::mem::take(&mut self.has_fields) {
+            self.information.fill(0.0);
+            self.evidence.fill(0.0);
+        }
+    }
+
+    pub fn posterior(&self) -> &Posterior {
+        &self.posterior
+    }
+
+    pub fn posterior_mut(&mut self) -> &mut Posterior {
+        &mut self.posterior
+    }
+
+    /// Learns each unit's β and α from one step's counts and its state (eqs. 18 to 21).
+    pub fn learn_spikes(&mut self, state: &[f64], counts: &[f64]) {
+        if self.jumpy.is_empty() {
+            return;
+        }
+        self.centre(state);
+        Isa::current().vectorise(
+            #[inline(always)]
+            || {
+                let bank = &mut self.units;
+                bank.predict(&self.state);
+                let mut jumps = false;
+                let given = bank.predicted.iter().zip(&bank.spread).zip(counts);
+                for ((expected, score), ((&log_count, &spread), &count)) in
+                    bank.information.iter_mut().zip(&mut bank.score).zip(given)
+                {
+                    *expected = exp(log_count);
+                    *score = count - *expected;
+                    jumps |= is_jump(*expected, *score, spread);
+                }
+                if jumps {
+                    climb_to_modes(bank, &mut self.jumpy);
+                }
+                bank.update();
+            },
+        );
+        self.posterior.retune(&self.units.weights);
+    }
+
+    /// Learns each feature's bias, C and Z from one sample and the state of its step (eqs. 24 to 28).
+    pub fn learn_fields(&mut self, state: &[f64], sample: &[f64]) {
+        if self.matching.noise.is_empty() {
+            return;
+        }
+        self.centre(state);
+        Isa::current().vectorise(
+            #[inline(always)]
+            || {
+                let (bank, [innovations, ..]) = (&mut self.features, &mut self.by_feature);
+                bank.predict(&self.state);
+                innovations.iter_mut().zip(sample).zip(&bank.predicted).for_each(|((f, y), mean)| *f = y - mean);
+                self.matching.observe(innovations, &bank.spread);
+                let given = innovations.iter().zip(&self.matching.noise);
+                for ((information, score), (f, noise)) in bank.information.iter_mut().zip(&mut bank.score).zip(given) {
+                    let precision = 1.0 / noise;
+                    (*information, *score) = if f.is_nan() { (0.0, 0.0) } else { (precision, f * precision) };
+                }
+                bank.update();
+            },
+        );
+    }
+
+    /// The starting filter with the parameters that have been learned so far.
+    pub fn filter(&self) -> Filter {
+        let (mut filter, origin) = (self.start.clone(), &self.start.initial.mean);
+        if let Some(units) = &mut filter.spikes {
+            (units.beta, units.alpha) = self.units.tuning(origin);
+            units.beta -= self.log_step;
+        }
+        if let Some(fields) = &mut filter.fields {
+            (fields.bias, fields.loading) = self.features.tuning(origin);
+            fields.noise = Array2::from_diag(&Array1::from(self.matching.noise.clone()));
+        }
+        filter
+    }
+
+    /// The units for which an update, of the state or of their parameters, was iterated.
+    pub(super) fn jumpy_units(&self) -> impl Iterator<Item = usize> {
+        (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit]).chain(self.posterior.jumpy_units())
+    }
+
+    fn centre(&mut self, state: &[f64]) {
+        let given = state.iter().zip(&self.start.initial.mean);
+        self.state[1..].iter_mut().zip(given).for_each(|(centred, (x, origin))| *centred = x - origin);
+    }
+}
+
+/// Whether eq. 21 would raise a log rate too far. It never lowers one by more than 1.
+#[inline(always)]
+fn is_jump(expected: f64, score: f64, spread: f64) -> bool {
+    spread * score > MAX_LOG_RATE_CHANGE * (1.0 + expected * spread)
+}
+
+/// Linearises the units that would jump at their posterior mode, where the log rate has changed by t = spread·(N − μ·eᵗ).
+#[cold]
+fn climb_to_modes(bank: &mut Bank, jumpy: &mut [bool]) {
+    for unit in 0..jumpy.len() {
+        let (expected, score, spread) = (bank.information[unit], bank.score[unit], bank.spread[unit]);
+        if !is_jump(expected, score, spread) {
+            continue;
+        }
+        // The equation is convex, so Newton's steps descend to the root from the change that explains the count fully.
+        let count = score + expected;
+        let mut change = (count / expected).ln();
+        for _ in 0..100 {
+            let moved = expected * change.exp();
+            change -= (change - spread * (count - moved)) / (1.0 + spread * moved);
+        }
+        bank.information[unit] = expected * change.exp();
+        bank.score[unit] = change * (1.0 / spread + bank.information[unit]);
+        jumpy[unit] = true;
+    }
+}
