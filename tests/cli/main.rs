@@ -1,5 +1,6 @@
 //! Tests that run the real binary in a scratch folder. One module a command or a property.
 
+mod adaptive;
 mod addition;
 mod auto;
 mod bad_input;
