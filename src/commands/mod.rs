@@ -18,6 +18,7 @@ macro_rules! subcommands {
     };
 }
 
+mod closed_loop;
 mod completions;
 mod crossval;
 mod decode;
@@ -51,6 +52,7 @@ subcommands! {
     Trials(trials::Args),
     Tuning(tuning::Args),
     Push(push::Args),
+    ClosedLoop(closed_loop::Args),
     Submit(submit::Args),
     Summarize(summarize::Args),
     Plot(plot::Args),

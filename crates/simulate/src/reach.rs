@@ -10,7 +10,7 @@ use recording::{Channels, Clock, EDGE, Recording, Result, Spikes, Stream, fail};
 
 use crate::movement::Movement;
 
-const BANDS: [&str; 7] = ["theta", "alpha", "beta1", "beta2", "gamma1", "gamma2", "gamma3"];
+pub(crate) const BANDS: [&str; 7] = ["theta", "alpha", "beta1", "beta2", "gamma1", "gamma2", "gamma3"];
 /// Steps a second.
 pub(crate) const RATE: f64 = 100.0;
 pub(crate) const STEP: f64 = 1.0 / RATE;
