@@ -120,11 +120,15 @@ impl Posterior {
     /// (see [`Evidence`](crate::Evidence)). Either is `None` where it was not observed.
     pub fn advance(&mut self, counts: Option<&[f64]>, fields: Option<(&[f64], &[f64])>) {
         let seen = Seen { counts: counts.filter(|counts| !counts.is_empty()), fields };
-        // With the dimension a constant, the compiler removes the loops of the common scalar case.
+        // With the dimension a constant, the compiler removes the loops of the common cases: a scalar, and a cursor.
         match self.n {
             1 => Isa::current().vectorise(
                 #[inline(always)]
                 || self.step(1, seen),
+            ),
+            4 => Isa::current().vectorise(
+                #[inline(always)]
+                || self.step(4, seen),
             ),
             n => Isa::current().vectorise(
                 #[inline(always)]

@@ -1,13 +1,16 @@
 //! The adaptive multiscale filter, one step at a time (Hsieh et al. 2019, section 2.3).
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, s};
 use numerics::simd::Isa;
 use numerics::vector::{dot, exp, multiply};
 
-use super::Adaptation;
 use super::bank::Bank;
 use super::matching::Matching;
-use crate::{Filter, MAX_LOG_RATE_CHANGE, Posterior, Update};
+use super::{Adaptation, Rates};
+use crate::{Filter, MAX_LOG_RATE_CHANGE, Posterior, SpikeTuning, Update};
+
+/// Units are padded to a multiple of this with untuned ones that never learn, so that no loop has a scalar remainder.
+const UNIT_BLOCK: usize = 16;
 
 /// A multiscale filter that learns. Only the diagonal of Z is used, as in the paper.
 ///
@@ -28,6 +31,8 @@ pub struct AdaptiveFilter {
     evidence: Vec<f64>,
     has_fields: bool,
     by_feature: [Vec<f64>; 3],
+    /// Padded, as the units are.
+    counts: Vec<f64>,
     jumpy: Vec<bool>,
 }
 
@@ -40,11 +45,18 @@ impl AdaptiveFilter {
         let (beta, alpha) = filter.units().map_or((&none.0, &none.1), |units| (&units.beta, &units.alpha));
         let (bias, loading) = filter.features().map_or((&none.0, &none.1), |fields| (&fields.bias, &fields.loading));
         let noise = filter.features().map_or(Vec::new(), |fields| fields.noise.diag().to_vec());
+        let (units, padded) = (beta.len(), beta.len().next_multiple_of(UNIT_BLOCK));
+        let pad = |values: &Array1<f64>| Array1::from_shape_fn(padded, |unit| values.get(unit).copied().unwrap_or(0.0));
+        let beta = pad(beta);
+        let alpha = Array2::from_shape_fn((padded, n), |at| alpha.get(at).copied().unwrap_or(0.0));
+        let rates = Rates { rate: pad(&adaptation.spikes.rate), variance: pad(&adaptation.spikes.variance) };
+        let levels = &beta + &alpha.dot(origin) + step.ln();
+        let spikes = Some(SpikeTuning { names: vec![String::new(); padded], beta, alpha: alpha.clone() });
         Self {
             start: filter.clone(),
             log_step: step.ln(),
-            posterior: Posterior::new(filter, update, step),
-            units: Bank::new(beta + alpha.dot(origin) + step.ln(), alpha.view(), &basis, &adaptation.spikes),
+            posterior: Posterior::new(&Filter { spikes, ..filter.clone() }, update, step),
+            units: Bank::new(levels, alpha.view(), &basis, &rates),
             features: Bank::new(bias + loading.dot(origin), loading.view(), &basis, &adaptation.fields),
             matching: Matching::new(noise, adaptation.window),
             state: vec![1.0; 1 + n],
@@ -52,7 +64,8 @@ impl AdaptiveFilter {
             evidence: vec![0.0; n],
             has_fields: false,
             by_feature: std::array::from_fn(|_| vec![0.0; bias.len()]),
-            jumpy: vec![false; beta.len()],
+            counts: vec![0.0; padded],
+            jumpy: vec![false; units],
         }
     }
 
@@ -82,6 +95,8 @@ impl AdaptiveFilter {
 
     /// Decodes one step with the present parameters. `counts` has one number a unit.
     pub fn advance(&mut self, counts: Option<&[f64]>) {
+        counts.into_iter().for_each(|counts| self.load(counts));
+        let counts = counts.map(|_| self.counts.as_slice());
         self.posterior.advance(counts, self.has_fields.then_some((&self.information, &self.evidence)));
         if std::mem::take(&mut self.has_fields) {
             self.information.fill(0.0);
@@ -103,13 +118,14 @@ impl AdaptiveFilter {
             return;
         }
         self.centre(state);
+        self.load(counts);
         Isa::current().vectorise(
             #[inline(always)]
             || {
                 let bank = &mut self.units;
                 bank.predict(&self.state);
                 let mut jumps = false;
-                let given = bank.predicted.iter().zip(&bank.spread).zip(counts);
+                let given = bank.predicted.iter().zip(&bank.spread).zip(&self.counts);
                 for ((expected, score), ((&log_count, &spread), &count)) in
                     bank.information.iter_mut().zip(&mut bank.score).zip(given)
                 {
@@ -153,8 +169,9 @@ impl AdaptiveFilter {
     pub fn filter(&self) -> Filter {
         let (mut filter, origin) = (self.start.clone(), &self.start.initial.mean);
         if let Some(units) = &mut filter.spikes {
-            (units.beta, units.alpha) = self.units.tuning(origin);
-            units.beta -= self.log_step;
+            let ((levels, alpha), real) = (self.units.tuning(origin), units.names.len());
+            units.beta = &levels.slice(s![..real]) - self.log_step;
+            units.alpha = alpha.slice(s![..real, ..]).to_owned();
         }
         if let Some(fields) = &mut filter.fields {
             (fields.bias, fields.loading) = self.features.tuning(origin);
@@ -166,6 +183,10 @@ impl AdaptiveFilter {
     /// The units for which an update, of the state or of their parameters, was iterated.
     pub(super) fn jumpy_units(&self) -> impl Iterator<Item = usize> {
         (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit]).chain(self.posterior.jumpy_units())
+    }
+
+    fn load(&mut self, counts: &[f64]) {
+        self.counts.iter_mut().zip(counts).for_each(|(padded, count)| *padded = *count);
     }
 
     fn centre(&mut self, state: &[f64]) {
