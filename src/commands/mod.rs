@@ -33,6 +33,7 @@ mod preprocess;
 mod push;
 mod report;
 mod simulate;
+mod step_times;
 mod submit;
 mod summarize;
 mod sweep;
@@ -60,4 +61,6 @@ subcommands! {
     Merge(merge::Args),
     Completions(completions::Args),
     ManPages(man_pages::Args),
+    #[command(hide = true)]
+    StepTimes(step_times::Args),
 }

@@ -76,3 +76,29 @@ fn summaries_weigh_trials_by_their_duration() {
     scratch.ok("plot loop.csv -o loop.svg");
     assert!(scratch.read("loop.svg").contains("Percent correct"));
 }
+
+#[test]
+fn a_saved_run_has_the_measures_of_its_simulation() {
+    let scratch = Scratch::new();
+    let simulated = scratch.table("closed-loop --decoder msf --trials 20 --save run.h5");
+    let recorded = scratch.table("trials run.h5 --radius 0.06 --hold 300ms --step 5ms");
+    let mut compared = 0;
+    for start in simulated.filter("success", "1").text("start") {
+        for column in ["time_to_target", "dial_in", "path_ratio", "throughput"] {
+            let [ours, theirs] = [&recorded, &simulated].map(|table| table.filter("start", start).numbers(column));
+            assert_close(&ours, &theirs, 1e-6);
+        }
+        compared += 1;
+    }
+    assert!(compared > 0);
+    assert!(scratch.table("step-times run.h5").numbers("microseconds").is_sorted());
+}
+
+#[test]
+fn traces_are_summarized_by_their_error_and_drawn() {
+    let scratch = Scratch::new();
+    let rows = "1,0,0,a,beta,2,1\n1,0,0,b,beta,9,2\n1,1,2,a,beta,0,0\n1,2,4,a,beta,1.5,1\n1,2,4,b,beta,1.5,2\n";
+    scratch.write("traces.csv", format!("repeat,trial,time,channel,parameter,estimate,truth\n{rows}"));
+    assert_close(&scratch.table("summarize traces.csv").numbers("mean"), &[5.0, 0.5], 1e-8);
+    assert!(scratch.ok("plot traces.csv -o -").stdout.contains("a, repeat 1"));
+}

@@ -10,6 +10,7 @@ mod dropping;
 mod features;
 mod modes;
 mod overlap;
+mod parameters;
 mod push;
 mod trials;
 mod tuning;
@@ -25,6 +26,7 @@ use crate::table::{Rows, Table};
 const KINDS: &[Kind] = &[
     trials::SIMULATED,
     trials::RECORDED,
+    parameters::KIND,
     dimension::KIND,
     overlap::KIND,
     bands::KIND,
