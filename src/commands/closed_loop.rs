@@ -39,7 +39,10 @@ A unit's parameters are beta, alpha_x and alpha_y; a feature's are bias, c_x, c_
 Steps are 5 ms, and fields come every 50 ms. ppf, kf and msf know the true parameters. hybrid-kf and fit-kf update
 every 50 ms, and are fitted to 200 trials under msf: hybrid-kf to the intended velocity, fit-kf to the cursor's turned
 toward the target. adaptive-msf starts from random parameters, and takes the intention from the subject's own model.
-All have the same prior of the velocity.")]
+fit-kf fits its prior of the velocity; all the others share that of --state-noise.
+
+The paper gives neither the two costs nor --state-noise. The defaults give its field SNR of 0.22 and its trials of 2 s
+under msf. Results depend much on --state-noise: at the default, ppf is too slow for the time limit; at 0.001 it is not.")]
 pub struct Args {
     /// Any of ppf, kf, msf, hybrid-kf, fit-kf and adaptive-msf
     #[arg(long, value_name = "D,...", value_delimiter = ',', default_value = "ppf,kf,msf", value_parser = parse::decoder())]
@@ -63,7 +66,7 @@ pub struct Args {
     #[arg(long, value_name = "WEIGHT", default_value = "0.01", value_parser = within(1e-6..=1e3))]
     effort_cost: f64,
     /// The variance that the decoders expect a step to add to each velocity
-    #[arg(long, value_name = "W", default_value = "0.001", value_parser = within(1e-9..=1.0))]
+    #[arg(long, value_name = "W", default_value = "0.00035", value_parser = within(1e-9..=1.0))]
     state_noise: f64,
     /// Silence so many units, at even intervals of trials, without telling the decoder
     #[arg(long, value_name = "N", default_value = "0", value_parser = parse::count(0..=512))]

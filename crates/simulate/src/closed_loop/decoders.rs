@@ -1,5 +1,5 @@
-//! The decoders, one step at a time. All have the same prior of the velocity, so they differ only in how they model
-//! the activity and in how often they update.
+//! The decoders, one step at a time. All but `fit-kf`, which fits its own, have the same prior of the velocity, so they
+//! differ only in how they model the activity and in how often they update.
 
 use decode::adaptive::{Adaptation, AdaptiveFilter};
 use decode::{Body, Decoder, Dynamics, Filter, Initial, Posterior, SpikeTuning, Update};
@@ -119,7 +119,15 @@ impl Controller {
         let rows: Vec<_> = names.map(|name| kept.iter().position(|other| other == name)).collect();
         projection.weights =
             [0, 1].map(|axis| rows.iter().map(|row| row.map_or(0.0, |row| gain[[row, axis]])).collect());
-        let posterior = Posterior::new(&prior(state_noise, STEPS_PER_FIELD, None), Update::Published, FIELD_INTERVAL);
+        let mut prior = prior(state_noise, STEPS_PER_FIELD, None);
+        if decoder == Decoder::FitKf {
+            let block = |matrix: &Array2<f64>| matrix.slice(s![known.., known..]).to_owned();
+            let Dynamics { transition, offset, noise } = &filter.dynamics;
+            let offset = offset.slice(s![known..]).to_owned();
+            prior.dynamics = Dynamics { transition: block(transition), offset, noise: block(noise) };
+            prior.initial.covariance = block(&filter.initial.covariance);
+        }
+        let posterior = Posterior::new(&prior, Update::Published, FIELD_INTERVAL);
         Ok(Self::Binned { posterior, projection, inputs: vec![0.0; rows.len()] })
     }
 
