@@ -6,6 +6,7 @@ mod auto;
 mod bad_input;
 mod bands;
 mod clocks;
+mod closed_loop;
 mod completions;
 mod conventions;
 mod corruption;
