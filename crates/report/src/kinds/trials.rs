@@ -77,7 +77,6 @@ fn pooled(trials: &Rows, measure: &str) -> Result<f64> {
             let minutes = stats::mean(&trials.numbers("duration")?) / 60.0;
             if minutes > 0.0 { stats::mean(&trials.numbers("success")?) / minutes } else { f64::NAN }
         }
-        "percent_chance" => 100.0 * stats::mean_present(trials.numbers("chance")?),
         column if trials.has(column) => stats::mean_present(trials.numbers(column)?),
         _ => f64::NAN,
     })
@@ -94,11 +93,6 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
             let others = samples.iter().filter(|(other, _)| baselines.contains(other) && !baselines.contains(decoder));
             lines.extend(Line::new(names, measure, sample).against_each(sample, others, Alternative::TwoSided));
         }
-    }
-    for runs in decoders.iter().filter(|_| rows.has("chance")) {
-        let (own, chance) = (runs.sample("percent_correct", Rows::clone)?, runs.sample("percent_chance", Rows::clone)?);
-        let line = Line::new(keys(&["decoder"], &[runs.decoder]), "percent_correct", &own);
-        lines.push(line.against("chance", &own, &chance, Alternative::TwoSided));
     }
     Ok(lines)
 }
