@@ -28,7 +28,7 @@ pub fn read_table(path: &Path) -> Result<(String, Table)> {
 #[derive(clap::Args)]
 pub struct FigureFlags {
     /// The score to show
-    #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse"])]
+    #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse", "nmse"])]
     measure: String,
     /// Start of decoded traces [default: the first step]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = parse::time)]

@@ -24,7 +24,8 @@ use crate::flags::{self, ModelFlags, ProtocolFlags, parse};
   r2, rmse   coefficient of determination and root mean squared error: means over folds
   fold       with --per-fold, which gives each fold's own scores and no cc_sem
   chance_cc  with --chance, the mean cc of the shifted behavior
-  p          with --chance, the p-value of cc among the shifts")]
+  p          with --chance, the p-value of cc among the shifts
+  nmse       with --nmse, mean squared error over the target's variance: the mean over folds")]
 pub struct Args {
     #[command(flatten)]
     batch: Batch,
@@ -37,6 +38,9 @@ pub struct Args {
     /// Give a row a fold instead of the means
     #[arg(long)]
     per_fold: bool,
+    /// Add the normalised mean squared error as the last column
+    #[arg(long)]
+    nmse: bool,
     /// Let adaptive-msf learn from the behavior of each test step once it is decoded; its rows are then labelled
     #[arg(long)]
     adapt: bool,
@@ -81,7 +85,7 @@ impl Args {
     }
 
     fn scoring(&self, context: &Context) -> CrossvalSettings {
-        CrossvalSettings { per_fold: self.per_fold, chance: self.chance, seed: context.seed }
+        CrossvalSettings { per_fold: self.per_fold, chance: self.chance, nmse: self.nmse, seed: context.seed }
     }
 
     fn run_trained(&self, train: &Path, context: &Context) -> Result<()> {

@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value = "csv")]
     format: Format,
     /// The score to summarize
-    #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse"])]
+    #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse", "nmse"])]
     measure: String,
     /// Summarize each target or each recording apart
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', value_parser = ["target", "recording"])]

@@ -20,6 +20,8 @@ pub struct CrossvalSettings {
     pub per_fold: bool,
     /// How many circular shifts of the behavior make the chance level.
     pub chance: usize,
+    /// Adds the normalised mean squared error as the last column.
+    pub nmse: bool,
     pub seed: u64,
 }
 
@@ -145,6 +147,8 @@ impl<'a> Crossval<'a> {
                 if !shifted.is_empty() {
                     row.extend(against_chance(cc, shifted.iter().map(|scores| mean(scores).cc)).map(Into::into));
                 }
+                // The squared error over the target's variance, which is what r2 leaves of 1.
+                row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
                 rows.push(row);
             }
         }
@@ -164,7 +168,8 @@ impl Experiment for Crossval<'_> {
         let scores = if self.settings.per_fold { "fold,cc,r2,rmse" } else { "cc,cc_sem,r2,rmse" };
         let chance = if self.settings.chance > 0 { ",chance_cc,p" } else { "" };
         let train = if self.trained.is_some() { "train," } else { "" };
-        columns(&format!("{train}decoder,target,{scores}{chance}"))
+        let nmse = if self.settings.nmse { ",nmse" } else { "" };
+        columns(&format!("{train}decoder,target,{scores}{chance}{nmse}"))
     }
 
     fn jobs(&self) -> usize {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ndarray::{Array2, Axis};
 
+use crate::events::EventTargets;
 use crate::{ChannelSet, Channels, Counts, EDGE, Feedback, MAX_VALUES, Recording, Result, Selection, Span, Trials};
 use crate::{fail, resample, seconds};
 
@@ -114,7 +115,9 @@ impl Grid {
         let (none, selection) = (Channels::default(), &settings.selection);
         let unit_channels = recording.units().unwrap_or(&none);
         let field_channels = recording.fields.as_ref().map_or(&none, |fields| &fields.channels);
-        let target_channels = recording.behavior.as_ref().map_or(&none, |behavior| &behavior.channels);
+        let events = EventTargets::chosen(recording, selection)?;
+        let behavior_channels = recording.behavior.as_ref().map_or(&none, |behavior| &behavior.channels);
+        let target_channels = events.as_ref().map_or(behavior_channels, |events| &events.channels);
         let units = selection.spike_channels.choose("--spike-channels", unit_channels)?;
         let features = selection.features(field_channels)?;
         let targets = selection.target_columns(target_channels)?;
@@ -154,9 +157,10 @@ impl Grid {
                 .map(|f| resample::place_fields(f, &features, timeline))
                 .unwrap_or_default(),
             targets: target_channels.names_of(&targets),
-            behavior: match &recording.behavior {
-                Some(behavior) => resample::interpolate(behavior, &targets, timeline),
-                None => Array2::zeros((timeline.steps, 0)),
+            behavior: match (&events, &recording.behavior) {
+                (Some(events), _) => events.on_steps(&targets, timeline, feedback),
+                (None, Some(behavior)) => resample::interpolate(behavior, &targets, timeline),
+                (None, None) => Array2::zeros((timeline.steps, 0)),
             },
             trials: recording.trials.clone(),
             shares_electrodes: unit_channels.electrodes.is_some() && field_channels.electrodes.is_some(),

@@ -3,6 +3,7 @@
 mod checks;
 mod clock;
 mod counts;
+mod events;
 mod feedback;
 mod grid;
 mod origin;
@@ -13,6 +14,7 @@ mod voltage;
 
 pub use clock::{Clock, EDGE, Span, seconds};
 pub use counts::Counts;
+pub use events::Pulse;
 pub use feedback::{Feedback, Progress, list};
 pub use grid::{Features, Grid, GridSettings, MAX_STEPS, Timeline};
 pub use origin::Origin;

@@ -51,6 +51,7 @@ impl<'a> Scores<'a> {
             "cc" => "Correlation coefficient",
             "r2" => "R²",
             "rmse" => "Root mean squared error",
+            "nmse" => "Normalised mean squared error",
             other => other,
         }
     }

@@ -103,6 +103,10 @@ impl<'a> Rows<'a> {
 
     /// An empty cell is NaN.
     pub fn numbers(&self, column: &str) -> Result<Vec<f64>> {
+        // Every table of scores has the NMSE, as what r2 leaves of 1.
+        if column == "nmse" && !self.has("nmse") && self.has("r2") {
+            return Ok(self.numbers("r2")?.into_iter().map(|r2| 1.0 - r2).collect());
+        }
         let position = self.table.position(column)?;
         let number = |record: &&StringRecord| match cell(record, position).trim() {
             "" => Ok(f64::NAN),

@@ -3,12 +3,14 @@
 mod modes;
 mod outputs;
 mod reach;
+mod stimulation;
 
 use outputs::Outputs;
 
 subcommands! {
     Reach(reach::Args),
     Modes(modes::Args),
+    Stimulation(stimulation::Args),
 }
 
 /// Make a recording with known truth

@@ -15,7 +15,7 @@ pub const KIND: Kind =
 /// Lag 0 against spikes alone (Stavisky et al. 2015, figure 2). The best lag is chosen on these scores, so has no test.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let (measure, spikes, mut lines) = (&settings.measure, rows.with("feature", "spikes")?, Vec::new());
-    let sign = if measure == "rmse" { -1.0 } else { 1.0 };
+    let sign = if measure.ends_with("mse") { -1.0 } else { 1.0 };
     for (texts, curve) in rows.groups(&["feature", "with_spikes"])? {
         let (mut best, mut peak) = (f64::NEG_INFINITY, None);
         for (lag, point) in curve.split("lag")? {
@@ -51,7 +51,7 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     }
     let mut curves = Vec::new();
     for (feature, curve) in rows.with("with_spikes", "0")?.split("feature")? {
-        let sign = if scores.column == "rmse" { -1.0 } else { 1.0 };
+        let sign = if scores.column.ends_with("mse") { -1.0 } else { 1.0 };
         let mut best = f64::NEG_INFINITY;
         for (_, point) in curve.split("lag")? {
             best = best.max(sign * scores.mean(&point)?.y);
