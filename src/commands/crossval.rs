@@ -68,11 +68,13 @@ impl Args {
             for decoder in self.decoders(recording) {
                 let settings = self.settings(decoder)?;
                 let step = self.model.step(recording, &settings);
-                let reusable = previous.take().filter(|grid| grid.timeline.step == step);
+                // The kernel decoder reads other streams than the rest.
+                let shares = decoder != Decoder::Kernel;
+                let reusable = previous.take().filter(|grid| shares && grid.timeline.step == step);
                 let grid = reusable.map_or_else(|| self.model.grid(recording, &settings, feedback), Ok)?;
                 runner.record(&grid, &settings);
                 runner.run(&Crossval::new(&grid, &settings, &protocol, self.scoring(context), feedback)?)?;
-                previous = Some(grid);
+                previous = shares.then_some(grid);
             }
             Ok(())
         })
@@ -109,7 +111,7 @@ impl Args {
                 // The model picks its channels by name, wherever this recording has them.
                 let mut steps = self.model.selection.span.grid_settings(trained.model.step);
                 steps.selection.targets.clone_from(targets);
-                let grid = Grid::new(recording, &steps, feedback)?;
+                let grid = Grid::new(recording, &trained.model.reading(recording, steps), feedback)?;
                 runner.run(&Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring(context))?)
             })
         })

@@ -55,7 +55,8 @@ impl Args {
         let model = self.read_model(context)?;
         context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
         let (grid, decoded, truth) = context.with_recording(&self.recording, |recording| {
-            let grid = Grid::new(&recording, &self.span.grid_settings(model.step), &context.feedback)?;
+            let steps = model.reading(&recording, self.span.grid_settings(model.step));
+            let grid = Grid::new(&recording, &steps, &context.feedback)?;
             drop(recording);
             let options = DecodeOptions { sd: self.sd, smooth: self.smooth };
             let adapts = model.decoder == Decoder::AdaptiveMsf && !self.frozen;

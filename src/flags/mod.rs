@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod em;
+mod kernel;
 mod linear;
 mod modelling;
 pub mod parse;

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use super::adaptive::{self, AdaptiveFlags};
 use super::em::{self, EmFlags};
+use super::kernel::{self, KernelFlags};
 use super::linear::{self, LinearFlags};
 use super::parse;
 
@@ -86,6 +87,8 @@ pub struct ModelFlags {
     adaptive: AdaptiveFlags,
     #[command(flatten)]
     em: EmFlags,
+    #[command(flatten)]
+    kernel: KernelFlags,
 }
 
 impl ModelFlags {
@@ -98,6 +101,7 @@ impl ModelFlags {
         settings.shrinkage = self.shrinkage.or(settings.shrinkage);
         settings.linear = self.linear.settings(settings.linear);
         settings.adaptive = self.adaptive.settings(settings.adaptive);
+        settings.kernel = self.kernel.settings(settings.kernel);
         if decoder == Decoder::Em {
             settings.em = self.em.settings(settings.em)?;
         }
@@ -118,8 +122,8 @@ impl ModelFlags {
             bands: flags.bands.clone(),
             targets: flags.targets.clone(),
         };
-        let settings = GridSettings { selection, ..flags.span.grid_settings(self.step(recording, settings)) };
-        Ok(Grid::new(recording, &settings, feedback)?)
+        let steps = GridSettings { selection, ..flags.span.grid_settings(self.step(recording, settings)) };
+        Ok(Grid::new(recording, &settings.reading(steps), feedback)?)
     }
 }
 
@@ -140,6 +144,7 @@ pub fn describe(grid: &Grid, settings: &Settings) -> Value {
         "to": timeline.end(timeline.steps.saturating_sub(1)),
         "targets": grid.targets,
     });
+    let described = kernel::describe(settings, described);
     em::describe(settings, linear::describe(settings, adaptive::describe(settings, described)))
 }
 

@@ -2,6 +2,7 @@
 
 pub mod adaptive;
 pub mod auto;
+pub mod kernel;
 mod acquisition;
 mod evidence;
 mod filter;

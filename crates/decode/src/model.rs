@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::adaptive::Adaptive;
 use crate::auto::Auto;
+use crate::kernel::Kernel;
 use crate::{Hybrid, Latent, Multiscale, Wiener};
 
 const FORMAT: &str = "msdecode-model";
@@ -26,6 +27,7 @@ pub enum Decoder {
     Em,
     Auto,
     AdaptiveMsf,
+    Kernel,
 }
 
 impl Decoder {
@@ -37,6 +39,7 @@ impl Decoder {
         Decoder::HybridKf,
         Decoder::FitKf,
         Decoder::Wiener,
+        Decoder::Kernel,
         Decoder::Em,
         Decoder::Auto,
     ];
@@ -50,6 +53,7 @@ impl Decoder {
             Decoder::HybridKf => "hybrid-kf",
             Decoder::FitKf => "fit-kf",
             Decoder::Wiener => "wiener",
+            Decoder::Kernel => "kernel",
             Decoder::Em => "em",
             Decoder::Auto => "auto",
         }
@@ -93,6 +97,7 @@ pub enum Body {
     Latent(Latent),
     Auto(Auto),
     Adaptive(Adaptive),
+    Kernel(Kernel),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -178,6 +183,7 @@ impl Model {
             Body::Adaptive(body) => body.frozen().decode(grid, steps.clone(), options, feedback)?,
             Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
+            Body::Kernel(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Auto(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Latent(body) => body.decode(grid, steps.clone(), options, feedback)?,
         };
@@ -210,6 +216,7 @@ impl Model {
             Body::Adaptive(body) => body.check(),
             Body::Hybrid(body) => body.check(),
             Body::Wiener(body) => body.check(),
+            Body::Kernel(body) => body.check(),
             Body::Auto(body) => body.check(),
             Body::Latent(body) => body.check(),
         }
@@ -257,6 +264,7 @@ impl Model {
             Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
             Decoder::AdaptiveMsf => Body::Adaptive(parse(&document, feedback)?),
             Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
+            Decoder::Kernel => Body::Kernel(parse(&document, feedback)?),
             Decoder::Auto => Body::Auto(parse(&document, feedback)?),
             Decoder::Em => Body::Latent(parse(&document, feedback)?),
         };

@@ -1,7 +1,7 @@
 //! The modelling flags, and each decoder's defaults for them.
 
 use decode::{Decoder, Update};
-use recording::Recording;
+use recording::{GridSettings, Recording};
 
 use crate::LinearSettings;
 
@@ -33,6 +33,7 @@ pub struct Settings {
     pub linear: LinearSettings,
     pub adaptive: crate::AdaptiveSettings,
     pub em: crate::EmSettings,
+    pub kernel: crate::KernelSettings,
 }
 
 impl Settings {
@@ -47,7 +48,14 @@ impl Settings {
             linear: LinearSettings::default(),
             adaptive: crate::AdaptiveSettings::default(),
             em: crate::EmSettings::default(),
+            kernel: crate::KernelSettings::default(),
         }
+    }
+
+    /// Grid settings that also load what only `kernel` reads: spike times, and `lfp` unless bands are selected.
+    pub fn reading(&self, grid: GridSettings) -> GridSettings {
+        let kernel = self.decoder == Decoder::Kernel;
+        GridSettings { spike_times: kernel, lfp: kernel && grid.selection.bands.is_empty(), ..grid }
     }
 
     /// The bin of `counts`, or else 10 ms. For a linear decoder, the longest of 50 ms, that bin and the fields' interval,

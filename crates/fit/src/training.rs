@@ -117,6 +117,7 @@ impl<'a> Fitter<'a> {
         }
         let body = match &self.linear {
             Some(linear) => linear.fit(training, feedback)?,
+            None if self.settings.decoder == Decoder::Kernel => Body::Kernel(self.fit_kernel(training, feedback)?),
             None if self.settings.decoder == Decoder::Auto => Body::Auto(self.fit_auto(training, feedback)?),
             None if self.settings.decoder == Decoder::AdaptiveMsf => {
                 Body::Adaptive(self.fit_adaptive(training, feedback)?)

@@ -15,6 +15,8 @@ pub struct Counts {
     entries: Vec<(u32, f32)>,
     /// Steps in which nothing was recorded, which is not the same as silence. Empty if there are none.
     missing: Vec<bool>,
+    /// Each unit's spikes in seconds since the grid's start, ascending, where they were asked for.
+    pub times: Option<Vec<Vec<f64>>>,
 }
 
 impl Counts {
@@ -35,7 +37,7 @@ impl Counts {
         for step in 0..steps {
             offsets[step + 1] += offsets[step];
         }
-        Self { channels, offsets, entries, missing }
+        Self { channels, offsets, entries, missing, times: None }
     }
 
     /// The units that fired in a step, and how often.
@@ -57,7 +59,8 @@ impl Counts {
             let position = &position;
             self.at(step).iter().filter_map(move |&(unit, n)| Some((step as u32, position[unit as usize]? as u32, n)))
         });
-        Self::new(self.channels.subset(units), steps, events.collect(), self.missing.clone())
+        let times = self.times.as_ref().map(|times| units.iter().map(|&unit| times[unit].clone()).collect());
+        Self { times, ..Self::new(self.channels.subset(units), steps, events.collect(), self.missing.clone()) }
     }
 
     /// For each unit, its position in `units`.

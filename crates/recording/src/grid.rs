@@ -95,6 +95,10 @@ pub struct GridSettings {
     pub from: Option<f64>,
     pub to: Option<f64>,
     pub selection: Selection,
+    /// Keep the time of each spike beside the counts.
+    pub spike_times: bool,
+    /// Take the samples of `lfp`, where there is one, as the grid's fields.
+    pub lfp: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -114,14 +118,16 @@ impl Grid {
     pub fn new(recording: &Recording, settings: &GridSettings, feedback: &Feedback) -> Result<Self> {
         let (none, selection) = (Channels::default(), &settings.selection);
         let unit_channels = recording.units().unwrap_or(&none);
+        let lfp = recording.lfp.as_ref().filter(|_| settings.lfp);
         let field_channels = recording.fields.as_ref().map_or(&none, |fields| &fields.channels);
+        let (field_stream, field_channels) = lfp.map_or(("fields", field_channels), |lfp| ("lfp", &lfp.channels));
         let events = EventTargets::chosen(recording, selection)?;
         let behavior_channels = recording.behavior.as_ref().map_or(&none, |behavior| &behavior.channels);
         let target_channels = events.as_ref().map_or(behavior_channels, |events| &events.channels);
         let units = selection.spike_channels.choose("--spike-channels", unit_channels)?;
         let features = selection.features(field_channels)?;
         let targets = selection.target_columns(target_channels)?;
-        let used = [("spikes", &units), ("fields", &features)].into_iter().filter(|(_, chosen)| !chosen.is_empty());
+        let used = [("spikes", &units), (field_stream, &features)].into_iter().filter(|(_, chosen)| !chosen.is_empty());
         feedback.note_names(
             "zero-phase filtering has used later samples, so decoding from these streams is not causal",
             used.map(|(name, _)| name).filter(|name| recording.origin.not_causal.contains(name)),
@@ -143,7 +149,9 @@ impl Grid {
                 if counts.is_some() {
                     feedback.note("the recording has both spikes and counts; the spike times are used");
                 }
-                resample::count_spikes(spikes, timeline)
+                let mut counted = resample::count_spikes(spikes, timeline);
+                counted.times = settings.spike_times.then(|| resample::spike_times(spikes, timeline));
+                counted
             }
             (None, Some(counts)) => resample::add_bins(counts, timeline, feedback)?,
             (None, None) => Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new()),
@@ -151,11 +159,11 @@ impl Grid {
         Ok(Grid {
             timeline,
             spikes: if units.len() == spikes.channels.len() { spikes } else { spikes.subset(&units) },
-            fields: recording
-                .fields
-                .as_ref()
-                .map(|f| resample::place_fields(f, &features, timeline))
-                .unwrap_or_default(),
+            fields: match (lfp, &recording.fields) {
+                (Some(lfp), _) => resample::place_voltage(lfp, &features, timeline)?,
+                (None, Some(fields)) => resample::place_fields(fields, &features, timeline),
+                (None, None) => Features::default(),
+            },
             targets: target_channels.names_of(&targets),
             behavior: match (&events, &recording.behavior) {
                 (Some(events), _) => events.on_steps(&targets, timeline, feedback),

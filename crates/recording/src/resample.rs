@@ -3,13 +3,53 @@
 use ndarray::{Array2, Axis};
 
 use crate::clock::GAP_INTERVALS;
-use crate::{Counts, EDGE, Features, Feedback, Result, Spikes, Stream, Timeline, fail, seconds};
+use crate::{Counts, EDGE, Features, Feedback, MAX_VALUES, Result, Spikes, Stream, Timeline, Voltage, fail, seconds};
 
 /// Counts each spike in its step.
 pub(crate) fn count_spikes(spikes: &Spikes, timeline: Timeline) -> Counts {
     let events = spikes.times.iter().zip(&spikes.units);
     let events = events.filter_map(|(time, &unit)| Some((timeline.step_of(time - timeline.start)? as u32, unit, 1.0)));
     Counts::new(spikes.channels.clone(), timeline.steps, events.collect(), Vec::new())
+}
+
+/// Each unit's spikes within the timeline, in seconds since its start.
+pub(crate) fn spike_times(spikes: &Spikes, timeline: Timeline) -> Vec<Vec<f64>> {
+    let mut times = vec![Vec::new(); spikes.channels.len()];
+    for (time, &unit) in spikes.times.iter().zip(&spikes.units) {
+        let elapsed = time - timeline.start;
+        times[unit as usize].extend(timeline.step_of(elapsed).map(|_| elapsed));
+    }
+    times.iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+    times
+}
+
+/// Reads some channels of a voltage, in µV, and gives each sample to its step.
+pub(crate) fn place_voltage(voltage: &Voltage, columns: &[usize], timeline: Timeline) -> Result<Features> {
+    const BLOCK_ROWS: usize = 4096;
+    let step_of = |row: usize| timeline.step_of(voltage.clock.since(timeline.start, row));
+    let rows = if columns.is_empty() { 0 } else { voltage.rows };
+    let count = (0..rows).filter_map(step_of).count();
+    if count.saturating_mul(columns.len()) > MAX_VALUES {
+        fail!(TooLarge, "{count} samples of {} lfp channels are more than the limit of {MAX_VALUES} values", columns.len();
+            "choose fewer --field-channels, or narrow the span with --from and --to");
+    }
+    let (mut steps, mut values) = (Vec::with_capacity(count), Array2::zeros((count, columns.len())));
+    let width = voltage.channels.len();
+    for first in (0..rows).step_by(BLOCK_ROWS) {
+        let rows = first..rows.min(first + BLOCK_ROWS);
+        if rows.clone().all(|row| step_of(row).is_none()) {
+            continue;
+        }
+        let mut block = vec![0.0; rows.len() * width];
+        voltage.source.read(rows.clone(), &mut block)?;
+        for (step, stored) in rows.zip(block.chunks(width)).filter_map(|(row, stored)| Some((step_of(row)?, stored))) {
+            for (value, &column) in values.row_mut(steps.len()).iter_mut().zip(columns) {
+                *value = present(f64::from(stored[column]) * voltage.scale[column]);
+            }
+            steps.push(step);
+        }
+    }
+    Ok(Features { channels: voltage.channels.subset(columns), steps, values, interval: voltage.clock.interval() })
 }
 
 /// Adds up the bins of each step. A step that lacks some of its bins has no spike observation.

@@ -1,0 +1,118 @@
+//! Fits the tensor-product kernel decoder of Li et al. 2014.
+
+mod learner;
+mod scales;
+
+use decode::kernel::{Kernel, TensorKernel, Windows};
+use ndarray::{Array1, Array2, Axis};
+use recording::{Feedback, Result, fail};
+
+pub use learner::{Gram, Learner};
+
+use crate::{Fitter, Steps};
+
+/// The learning rates that the inner folds choose from.
+const RATES: [f64; 6] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
+
+/// How far past a step its window reaches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delay {
+    Seconds(f64),
+    /// By its whole length, so that it follows the stimulus, as published.
+    Window,
+}
+
+/// What is `None` comes from the training steps.
+#[derive(Clone, Debug)]
+pub struct KernelSettings {
+    pub delay: Delay,
+    /// Seconds.
+    pub spike_window: Option<f64>,
+    pub field_window: Option<f64>,
+    pub spike_size: Option<f64>,
+    pub field_size: Option<f64>,
+    pub learning_rate: Option<f64>,
+    pub epochs: usize,
+    /// A window within this squared distance, 2 − 2κ, of a centre is merged into it.
+    pub quantisation: f64,
+    /// The most centres.
+    pub codebook: usize,
+}
+
+impl Default for KernelSettings {
+    fn default() -> Self {
+        Self {
+            delay: Delay::Seconds(0.0),
+            spike_window: None,
+            field_window: None,
+            spike_size: None,
+            field_size: None,
+            learning_rate: None,
+            epochs: 5,
+            quantisation: 0.0,
+            codebook: 2000,
+        }
+    }
+}
+
+impl Fitter<'_> {
+    pub(crate) fn fit_kernel(&self, training: &Steps, feedback: &Feedback) -> Result<Kernel> {
+        let (grid, settings) = (self.grid, &self.settings.kernel);
+        let spikes = scales::spikes(grid, training, settings, feedback);
+        let shape = TensorKernel { spikes, fields: scales::fields(grid, training, settings, feedback)? };
+        if shape.longest() == 0 {
+            fail!(Missing, "every channel is silent or constant in the training steps"; "choose other channels, or a longer span");
+        }
+        let delay_steps = match settings.delay {
+            Delay::Seconds(delay) => grid.timeline.steps_for(delay),
+            Delay::Window => shape.longest(),
+        };
+        let delay = delay_steps as f64 * grid.timeline.step;
+        let windows = Windows::new(&shape, grid, delay)?;
+        let inside = training.ranges().iter().flat_map(|range| windows.inside(range));
+        let steps: Vec<usize> = inside.filter(|&step| grid.behavior.row(step).iter().all(|x| !x.is_nan())).collect();
+        let mut desired = grid.behavior.select(Axis(0), &steps);
+        let Some(offset) = desired.mean_axis(Axis(0)).filter(|_| steps.len() >= 4) else {
+            fail!(Missing, "only {} training steps have all targets and a whole window", steps.len();
+                "use a longer span, fewer --targets, or a shorter --spike-window, --field-window or --delay");
+        };
+        desired -= &offset;
+
+        let window = |sample: usize| windows.at(steps[sample], &grid.all_steps());
+        let (mut kernel, [spike_size, field_size]) = (shape.clone(), scales::sizes(&shape, steps.len(), window));
+        kernel.spikes.iter_mut().for_each(|scale| scale.size = settings.spike_size.unwrap_or(spike_size));
+        kernel.fields.iter_mut().for_each(|scale| scale.size = settings.field_size.unwrap_or(field_size));
+        if steps.len() > settings.codebook {
+            feedback.note(format!(
+                "the codebook is capped at {} evenly spaced windows, and the others are merged into the nearest; \
+                 --codebook raises the cap",
+                settings.codebook
+            ));
+        }
+        let gram = Gram::new(&kernel, steps.len(), &window, settings.codebook);
+        let rate = [settings.learning_rate.unwrap_or_else(|| best_rate(&gram, &desired, shape.longest(), settings))];
+        let mut learner = Learner::new(&gram, &desired, 0..steps.len(), &rate);
+        learner.learn(settings.epochs, settings.quantisation);
+        let (centres, coefficients) = learner.finish();
+        let states = grid.targets.clone();
+        let model = Kernel { states, delay, kernel, learning_rate: rate[0], offset, coefficients, centres };
+        model.note_limits(grid, feedback);
+        Ok(model)
+    }
+}
+
+/// The rate with the least normalised error when each half of the samples predicts the other, `guard` samples apart.
+fn best_rate(gram: &Gram, desired: &Array2<f64>, guard: usize, settings: &KernelSettings) -> f64 {
+    let (samples, middle) = (desired.nrows(), desired.nrows() / 2);
+    let halves = [0..middle - guard.min(middle / 2), middle..samples];
+    let errors = |half: usize| {
+        let mut learner = Learner::new(gram, desired, halves[half].clone(), &RATES);
+        learner.learn(settings.epochs, settings.quantisation);
+        learner.errors(&halves[1 - half])
+    };
+    let (first, second) = rayon::join(|| errors(0), || errors(1));
+    let weights: Array1<f64> = desired.var_axis(Axis(0), 0.0).mapv(|v| if v > 0.0 { v.recip() } else { 0.0 });
+    let scores = ((first + second) * weights).sum_axis(Axis(1));
+    let finite = scores.into_iter().zip(RATES).filter(|(score, _)| score.is_finite());
+    finite.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(RATES[0], |(_, rate)| rate)
+}
