@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from . import addition, auto, bands, closed_loop, em, machine, overlap, preprocess, shards
+from . import addition, auto, bands, closed_loop, em, kernel, machine, overlap, preprocess, shards
 from .harness import SCRIPTS, Bench, BenchmarkError
 
 BENCHMARKS = {
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "preprocess": preprocess,
     "em": em,
     "auto": auto,
+    "kernel": kernel,
     "closed-loop": closed_loop,
     "shards": shards,
 }
