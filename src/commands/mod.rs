@@ -20,6 +20,7 @@ macro_rules! subcommands {
 
 mod closed_loop;
 mod completions;
+mod control;
 mod crossval;
 mod decode;
 mod fit;
@@ -54,6 +55,7 @@ subcommands! {
     Tuning(tuning::Args),
     Push(push::Args),
     ClosedLoop(closed_loop::Args),
+    Control(control::Args),
     Submit(submit::Args),
     Summarize(summarize::Args),
     Plot(plot::Args),

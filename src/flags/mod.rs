@@ -17,7 +17,8 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
 pub use em::{refuse_unused, starting_model};
-pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SpanFlags, describe};
+pub use kernel::KernelFlags;
+pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SelectionFlags, SpanFlags, describe};
 pub use plane::PlaneFlags;
 
 use crate::config::PRESETS;

@@ -61,6 +61,18 @@ pub struct SelectionFlags {
     pub span: SpanFlags,
 }
 
+impl SelectionFlags {
+    pub fn grid_settings(&self, step: f64) -> GridSettings {
+        let selection = Selection {
+            spike_channels: self.spike_channels.clone(),
+            field_channels: self.field_channels.clone(),
+            bands: self.bands.clone(),
+            targets: self.targets.clone(),
+        };
+        GridSettings { selection, ..self.span.grid_settings(step) }
+    }
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Modelling")]
 pub struct ModelFlags {
@@ -115,14 +127,7 @@ impl ModelFlags {
     /// The selected data, on the steps of a decoder.
     pub fn grid(&self, recording: &Recording, settings: &Settings, feedback: &Feedback) -> Result<Grid> {
         self.em.check_step(settings, self.step(recording, settings), feedback)?;
-        let flags = &self.selection;
-        let selection = Selection {
-            spike_channels: flags.spike_channels.clone(),
-            field_channels: flags.field_channels.clone(),
-            bands: flags.bands.clone(),
-            targets: flags.targets.clone(),
-        };
-        let steps = GridSettings { selection, ..flags.span.grid_settings(self.step(recording, settings)) };
+        let steps = self.selection.grid_settings(self.step(recording, settings));
         Ok(Grid::new(recording, &settings.reading(steps), feedback)?)
     }
 }

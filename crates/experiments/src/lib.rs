@@ -3,6 +3,7 @@
 mod addition;
 mod bands;
 mod chains;
+mod control;
 mod crossval;
 mod dimension;
 mod dropping;
@@ -20,6 +21,7 @@ mod window;
 
 pub use addition::{Addition, AdditionSettings, Scale};
 pub use bands::Bands;
+pub use control::{Constraints, Controller, Matching, Touch};
 pub use crossval::{Crossval, CrossvalSettings, Trained};
 pub use dimension::{DimensionSettings, DimensionSweep, Perturbation};
 pub use dropping::{Contributions, Dropping, DroppingSettings, Signals};

@@ -3,6 +3,7 @@
 mod addition;
 mod bands;
 mod contributions;
+mod control;
 mod crossval;
 mod decode;
 mod dimension;
@@ -36,6 +37,8 @@ const KINDS: &[Kind] = &[
     features::KIND,
     tuning::KIND,
     push::KIND,
+    control::SCORES,
+    control::PULSES,
     modes::KIND,
     crossval::KIND,
     decode::KIND,

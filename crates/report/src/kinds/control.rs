@@ -1,0 +1,99 @@
+//! The two tables of `control`: its pulses, and how well the responses to them match the target.
+
+use numerics::significance::Alternative;
+use recording::Result;
+
+use super::Kind;
+use crate::figure::{Figure, Mark, Panel};
+use crate::plot::{FigureSettings, mean, panels};
+use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use crate::table::Rows;
+
+pub const PULSES: Kind = Kind {
+    name: "control",
+    columns: &["time", "site", "amplitude"],
+    summarize: summarize_pulses,
+    figures: pulse_figures,
+};
+
+pub const SCORES: Kind = Kind {
+    name: "control --scores",
+    columns: &["recording", "signal", "site", "touch", "matched", "unmatched"],
+    summarize: summarize_scores,
+    figures: score_figures,
+};
+
+const PULSE: Unit =
+    Unit { name: "pulse", column: "time", caveat: "the bounds describe this table, and no other target or controller" };
+
+const TOUCH: Unit = Unit {
+    name: "virtual touch",
+    column: "touch",
+    caveat: "all share one controller and the natural touches that they are compared with, so the bounds may be too narrow",
+};
+
+/// Seconds of pulses that are drawn unless `--to` is given.
+const SHOWN: f64 = 30.0;
+
+/// The rows of each site, with numbers in their own order.
+fn by_site<'a>(rows: &Rows<'a>) -> Result<Vec<(&'a str, Rows<'a>)>> {
+    let mut sites = rows.split("site")?;
+    sites.sort_by_key(|(site, _)| (site.len(), *site));
+    Ok(sites)
+}
+
+fn summarize_pulses(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
+    let line = |(site, rows): (&str, Rows)| {
+        let mut amplitudes = rows.numbers("amplitude")?;
+        amplitudes.retain(|amplitude| amplitude.is_finite());
+        Ok(Line::of_observations(keys(&["site"], &[site]), "amplitude", &amplitudes, PULSE))
+    };
+    by_site(rows)?.into_iter().map(line).collect()
+}
+
+fn pulse_figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
+    let first = rows.numbers("time")?.into_iter().fold(f64::INFINITY, f64::min);
+    let from = settings.from.unwrap_or(first);
+    let shown = from..=settings.to.unwrap_or(from + SHOWN);
+    let mut panel = Panel::new("", "Time (s)", "Amplitude (µA)");
+    for (site, rows) in by_site(rows)? {
+        let pulses = rows.numbers("time")?.into_iter().zip(rows.numbers("amplitude")?);
+        for (time, amplitude) in pulses.filter(|(time, _)| shown.contains(time)) {
+            panel.add(Mark::Points, site, time, amplitude);
+        }
+    }
+    let figure = Figure::new("pulses", "Stimulation pulses", [panel]).stacked();
+    Ok(vec![figure.caption("A dot is one pulse, in the colour of its site.")])
+}
+
+/// Matched against unmatched, one-sided, over all sites and at each (Li et al. 2014, tables 2 and 3).
+fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
+    let (unit, mut lines) = (unit(rows, TOUCH)?, Vec::new());
+    for (signal, rows) in rows.split("signal")? {
+        for (site, rows) in [("all", rows.retain(|_| true))].into_iter().chain(by_site(&rows)?) {
+            let (matched, unmatched) = (Sample::new(&rows, "matched", unit)?, Sample::new(&rows, "unmatched", unit)?);
+            let line = Line::new(keys(&["signal", "site"], &[signal, site]), "matched", &matched);
+            lines.push(line.against("unmatched", &matched, &unmatched, Alternative::Greater));
+        }
+    }
+    Ok(lines)
+}
+
+fn score_figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
+    let unit = unit(rows, TOUCH)?;
+    let panels = panels(rows, &["signal"], |texts, rows| {
+        let mut panel = Panel::new(texts[0], "Site of the touch", "Correlation with natural responses");
+        for (site, rows) in by_site(rows)? {
+            for column in ["matched", "unmatched"] {
+                panel.add_at(Mark::Bars, column, site, mean(&Sample::new(&rows, column, unit)?));
+            }
+        }
+        Ok(panel)
+    })?;
+    let caption = format!(
+        "Responses to stimulation against those to touch at the same site (matched) or at others. \
+         Means with 95% confidence bounds; one observation is one {}.",
+        unit.name
+    );
+    Ok(vec![Figure::new("matching", "Virtual against natural touch", panels).caption(caption)])
+}
