@@ -10,7 +10,7 @@ import numpy as np
 from recording import EDGE, stream_times
 
 
-def padded(trains: list[list[float]] | list[np.ndarray]) -> np.ndarray:
+def padded(trains: list[np.ndarray]) -> np.ndarray:
     """[train, spike]: ages as shares of the window, padded with 0, which adds nothing to any overlap."""
     ages = np.zeros((len(trains), max(map(len, trains))))
     for row, train in zip(ages, trains):
@@ -42,7 +42,7 @@ def main() -> None:
         )
 
     count, samples, length = len(model["centres"]), fields["samples"], spikes["steps"] * step
-    centre_ages = padded([train for centre in model["centres"] for train in centre["spikes"]])
+    centre_ages = padded([np.array(train) for centre in model["centres"] for train in centre["spikes"]])
     centre_ages = centre_ages.reshape(count, len(trains), -1)
     centre_norms = overlap(centre_ages, centre_ages)
     centre_lfp = np.array([centre["fields"] for centre in model["centres"]]).reshape(count, -1, samples)

@@ -79,7 +79,11 @@ fn held_at_mean(grid: &Grid, held: &ChannelSet, steps: usize) -> Grid {
         values.mapv_inplace(|y| if y.is_finite() { mean } else { y });
     }
     if !held.units.is_empty() {
+        // Spike times have no mean: there the held units fall silent, and the others keep their timing.
+        let mut times = grid.spikes.times.take();
+        times.iter_mut().for_each(|times| held.units.iter().for_each(|&unit| times[unit].clear()));
         grid.spikes = counts_at_mean(&grid, &held.units, steps);
+        grid.spikes.times = times;
     }
     grid
 }
