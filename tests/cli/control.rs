@@ -22,7 +22,7 @@ fn assert_obeys(pulses: &Table, interval: f64, least: f64, most: f64) {
 
 #[test]
 fn matched_responses_are_closer_than_unmatched_ones() {
-    let scratch = recordings(30, 20);
+    let scratch = recordings(30, 60);
     assert_obeys(&scratch.table("control random.h5 touch.h5 --scores scores.csv"), 0.01, 8.0, 30.0);
     for signal in ["spikes", "lfp"] {
         let scores = Table::read(scratch.path("scores.csv")).filter("signal", signal);
