@@ -1,14 +1,14 @@
 //! Model types, and running them on a step grid.
 
+mod acquisition;
 pub mod adaptive;
 pub mod auto;
-pub mod kernel;
-mod acquisition;
 mod evidence;
 mod filter;
 mod hybrid;
 mod inputs;
 mod json;
+pub mod kernel;
 mod latent;
 mod model;
 mod multiscale;
