@@ -8,7 +8,7 @@ use numerics::vector::dot;
 use recording::{Features, Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
-use crate::json::{Singular, check_covariance, check_distinct, check_shape, matrix, vector};
+use crate::json::{Singular, check_covariance, check_filters, check_shape, matrix, vector};
 use crate::{DecodeOptions, Decoded, Dynamics, Evidence, FieldTuning, Filter, Initial, Inputs};
 use crate::{MISSING_FEATURES, Observations, Posterior, Update};
 
@@ -42,16 +42,8 @@ pub struct StackedFilter {
 }
 
 impl Hybrid {
-    fn states(&self) -> Vec<String> {
-        self.filters.iter().flat_map(|filter| filter.states.clone()).collect()
-    }
-
     pub(crate) fn check(&self) -> Result<()> {
-        if self.filters.is_empty() {
-            fail!(Malformed, "filters is empty"; "a model needs at least one filter");
-        }
-        self.filters.iter().enumerate().try_for_each(|(index, filter)| filter.check(&format!("filters[{index}]")))?;
-        check_distinct("states", &self.states())
+        check_filters(&self.filters, |filter, key| filter.check(key), |filter| &filter.states)
     }
 
     pub(crate) fn decode(

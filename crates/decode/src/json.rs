@@ -83,3 +83,16 @@ pub(crate) fn check_covariance(key: &str, covariance: &Array2<f64>, size: usize,
     }
     Ok(())
 }
+
+/// Checks each of a model's filters under its key, and that no two have a state in common.
+pub(crate) fn check_filters<F>(
+    filters: &[F],
+    check: impl Fn(&F, &str) -> Result<()>,
+    states: impl Fn(&F) -> &[String],
+) -> Result<()> {
+    if filters.is_empty() {
+        fail!(Malformed, "filters is empty"; "a model needs at least one filter");
+    }
+    filters.iter().enumerate().try_for_each(|(index, filter)| check(filter, &format!("filters[{index}]")))?;
+    check_distinct("states", &filters.iter().flat_map(states).cloned().collect::<Vec<_>>())
+}

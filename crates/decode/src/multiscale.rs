@@ -5,10 +5,10 @@ use std::ops::Range;
 use ndarray::Array2;
 use numerics::vector::add_scaled;
 use rayon::prelude::*;
-use recording::{Counts, Feedback, Grid, Result, fail};
+use recording::{Counts, Feedback, Grid, Result};
 use serde::{Deserialize, Serialize};
 
-use crate::json::check_distinct;
+use crate::json::check_filters;
 use crate::{DecodeOptions, Decoded, Evidence, Filter, Posterior, Update, smoother};
 
 /// The note on features that lack some samples. Fitting and decoding share it, so that it is said once.
@@ -27,16 +27,8 @@ pub struct Multiscale {
 }
 
 impl Multiscale {
-    fn states(&self) -> Vec<String> {
-        self.filters.iter().flat_map(|filter| filter.states.clone()).collect()
-    }
-
     pub(crate) fn check(&self) -> Result<()> {
-        if self.filters.is_empty() {
-            fail!(Malformed, "filters is empty"; "a model needs at least one filter");
-        }
-        self.filters.iter().enumerate().try_for_each(|(index, filter)| filter.check(&format!("filters[{index}]")))?;
-        check_distinct("states", &self.states())
+        check_filters(&self.filters, |filter, key| filter.check(key), |filter| &filter.states)
     }
 
     pub(crate) fn decode(

@@ -60,8 +60,8 @@ pub(super) struct DrawFlags {
 impl DrawFlags {
     pub fn settings(&self, adding: &[Scale], seed: u64) -> AdditionSettings {
         AdditionSettings {
-            adding: parse::distinct(adding),
-            base: self.base.as_deref().map(parse::distinct),
+            adding: adding.to_vec(),
+            base: self.base.clone(),
             added: self.added,
             repeats: self.repeats,
             pool: self.pool,
