@@ -1,4 +1,5 @@
-//! Builds the presets of `configs/` into the binary, and tells the tests whether real recordings are at hand.
+//! Builds the presets of `configs/` into the binary, and tells the tests whether real recordings
+//! are at hand.
 
 use std::path::Path;
 use std::{env, fs};
@@ -8,7 +9,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut presets = Vec::new();
     for entry in fs::read_dir("configs")? {
         let path = entry?.path();
-        let name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".toml"));
+        let name = path
+            .file_name()
+            .and_then(|name| name.to_str()?.strip_suffix(".toml"));
         if let Some(name) = name.filter(|name| !name.starts_with('.')) {
             presets.push((name.to_owned(), fs::read_to_string(&path)?));
         }

@@ -35,14 +35,22 @@ pub fn path_for(model: &Path) -> PathBuf {
     name.into()
 }
 
-/// Once the model is written. A checkpoint that stays does no harm: it leads to the same model, or is refused.
+/// Once the model is written. A checkpoint that stays does no harm: it leads to the same model, or
+/// is refused.
 pub fn remove(model: &Path) {
     let _ = fs::remove_file(path_for(model));
 }
 
 impl<'a> CheckpointFile<'a> {
     pub fn new(context: &'a Context, model: &Path, grid: &'a Grid, settings: &'a Settings) -> Self {
-        Self { context, path: path_for(model), grid, settings, identity: OnceCell::new(), written: Instant::now() }
+        Self {
+            context,
+            path: path_for(model),
+            grid,
+            settings,
+            identity: OnceCell::new(),
+            written: Instant::now(),
+        }
     }
 
     /// What an earlier run of this same fit left.
@@ -51,9 +59,19 @@ impl<'a> CheckpointFile<'a> {
             return Ok(None);
         }
         let checkpoint = self.parse(&read_text(&self.path)?).in_file(&self.path)?;
-        let done = checkpoint.current.learning.as_ref().map_or(0, |learning| learning.log_likelihood.len());
-        let run = if checkpoint.run > 0 { format!(" of restart {}", checkpoint.run) } else { String::new() };
-        self.context.feedback.note(format!("going on from {}, after iteration {done}{run}", self.path.display()));
+        let done = checkpoint
+            .current
+            .learning
+            .as_ref()
+            .map_or(0, |learning| learning.log_likelihood.len());
+        let run = if checkpoint.run > 0 {
+            format!(" of restart {}", checkpoint.run)
+        } else {
+            String::new()
+        };
+        self.context
+            .feedback
+            .note(format!("going on from {}, after iteration {done}{run}", self.path.display()));
         Ok(Some(checkpoint))
     }
 
@@ -61,7 +79,8 @@ impl<'a> CheckpointFile<'a> {
         let file: Value = serde_json::from_str(text).unwrap_or_default();
         if file["format"] == FORMAT && file["format_version"] != FORMAT_VERSION {
             bail!(
-                "the checkpoint is of another version of msdecode\n  help: use that one, or remove it to start afresh"
+                "the checkpoint is of another version of msdecode\n  help: use that one, or \
+                 remove it to start afresh"
             );
         }
         let whole = file["format"] == FORMAT && file["sha256"] == text_checksum(&file["state"]);
@@ -69,20 +88,26 @@ impl<'a> CheckpointFile<'a> {
             (whole, file["fit"].as_object(), serde_json::from_value(file["state"].clone()))
         else {
             bail!(
-                "this is no checkpoint, or a damaged one\n  help: remove it to start afresh, or give -o another name"
+                "this is no checkpoint, or a damaged one\n  help: remove it to start afresh, or \
+                 give -o another name"
             );
         };
-        let differing = saved.iter().filter(|(key, value)| self.identity()[key] != **value);
+        let differing = saved
+            .iter()
+            .filter(|(key, value)| self.identity()[key] != **value);
         let differing: Vec<_> = differing
-            .map(
-                |(key, value)| {
-                    if key.ends_with("data") { format!("the {key}") } else { format!("{key} (was {value})") }
-                },
-            )
+            .map(|(key, value)| {
+                if key.ends_with("data") {
+                    format!("the {key}")
+                } else {
+                    format!("{key} (was {value})")
+                }
+            })
             .collect();
         if !differing.is_empty() {
             bail!(
-                "the checkpoint is of a fit that differs in {}\n  help: run that fit to finish it, remove the checkpoint to start afresh, or give -o another name",
+                "the checkpoint is of a fit that differs in {}\n  help: run that fit to finish \
+                 it, remove the checkpoint to start afresh, or give -o another name",
                 list(differing)
             );
         }
@@ -108,7 +133,8 @@ impl<'a> CheckpointFile<'a> {
         output.finish()
     }
 
-    /// All that the result depends on. Data count by their values, so a recording may be moved or renamed.
+    /// All that the result depends on. Data count by their values, so a recording may be moved or
+    /// renamed.
     fn identity(&self) -> &Value {
         self.identity.get_or_init(|| {
             let mut identity = flags::describe(self.grid, self.settings);
@@ -128,12 +154,27 @@ fn text_checksum(value: &Value) -> String {
 }
 
 fn data_checksum(grid: &Grid) -> String {
-    let trials = grid.trials.as_ref().map(|trials| [&trials.start, &trials.stop]);
-    let layout = json!([grid.spikes.channels.names, grid.fields.channels.names, grid.fields.steps, trials]);
+    let trials = grid
+        .trials
+        .as_ref()
+        .map(|trials| [&trials.start, &trials.stop]);
+    let layout = json!([
+        grid.spikes.channels.names,
+        grid.fields.channels.names,
+        grid.fields.steps,
+        trials
+    ]);
     let mut hasher = Sha256::new_with_prefix(layout.to_string());
     for step in 0..grid.timeline.steps {
         let fired = grid.spikes.at(step);
-        hasher.update(if grid.spikes.is_missing(step) { u32::MAX } else { fired.len() as u32 }.to_le_bytes());
+        hasher.update(
+            if grid.spikes.is_missing(step) {
+                u32::MAX
+            } else {
+                fired.len() as u32
+            }
+            .to_le_bytes(),
+        );
         for (unit, count) in fired {
             hasher.update(unit.to_le_bytes());
             hasher.update(count.to_le_bytes());

@@ -1,5 +1,5 @@
-//! `--config` and `--preset`. Their keys become the defaults of the flags with the same long names, so a command or a
-//! flag needs no code here.
+//! `--config` and `--preset`. Their keys become the defaults of the flags with the same long names,
+//! so a command or a flag needs no code here.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsString;
@@ -15,8 +15,9 @@ use crate::failure::{InFile, usage};
 /// The name and text of each file of `configs/`.
 pub const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
-const SYNTAX: &str = "a config file is TOML: text is in straight quotes (step = \"10ms\"), a path with backslashes in \
-    single ones, numbers have a decimal point, true and false are lower case, and a title begins with #";
+const SYNTAX: &str = "a config file is TOML: text is in straight quotes (step = \"10ms\"), a path with \
+         backslashes in single ones, numbers have a decimal point, true and false are lower case, \
+         and a title begins with #";
 
 /// A parsed command line.
 pub struct Invocation {
@@ -40,17 +41,32 @@ impl Invocation {
 
 /// Parses a command line: a flag beats the config, which beats the preset.
 pub fn parse(root: Command, arguments: Vec<OsString>) -> Result<Invocation> {
-    // A required flag may be in the config, so the first look forgives mistakes. The second reports them.
-    let first = root.clone().ignore_errors(true).try_get_matches_from(&arguments)?;
-    let words: Vec<String> = std::iter::successors(first.subcommand(), |(_, inner)| inner.subcommand())
-        .map(|(word, _)| word.to_owned())
+    // A required flag may be in the config, so the first look forgives mistakes. The second reports
+    // them.
+    let first = root
+        .clone()
+        .ignore_errors(true)
+        .try_get_matches_from(&arguments)?;
+    let words: Vec<String> =
+        std::iter::successors(first.subcommand(), |(_, inner)| inner.subcommand())
+            .map(|(word, _)| word.to_owned())
+            .collect();
+    let flags: Vec<Arg> = lineage(&root, &words)
+        .into_iter()
+        .flat_map(settable)
+        .cloned()
         .collect();
-    let flags: Vec<Arg> = lineage(&root, &words).into_iter().flat_map(settable).cloned().collect();
 
     let mut defaults = Defaults::new();
     let chosen = first.get_one::<String>("preset");
-    if let Some((name, text)) = PRESETS.iter().find(|(name, _)| chosen.is_some_and(|chosen| chosen == name)) {
-        defaults.extend(read(text, &root, &words, &flags).map_err(|error| error.context(format!("preset {name}")))?);
+    if let Some((name, text)) = PRESETS
+        .iter()
+        .find(|(name, _)| chosen.is_some_and(|chosen| chosen == name))
+    {
+        defaults.extend(
+            read(text, &root, &words, &flags)
+                .map_err(|error| error.context(format!("preset {name}")))?,
+        );
     }
     if let Some(path) = first.get_one::<PathBuf>("config") {
         defaults.extend(read(&read_text(path)?, &root, &words, &flags).in_file(path)?);
@@ -70,27 +86,46 @@ fn lineage<'a>(root: &'a Command, words: &[String]) -> Vec<&'a Command> {
 
 /// The flags of one command that a file may set.
 fn settable(command: &Command) -> impl Iterator<Item = &Arg> {
-    command.get_arguments().filter(|flag| flag.get_long().is_some_and(|long| !["config", "preset"].contains(&long)))
+    command.get_arguments().filter(|flag| {
+        flag.get_long()
+            .is_some_and(|long| !["config", "preset"].contains(&long))
+    })
 }
 
 /// The keys of a command and of all commands below it.
 fn keys_below(command: &Command) -> BTreeSet<&str> {
-    settable(command).filter_map(Arg::get_long).chain(command.get_subcommands().flat_map(keys_below)).collect()
+    settable(command)
+        .filter_map(Arg::get_long)
+        .chain(command.get_subcommands().flat_map(keys_below))
+        .collect()
 }
 
 /// What a file sets for one subcommand. `[sweep.addition]` beats `[sweep]`, which beats `[common]`.
 fn read(text: &str, root: &Command, words: &[String], flags: &[Arg]) -> Result<Defaults> {
-    let file: Table = text.parse().map_err(|error: toml::de::Error| usage(error.to_string().trim_end(), SYNTAX))?;
+    let file: Table = text
+        .parse()
+        .map_err(|error: toml::de::Error| usage(error.to_string().trim_end(), SYNTAX))?;
     let file = spelt_as_flags(file)?;
     check_file(&file, root)?;
     let commands = lineage(root, words);
     // `[sweep.bands]` is a command's table, not a value of `--bands`.
-    let is_command = |key: &str| commands.iter().any(|command| command.find_subcommand(key).is_some());
+    let is_command = |key: &str| {
+        commands
+            .iter()
+            .any(|command| command.find_subcommand(key).is_some())
+    };
     let mut words = words.iter();
-    let own = std::iter::successors(Some(&file), |table| table.get(words.next()?)?.as_table()).skip(1);
-    let tables = file.get("common").and_then(Value::as_table).into_iter().chain(own);
-    let entries: BTreeMap<&String, &Value> =
-        tables.flatten().filter(|(key, value)| !(value.is_table() && is_command(key))).collect();
+    let own =
+        std::iter::successors(Some(&file), |table| table.get(words.next()?)?.as_table()).skip(1);
+    let tables = file
+        .get("common")
+        .and_then(Value::as_table)
+        .into_iter()
+        .chain(own);
+    let entries: BTreeMap<&String, &Value> = tables
+        .flatten()
+        .filter(|(key, value)| !(value.is_table() && is_command(key)))
+        .collect();
     let mut defaults = Defaults::new();
     for (key, value) in entries {
         if let Some(flag) = flags.iter().find(|flag| flag.get_long() == Some(key)) {
@@ -110,7 +145,10 @@ fn spelt_as_flags(table: Table) -> Result<Table> {
         };
         let key = key.to_ascii_lowercase().replace('_', "-");
         if spelt.insert(key.clone(), value).is_some() {
-            return Err(usage(format!("`{key}` is given twice, in two spellings"), "keep one of them"));
+            return Err(usage(
+                format!("`{key}` is given twice, in two spellings"),
+                "keep one of them",
+            ));
         }
     }
     Ok(spelt)
@@ -128,23 +166,41 @@ fn check_file(file: &Table, root: &Command) -> Result<()> {
         };
         match root.find_subcommand(name) {
             Some(command) => check_table(table, name, command, &global)?,
-            None if name == "common" => table.keys().try_for_each(|key| check_key(key, name, &keys_below(root)))?,
-            None => return Err(unknown_table(name, root.get_subcommands().map(Command::get_name).chain(["common"]))),
+            None if name == "common" => table
+                .keys()
+                .try_for_each(|key| check_key(key, name, &keys_below(root)))?,
+            None => {
+                return Err(unknown_table(
+                    name,
+                    root.get_subcommands()
+                        .map(Command::get_name)
+                        .chain(["common"]),
+                ));
+            }
         }
     }
     Ok(())
 }
 
-fn check_table(table: &Table, title: &str, command: &Command, inherited: &BTreeSet<&str>) -> Result<()> {
+fn check_table(
+    table: &Table,
+    title: &str,
+    command: &Command,
+    inherited: &BTreeSet<&str>,
+) -> Result<()> {
     let known = inherited | &keys_below(command);
     let inherited = inherited | &settable(command).filter_map(Arg::get_long).collect();
     for (key, value) in table {
         let inner_title = format!("{title}.{key}");
         match (value.as_table(), command.find_subcommand(key)) {
-            (Some(inner), Some(subcommand)) => check_table(inner, &inner_title, subcommand, &inherited)?,
+            (Some(inner), Some(subcommand)) => {
+                check_table(inner, &inner_title, subcommand, &inherited)?
+            }
             (Some(_), None) if command.has_subcommands() => {
-                let titles: Vec<_> =
-                    command.get_subcommands().map(|sub| format!("{title}.{}", sub.get_name())).collect();
+                let titles: Vec<_> = command
+                    .get_subcommands()
+                    .map(|sub| format!("{title}.{}", sub.get_name()))
+                    .collect();
                 return Err(unknown_table(&inner_title, titles.iter().map(String::as_str)));
             }
             _ => check_key(key, title, &known)?,
@@ -158,26 +214,42 @@ fn check_key(key: &str, title: &str, known: &BTreeSet<&str>) -> Result<()> {
         return Ok(());
     }
     let help = match key {
-        "config" | "preset" => format!("one file cannot name another; give --{key} on the command line"),
-        _ => format!("the nearest is `{}`; keys are a command's long flags", nearest(key, known.iter().copied())),
+        "config" | "preset" => {
+            format!("one file cannot name another; give --{key} on the command line")
+        }
+        _ => format!(
+            "the nearest is `{}`; keys are a command's long flags",
+            nearest(key, known.iter().copied())
+        ),
     };
     Err(usage(format!("unknown key `{key}` in [{title}]"), help))
 }
 
 fn unknown_table<'a>(title: &str, known: impl Iterator<Item = &'a str>) -> Error {
-    usage(format!("unknown table [{title}]"), format!("the nearest is [{}]", nearest(title, known)))
+    usage(
+        format!("unknown table [{title}]"),
+        format!("the nearest is [{}]", nearest(title, known)),
+    )
 }
 
 fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> &'a str {
-    let likeness =
-        |other: &str| strsim::jaro_winkler(word, other) + strsim::normalized_damerau_levenshtein(word, other);
-    known.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+    let likeness = |other: &str| {
+        strsim::jaro_winkler(word, other) + strsim::normalized_damerau_levenshtein(word, other)
+    };
+    known
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+        .unwrap_or_default()
 }
 
-/// A key's value as the words that its flag would be given, once the flag's own parser has accepted them.
+/// A key's value as the words that its flag would be given, once the flag's own parser has accepted
+/// them.
 fn values(flag: &Arg, key: &str, value: &Value) -> Result<Vec<String>> {
-    let refuse =
-        |cause: &str| usage(format!("{key} = {value}: {cause}"), format!("write what --{key} takes; see --help"));
+    let refuse = |cause: &str| {
+        usage(
+            format!("{key} = {value}: {cause}"),
+            format!("write what --{key} takes; see --help"),
+        )
+    };
     let word = |value: &Value| match value {
         Value::String(text) => Ok(spelt_as_choices(flag, text)),
         Value::Integer(_) | Value::Float(_) | Value::Boolean(_) => Ok(value.to_string()),
@@ -197,9 +269,16 @@ fn values(flag: &Arg, key: &str, value: &Value) -> Result<Vec<String>> {
         .value_delimiter(flag.get_value_delimiter())
         .action(ArgAction::Append);
     let trial = Command::new("").no_binary_name(true).arg(alone);
-    if let Err(error) = trial.try_get_matches_from(words.iter().map(|word| format!("--{key}={word}"))) {
+    if let Err(error) =
+        trial.try_get_matches_from(words.iter().map(|word| format!("--{key}={word}")))
+    {
         let text = error.to_string().replace(" <value>", "");
-        return Err(refuse(text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default()));
+        return Err(refuse(
+            text.trim_start_matches("error: ")
+                .split("\n\n")
+                .next()
+                .unwrap_or_default(),
+        ));
     }
     Ok(words)
 }
@@ -208,24 +287,36 @@ fn values(flag: &Arg, key: &str, value: &Value) -> Result<Vec<String>> {
 fn spelt_as_choices(flag: &Arg, text: &str) -> String {
     let choices = flag.get_possible_values();
     let names = || choices.iter().map(|choice| choice.get_name());
-    let words = text.split(',').map(|word| names().find(|name| name.eq_ignore_ascii_case(word)).unwrap_or(word));
+    let words = text.split(',').map(|word| {
+        names()
+            .find(|name| name.eq_ignore_ascii_case(word))
+            .unwrap_or(word)
+    });
     words.collect::<Vec<_>>().join(",")
 }
 
 fn with_defaults(command: Command, words: &[String], defaults: &Defaults) -> Command {
-    let command = command.mut_args(|flag| match flag.get_long().and_then(|long| defaults.get(long)) {
-        None => flag,
-        Some(values) if flag.get_action().takes_values() => flag.required(false).default_values(values),
-        // A switch that a file has set can be turned off again, as `--per-fold=false`.
-        Some(values) => flag
-            .action(ArgAction::Set)
-            .num_args(0..=1)
-            .require_equals(true)
-            .default_missing_value("true")
-            .default_values(values),
-    });
-    match words.split_first().filter(|(word, _)| command.find_subcommand(word).is_some()) {
-        Some((word, rest)) => command.mut_subcommand(word, |subcommand| with_defaults(subcommand, rest, defaults)),
+    let command =
+        command.mut_args(|flag| match flag.get_long().and_then(|long| defaults.get(long)) {
+            None => flag,
+            Some(values) if flag.get_action().takes_values() => {
+                flag.required(false).default_values(values)
+            }
+            // A switch that a file has set can be turned off again, as `--per-fold=false`.
+            Some(values) => flag
+                .action(ArgAction::Set)
+                .num_args(0..=1)
+                .require_equals(true)
+                .default_missing_value("true")
+                .default_values(values),
+        });
+    match words
+        .split_first()
+        .filter(|(word, _)| command.find_subcommand(word).is_some())
+    {
+        Some((word, rest)) => {
+            command.mut_subcommand(word, |subcommand| with_defaults(subcommand, rest, defaults))
+        }
         None => command,
     }
 }

@@ -1,4 +1,5 @@
-//! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a log.
+//! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a
+//! log.
 
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
@@ -76,14 +77,19 @@ impl recording::Progress for Meter {
             state.stretch.as_ref().map_or(total, |_| SHARED_LENGTH)
         };
         self.clear();
-        let style = ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left {msg}");
+        let style =
+            ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%, {eta} left {msg}");
         let mut state = self.state();
         // indicatif draws nothing unless standard error is a terminal.
         let bar = ProgressBar::new(total)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_prefix(format!("{}{task}", state.subject));
         let drawn = io::stderr().is_terminal() && !bar.is_hidden();
-        state.task = Some(Task { bar, next_line: (!drawn).then(|| Instant::now() + FIRST_WAIT), wait: FIRST_WAIT });
+        state.task = Some(Task {
+            bar,
+            next_line: (!drawn).then(|| Instant::now() + FIRST_WAIT),
+            wait: FIRST_WAIT,
+        });
     }
 
     fn advance(&self, done: u64) {
@@ -115,8 +121,12 @@ impl Task {
         self.next_line = Some(Instant::now() + self.wait);
         let bar = &self.bar;
         let percent = 100.0 * bar.position() as f64 / bar.length().unwrap_or(1).max(1) as f64;
-        let line =
-            format!("{}: {percent:.0}%, about {} left {}", bar.prefix(), HumanDuration(bar.eta()), bar.message());
+        let line = format!(
+            "{}: {percent:.0}%, about {} left {}",
+            bar.prefix(),
+            HumanDuration(bar.eta()),
+            bar.message()
+        );
         say(line.trim_end());
     }
 }

@@ -1,4 +1,5 @@
-//! What every command is given: the seed, its inputs, notes and progress, and the record of how a table was made.
+//! What every command is given: the seed, its inputs, notes and progress, and the record of how a
+//! table was made.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -39,7 +40,8 @@ pub struct Context {
     /// The settings that are not at their built-in default.
     chosen: Vec<String>,
     checksums: RefCell<HashMap<PathBuf, Option<String>>>,
-    /// The inputs that flags of many commands name: the config, the model that EM starts from, and sources.
+    /// The inputs that flags of many commands name: the config, the model that EM starts from, and
+    /// sources.
     shared_inputs: Vec<PathBuf>,
     config: Option<PathBuf>,
     preset: Option<String>,
@@ -51,22 +53,40 @@ pub struct Context {
 impl Context {
     pub fn new(global: GlobalFlags, invocation: &Invocation) -> Self {
         let meter = Arc::new(Meter::default());
-        let needs_voltage = invocation.words.first().is_some_and(|word| word == "import" || word == "preprocess");
+        let needs_voltage = invocation
+            .words
+            .first()
+            .is_some_and(|word| word == "import" || word == "preprocess");
         let sources = flags::sources::request(invocation.innermost(), needs_voltage);
-        let shared_inputs = global.config.clone().into_iter().chain(flags::starting_model(invocation));
+        let shared_inputs = global
+            .config
+            .clone()
+            .into_iter()
+            .chain(flags::starting_model(invocation));
         Self {
             seed: global.seed,
-            feedback: if global.quiet { Feedback::default() } else { Feedback::new(meter.clone()) },
+            feedback: if global.quiet {
+                Feedback::default()
+            } else {
+                Feedback::new(meter.clone())
+            },
             quiet: global.quiet,
             meter,
             command: invocation.words.join(" "),
             settings: settings(invocation),
             chosen: chosen(invocation),
             checksums: RefCell::default(),
-            shared_inputs: shared_inputs.chain(flags::sources::files(&sources)).collect(),
+            shared_inputs: shared_inputs
+                .chain(flags::sources::files(&sources))
+                .collect(),
             sources,
             source_details: flags::sources::as_typed(invocation.innermost()),
-            output: invocation.innermost().try_get_one("output").ok().flatten().cloned(),
+            output: invocation
+                .innermost()
+                .try_get_one("output")
+                .ok()
+                .flatten()
+                .cloned(),
             config: global.config,
             preset: global.preset,
             notes: RefCell::default(),
@@ -75,10 +95,12 @@ impl Context {
         }
     }
 
-    /// Does some work on one file, whose name is put in front of the work's progress, notes and error.
+    /// Does some work on one file, whose name is put in front of the work's progress, notes and
+    /// error.
     pub fn about<T>(&self, path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.print_notes(None);
-        self.meter.set_subject(format!("{}: ", path.file_name().unwrap_or_default().display()));
+        self.meter
+            .set_subject(format!("{}: ", path.file_name().unwrap_or_default().display()));
         let outcome = work();
         self.meter.set_subject(String::new());
         self.print_notes(Some(path));
@@ -86,17 +108,26 @@ impl Context {
     }
 
     /// Reads a recording, and works on it as [`Context::about`] does.
-    pub fn with_recording<T>(&self, path: &Path, work: impl FnOnce(Recording) -> Result<T>) -> Result<T> {
+    pub fn with_recording<T>(
+        &self,
+        path: &Path,
+        work: impl FnOnce(Recording) -> Result<T>,
+    ) -> Result<T> {
         self.about(path, || work(self.read(Some(path), &self.sources)?))
     }
 
-    /// Reads a recording of any format. Only then is it known which files beside it the output must spare.
+    /// Reads a recording of any format. Only then is it known which files beside it the output must
+    /// spare.
     pub fn read(&self, path: Option<&Path>, sources: &Request) -> Result<Recording> {
         Ok(self.read_with_files(path, sources)?.0)
     }
 
     /// The same, with the files that it came from.
-    pub fn read_with_files(&self, path: Option<&Path>, sources: &Request) -> Result<(Recording, Vec<PathBuf>)> {
+    pub fn read_with_files(
+        &self,
+        path: Option<&Path>,
+        sources: &Request,
+    ) -> Result<(Recording, Vec<PathBuf>)> {
         let imported = formats::import::import(path, sources, &self.feedback)?;
         self.output
             .iter()
@@ -110,7 +141,8 @@ impl Context {
         self.about(path, || Ok(Model::from_json(&text, &self.feedback)?))
     }
 
-    /// A file to write, which must be none of the inputs. Call it before the work, so that a bad path costs no time.
+    /// A file to write, which must be none of the inputs. Call it before the work, so that a bad
+    /// path costs no time.
     pub fn output(&self, path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Output> {
         Output::new(path, &self.all_inputs(inputs))
     }
@@ -121,14 +153,19 @@ impl Context {
     }
 
     fn all_inputs(&self, inputs: &[impl AsRef<Path>]) -> Vec<PathBuf> {
-        inputs.iter().map(|input| input.as_ref().to_owned()).chain(self.shared_inputs.clone()).collect()
+        inputs
+            .iter()
+            .map(|input| input.as_ref().to_owned())
+            .chain(self.shared_inputs.clone())
+            .collect()
     }
 
     /// Prints the notes so far, and takes the progress bar away.
     pub fn print_notes(&self, about: Option<&Path>) {
         self.meter.clear();
         for note in self.feedback.take_notes() {
-            let note = about.map_or_else(|| note.clone(), |path| format!("{}: {note}", path.display()));
+            let note =
+                about.map_or_else(|| note.clone(), |path| format!("{}: {note}", path.display()));
             if !self.quiet {
                 console::say(&format!("note: {note}"));
             }
@@ -152,8 +189,15 @@ impl Context {
     }
 
     /// Does one stretch of some longer work, all of which shows as one bar.
-    pub fn as_stretch<T>(&self, stretch: Range<usize>, total: usize, work: impl FnOnce() -> T) -> T {
-        self.meter.set_stretch(Some(stretch.start as f64 / total as f64..stretch.end as f64 / total as f64));
+    pub fn as_stretch<T>(
+        &self,
+        stretch: Range<usize>,
+        total: usize,
+        work: impl FnOnce() -> T,
+    ) -> T {
+        self.meter.set_stretch(Some(
+            stretch.start as f64 / total as f64..stretch.end as f64 / total as f64,
+        ));
         let outcome = work();
         self.meter.set_stretch(None);
         outcome
@@ -161,14 +205,26 @@ impl Context {
 
     /// A file's SHA-256, for which it is read only once.
     pub fn checksum(&self, path: &Path) -> Option<String> {
-        self.checksums.borrow_mut().entry(path.to_owned()).or_insert_with(|| checksum(path)).clone()
+        self.checksums
+            .borrow_mut()
+            .entry(path.to_owned())
+            .or_insert_with(|| checksum(path))
+            .clone()
     }
 
-    /// This run on recordings of these names, with further inputs. A config counts only by the flags that it sets.
+    /// This run on recordings of these names, with further inputs. A config counts only by the
+    /// flags that it sets.
     pub fn identity(&self, recordings: Vec<String>, inputs: &[PathBuf]) -> Identity {
-        let shared = self.shared_inputs.iter().filter(|&path| Some(path) != self.config.as_ref());
+        let shared = self
+            .shared_inputs
+            .iter()
+            .filter(|&path| Some(path) != self.config.as_ref());
         Identity {
-            program: format!("{} ({})", env!("CARGO_PKG_VERSION"), numerics::simd::Isa::current().name()),
+            program: format!(
+                "{} ({})",
+                env!("CARGO_PKG_VERSION"),
+                numerics::simd::Isa::current().name()
+            ),
             command: self.command.clone(),
             settings: self.settings.clone(),
             chosen: self.chosen.clone(),
@@ -180,7 +236,8 @@ impl Context {
     /// The contents of a table's sidecar.
     pub fn provenance(&self, inputs: &[PathBuf]) -> Value {
         self.print_notes(None);
-        let describe = |path: &PathBuf| json!({"path": path.to_string_lossy(), "sha256": self.checksum(path)});
+        let describe =
+            |path: &PathBuf| json!({"path": path.to_string_lossy(), "sha256": self.checksum(path)});
         json!({
             "version": env!("CARGO_PKG_VERSION"),
             "command": self.command,
@@ -198,7 +255,8 @@ impl Context {
 
 /// The text of a file. An error names the file.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = fs::read(path).map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"));
+    let bytes =
+        fs::read(path).map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"));
     formats::decode_text(&bytes.in_file(path)?).in_file(path)
 }
 
@@ -213,7 +271,10 @@ fn checksum(path: &Path) -> Option<String> {
 /// The value of every flag that can change the result, wherever it came from.
 fn settings(invocation: &Invocation) -> Map<String, Value> {
     let matches = invocation.innermost();
-    let named = invocation.flags.iter().filter_map(|flag| Some((flag.get_long()?, flag)));
+    let named = invocation
+        .flags
+        .iter()
+        .filter_map(|flag| Some((flag.get_long()?, flag)));
     named
         .filter(|(_, flag)| !flags::sources::is_unused(flag, matches))
         .filter(|(long, _)| !["threads", "quiet", "output", "shard"].contains(long))
@@ -224,25 +285,66 @@ fn settings(invocation: &Invocation) -> Map<String, Value> {
 /// The flags whose value is not the built-in one.
 fn chosen(invocation: &Invocation) -> Vec<String> {
     let is_chosen = |flag: &&Arg| {
-        let words = invocation.innermost().try_get_raw(flag.get_id().as_str()).ok().flatten();
+        let words = invocation
+            .innermost()
+            .try_get_raw(flag.get_id().as_str())
+            .ok()
+            .flatten();
         let join = |words: Vec<&std::ffi::OsStr>| words.join(",".as_ref());
-        let default = join(flag.get_default_values().iter().map(AsRef::as_ref).collect());
+        let default = join(
+            flag.get_default_values()
+                .iter()
+                .map(AsRef::as_ref)
+                .collect(),
+        );
         words
             .map(|words| join(words.collect()))
             .is_some_and(|value| value != default && !(default.is_empty() && value == "false"))
     };
-    invocation.flags.iter().filter(is_chosen).filter_map(Arg::get_long).map(str::to_owned).collect()
+    invocation
+        .flags
+        .iter()
+        .filter(is_chosen)
+        .filter_map(Arg::get_long)
+        .map(str::to_owned)
+        .collect()
 }
 
 fn setting(matches: &ArgMatches, flag: &Arg) -> Value {
-    fn typed<T: Clone + Into<Value> + Send + Sync + 'static>(matches: &ArgMatches, id: &str) -> Option<Vec<Value>> {
-        Some(matches.try_get_many::<T>(id).ok()??.cloned().map(Into::into).collect())
+    fn typed<T: Clone + Into<Value> + Send + Sync + 'static>(
+        matches: &ArgMatches,
+        id: &str,
+    ) -> Option<Vec<Value>> {
+        Some(
+            matches
+                .try_get_many::<T>(id)
+                .ok()??
+                .cloned()
+                .map(Into::into)
+                .collect(),
+        )
     }
     let id = flag.get_id().as_str();
-    let as_typed = || Some(matches.try_get_raw(id).ok()??.map(|word| word.to_string_lossy().into()).collect());
+    let as_typed = || {
+        Some(
+            matches
+                .try_get_raw(id)
+                .ok()??
+                .map(|word| word.to_string_lossy().into())
+                .collect(),
+        )
+    };
     let kinds = [typed::<f64>, typed::<usize>, typed::<u64>, typed::<bool>];
-    match kinds.iter().find_map(|kind| kind(matches, id)).or_else(as_typed) {
-        Some(mut values) if values.len() == 1 && !matches!(flag.get_action(), ArgAction::Append) => values.remove(0),
+    match kinds
+        .iter()
+        .find_map(|kind| kind(matches, id))
+        .or_else(as_typed)
+    {
+        Some(mut values)
+            if values.len() == 1 && !matches!(flag.get_action(), ArgAction::Append) =>
+        {
+            values.remove(0)
+        }
         values => values.into(),
     }
 }

@@ -1,4 +1,5 @@
-//! Runs the experiments of `crossval` and of every sweep on each recording, and gathers their rows in one table.
+//! Runs the experiments of `crossval` and of every sweep on each recording, and gathers their rows
+//! in one table.
 
 mod identity;
 mod journal;
@@ -33,7 +34,8 @@ pub struct Batch {
     recordings: Vec<PathBuf>,
     #[command(flatten)]
     table: TableFlags,
-    /// Do only the I-th of N shares of the work, counted from 1; `merge` joins the tables that -o writes
+    /// Do only the I-th of N shares of the work, counted from 1; `merge` joins the tables that -o
+    /// writes
     #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
     shard: Option<Shard>,
 }
@@ -41,9 +43,13 @@ pub struct Batch {
 type Plan<'a> = &'a dyn Fn(&Recording, &mut Runner) -> Result<()>;
 
 impl Batch {
-    /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the [`Runner`].
-    /// A recording gives all of its rows or none.
-    pub fn run(&self, context: &Context, plan: impl Fn(&Recording, &mut Runner) -> Result<()>) -> Result<()> {
+    /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the
+    /// [`Runner`]. A recording gives all of its rows or none.
+    pub fn run(
+        &self,
+        context: &Context,
+        plan: impl Fn(&Recording, &mut Runner) -> Result<()>,
+    ) -> Result<()> {
         self.run_with(context, &[], plan)
     }
 
@@ -55,19 +61,32 @@ impl Batch {
         plan: impl Fn(&Recording, &mut Runner) -> Result<()>,
     ) -> Result<()> {
         self.refuse_stray_numbers()?;
-        let mut table = self.table.open(context, &[&self.recordings, inputs].concat())?;
+        let mut table = self
+            .table
+            .open(context, &[&self.recordings, inputs].concat())?;
         let Some(path) = table.companion(".journal")? else {
             for (number, dealer) in self.dealers() {
                 match self.harvest(context, number, dealer, None, &plan)? {
-                    Ok((_, Harvest { columns, texts, .. })) => table.write_text(&columns, &texts.concat())?,
+                    Ok((_, Harvest { columns, texts, .. })) => {
+                        table.write_text(&columns, &texts.concat())?
+                    }
                     Err(error) => context.report(&error),
                 }
             }
             return table.finish();
         };
-        let identity = context.identity(self.recordings.iter().map(|path| self.name_of(path)).collect(), inputs);
-        let (mut journal, notes) = Journal::open(&path, &identity, self.shard.unwrap_or(Shard::WHOLE))?;
-        notes.into_iter().for_each(|note| context.feedback.note(note));
+        let identity = context.identity(
+            self.recordings
+                .iter()
+                .map(|path| self.name_of(path))
+                .collect(),
+            inputs,
+        );
+        let (mut journal, notes) =
+            Journal::open(&path, &identity, self.shard.unwrap_or(Shard::WHOLE))?;
+        notes
+            .into_iter()
+            .for_each(|note| context.feedback.note(note));
         let spent = self.run_journalled(context, table, identity, &mut journal, &plan);
         if journal.is_empty() || matches!(spent, Ok(true)) {
             journal.remove();
@@ -77,11 +96,13 @@ impl Batch {
 
     /// The recordings that this shard has a share in, by number.
     fn dealers(&self) -> impl Iterator<Item = (usize, Dealer)> {
-        let (shard, count) = (self.shard.unwrap_or(Shard::WHOLE), self.recordings.len());
+        let shard = self.shard.unwrap_or(Shard::WHOLE);
+        let count = self.recordings.len();
         (0..count).filter_map(move |number| Some((number, shard.dealer(number, count)?)))
     }
 
-    /// The table is written last, from the journal, so that a kill leaves no draft. Tells whether the journal is spent.
+    /// The table is written last, from the journal, so that a kill leaves no draft. Tells whether
+    /// the journal is spent.
     fn run_journalled(
         &self,
         context: &Context,
@@ -90,7 +111,9 @@ impl Batch {
         journal: &mut Journal,
         plan: Plan,
     ) -> Result<bool> {
-        let (mut read, mut failed, mut harvests) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let mut read = BTreeMap::new();
+        let mut failed = BTreeMap::new();
+        let mut harvests = Vec::new();
         for (number, dealer) in self.dealers() {
             match self.harvest(context, number, dealer, Some(journal), plan)? {
                 Ok((inputs, harvest)) => {
@@ -104,7 +127,9 @@ impl Batch {
             }
         }
         // A recording that an earlier run could work on may be out of reach only for now.
-        let spent = failed.keys().all(|&number| journal.earlier(number).is_none());
+        let spent = failed
+            .keys()
+            .all(|&number| journal.earlier(number).is_none());
         let mut jobs = Vec::new();
         for Harvest { columns, places, .. } in &harvests {
             table.write_text(columns, &[])?;
@@ -117,10 +142,23 @@ impl Batch {
         let Some(shard) = self.shard else {
             return table.finish().map(|()| spent);
         };
-        let is_own = |path: &PathBuf| self.dealers().any(|(number, _)| self.recordings[number] == *path);
+        let is_own = |path: &PathBuf| {
+            self.dealers()
+                .any(|(number, _)| self.recordings[number] == *path)
+        };
         table.forget_inputs(|path| self.recordings.contains(path) && !is_own(path));
-        let (columns, sha256) = (harvests.pop().unwrap_or_default().columns, table.seal()?);
-        let part = Part { format_version: part::FORMAT_VERSION, identity, shard, columns, read, failed, jobs, sha256 };
+        let columns = harvests.pop().unwrap_or_default().columns;
+        let sha256 = table.seal()?;
+        let part = Part {
+            format_version: part::FORMAT_VERSION,
+            identity,
+            shard,
+            columns,
+            read,
+            failed,
+            jobs,
+            sha256,
+        };
         table.finish_with(|inputs| {
             let mut sidecar = context.provenance(inputs);
             sidecar["part"] = serde_json::to_value(part)?;
@@ -139,40 +177,76 @@ impl Batch {
         plan: Plan,
     ) -> Result<Result<(Vec<Input>, Harvest), Error>> {
         let path = &self.recordings[recording];
-        let (name, inputs, harvest) = (self.name_of(path), Vec::new(), Harvest::default());
-        let mut runner =
-            Runner { context, name, recording, inputs, experiments: 0, dealer, journal, harvest, fatal: None };
+        let name = self.name_of(path);
+        let inputs = Vec::new();
+        let harvest = Harvest::default();
+        let mut runner = Runner {
+            context,
+            name,
+            recording,
+            inputs,
+            experiments: 0,
+            dealer,
+            journal,
+            harvest,
+            fatal: None,
+        };
         let outcome = context.about(path, || {
             let (data, files) = context.read_with_files(Some(path), &context.sources)?;
             if let Some(journal) = &runner.journal {
                 let others = files.into_iter().filter(|file| file != path);
-                runner.inputs = Input::all(&std::iter::once(path.clone()).chain(others).collect::<Vec<_>>(), context);
+                runner.inputs = Input::all(
+                    &std::iter::once(path.clone())
+                        .chain(others)
+                        .collect::<Vec<_>>(),
+                    context,
+                );
                 if let Some(earlier) = journal.earlier(recording) {
                     if !Input::same(&earlier.inputs, &runner.inputs) {
-                        runner.fatal = Some(journal.refusal(&format!("{} has changed", path.display())));
+                        runner.fatal =
+                            Some(journal.refusal(&format!("{} has changed", path.display())));
                         return Err(anyhow!("the journal was refused"));
                     }
-                    earlier.notes.iter().for_each(|note| context.feedback.note(note));
+                    earlier
+                        .notes
+                        .iter()
+                        .for_each(|note| context.feedback.note(note));
                 }
             }
             plan(&data, &mut runner)
         });
         if let (Some(journal), Ok(())) = (&runner.journal, &outcome)
-            && journal.earlier(recording).is_some_and(|earlier| earlier.columns != runner.harvest.columns)
+            && journal
+                .earlier(recording)
+                .is_some_and(|earlier| earlier.columns != runner.harvest.columns)
         {
             return Err(journal.refusal("it has other columns"));
         }
-        runner.fatal.map_or(Ok(outcome.map(|()| (runner.inputs, runner.harvest))), Err)
+        runner
+            .fatal
+            .map_or(Ok(outcome.map(|()| (runner.inputs, runner.harvest))), Err)
     }
 
-    /// An unquoted `--spike-channels 0 3 5` makes recordings of 3 and 5, and would give a table for electrode 0 alone.
+    /// An unquoted `--spike-channels 0 3 5` makes recordings of 3 and 5, and would give a table for
+    /// electrode 0 alone.
     fn refuse_stray_numbers(&self) -> Result<()> {
-        let is_list = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit() || b",-".contains(&byte));
-        let words = self.recordings.iter().filter(|path| !path.exists()).filter_map(|path| path.to_str());
-        match words.filter(|word| word.starts_with(|c: char| c.is_ascii_digit())).find(|word| is_list(word)) {
+        let is_list = |word: &str| {
+            word.bytes()
+                .all(|byte| byte.is_ascii_digit() || b",-".contains(&byte))
+        };
+        let words = self
+            .recordings
+            .iter()
+            .filter(|path| !path.exists())
+            .filter_map(|path| path.to_str());
+        match words
+            .filter(|word| word.starts_with(|c: char| c.is_ascii_digit()))
+            .find(|word| is_list(word))
+        {
             Some(word) => Err(usage(
                 format!("`{word}` is not a recording, and looks like part of a list"),
-                "write a list without spaces, as 0,3,5; a list of electrodes may also be quoted, as \"0 3 5\"",
+                "write a list without spaces, as 0,3,5; a list of electrodes may also be quoted, \
+                 as \"0 3 5\"",
             )),
             None => Ok(()),
         }
@@ -181,18 +255,29 @@ impl Batch {
     /// Whether a file is one of the recordings, by whatever path.
     pub fn includes(&self, path: &Path) -> bool {
         let path = path.canonicalize().ok();
-        path.is_some() && self.recordings.iter().any(|other| other.canonicalize().ok() == path)
+        path.is_some()
+            && self
+                .recordings
+                .iter()
+                .any(|other| other.canonicalize().ok() == path)
     }
 
-    /// The file's name without its extension; or its path, where another recording has the same name.
+    /// The file's name without its extension; or its path, where another recording has the same
+    /// name.
     pub fn name_of(&self, path: &Path) -> String {
         name_among(&self.recordings, path)
     }
 }
 
 fn name_among(recordings: &[PathBuf], path: &Path) -> String {
-    let shared = recordings.iter().any(|other| other != path && other.file_stem() == path.file_stem());
-    path.file_stem().filter(|_| !shared).unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    let shared = recordings
+        .iter()
+        .any(|other| other != path && other.file_stem() == path.file_stem());
+    path.file_stem()
+        .filter(|_| !shared)
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// So many bytes of a file, from an offset.
@@ -200,5 +285,9 @@ pub fn read_span(mut file: &File, offset: u64, length: u64) -> io::Result<Vec<u8
     let mut bytes = Vec::with_capacity(length.min(1 << 20) as usize);
     file.seek(SeekFrom::Start(offset))?;
     file.take(length).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 == length { Ok(bytes) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    if bytes.len() as u64 == length {
+        Ok(bytes)
+    } else {
+        Err(io::ErrorKind::UnexpectedEof.into())
+    }
 }

@@ -25,8 +25,10 @@ use crate::failure::usage;
 /// Offline spike-LFP decoding: from raw voltage to cross-validated tables and figures
 #[derive(Parser)]
 #[command(name = "msdecode", version, max_term_width = 120, args_override_self = true)]
-#[command(after_help = "Tables are CSV on standard output, or in the file named by -o. Notes go to standard error.\n\
-    Exit status: 0 done, 1 the input or the run failed, 2 wrong usage.")]
+#[command(
+    after_help = "Tables are CSV on standard output, or in the file named by -o. Notes go to standard \
+             error.\nExit status: 0 done, 1 the input or the run failed, 2 wrong usage."
+)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,
@@ -52,7 +54,11 @@ fn run() -> Result<ExitCode> {
     let outcome = command.run(&context);
     context.print_notes(None);
     let status = outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS);
-    Ok(if context.has_failed() && status == ExitCode::SUCCESS { ExitCode::FAILURE } else { status })
+    Ok(if context.has_failed() && status == ExitCode::SUCCESS {
+        ExitCode::FAILURE
+    } else {
+        status
+    })
 }
 
 fn set_up_processor(threads: Option<usize>) -> Result<()> {
@@ -61,12 +67,16 @@ fn set_up_processor(threads: Option<usize>) -> Result<()> {
         let available = Isa::available();
         let Some(isa) = available.iter().find(|isa| name == isa.name()) else {
             let names = recording::list(available.iter().map(|isa| isa.name()));
-            let cause = format!("MSDECODE_SIMD is {}, which this processor does not have", name.display());
+            let cause =
+                format!("MSDECODE_SIMD is {}, which this processor does not have", name.display());
             return Err(usage(cause, format!("unset it, or choose from: {names}")));
         };
         isa.make_current();
     }
-    let threads = threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+    let threads =
+        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_global();
     pool.with_context(|| format!("cannot start {threads} threads (try a smaller --threads)"))
 }

@@ -10,7 +10,8 @@ use tempfile::NamedTempFile;
 
 use crate::failure::{InFile, usage};
 
-/// What is written goes to a draft beside the file. [`Output::finish`] renames the draft; dropping it removes it.
+/// What is written goes to a draft beside the file. [`Output::finish`] renames the draft; dropping
+/// it removes it.
 pub struct Output {
     path: PathBuf,
     sink: Sink,
@@ -19,7 +20,8 @@ pub struct Output {
 enum Sink {
     /// Standard output, a pipe or a device, none of which can be replaced by renaming.
     Stream(Box<dyn Write>),
-    /// The draft is made at the first write, so that a run that is killed before then leaves nothing.
+    /// The draft is made at the first write, so that a run that is killed before then leaves
+    /// nothing.
     File { target: PathBuf, draft: Option<NamedTempFile> },
 }
 
@@ -27,13 +29,22 @@ impl Output {
     /// `-` is standard output.
     pub fn new(path: &Path, inputs: &[PathBuf]) -> Result<Self> {
         if path == "-" || path == "/dev/stdout" {
-            return Ok(Self { path: "standard output".into(), sink: Sink::Stream(Box::new(io::stdout())) });
+            return Ok(Self {
+                path: "standard output".into(),
+                sink: Sink::Stream(Box::new(io::stdout())),
+            });
         }
         if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
-            return Err(anyhow!("this is a folder\n  help: give the name of a file in it")).in_file(path);
+            return Err(anyhow!("this is a folder\n  help: give the name of a file in it"))
+                .in_file(path);
         }
         let sink = if path.exists() && !path.is_file() {
-            Sink::Stream(Box::new(File::options().write(true).open(path).map_err(|error| cannot_write(path, error))?))
+            Sink::Stream(Box::new(
+                File::options()
+                    .write(true)
+                    .open(path)
+                    .map_err(|error| cannot_write(path, error))?,
+            ))
         } else {
             refuse_inputs(path, inputs)?;
             // A link stays a link: the file that it points to is replaced.
@@ -50,16 +61,21 @@ impl Output {
 
     /// Whether two outputs would end up as one file.
     pub fn collides_with(&self, other: &Output) -> bool {
-        let (Sink::File { target: a, .. }, Sink::File { target: b, .. }) = (&self.sink, &other.sink) else {
+        let (Sink::File { target: a, .. }, Sink::File { target: b, .. }) =
+            (&self.sink, &other.sink)
+        else {
             return false;
         };
-        a.file_name() == b.file_name() && same_file::is_same_file(folder(a), folder(b)).unwrap_or(false)
+        a.file_name() == b.file_name()
+            && same_file::is_same_file(folder(a), folder(b)).unwrap_or(false)
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let written = match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
-            Sink::File { target, draft } => open(target, draft).and_then(|draft| draft.as_file().write_all(bytes)),
+            Sink::File { target, draft } => {
+                open(target, draft).and_then(|draft| draft.as_file().write_all(bytes))
+            }
         };
         written.map_err(|error| cannot_write(&self.path, error))
     }
@@ -67,7 +83,8 @@ impl Output {
     /// For a writer that opens a path by itself.
     pub fn write_with(&mut self, write: impl FnOnce(&Path) -> recording::Result<()>) -> Result<()> {
         let Sink::File { target, draft } = &mut self.sink else {
-            let cause = format!("{}: this kind of output must go to a regular file", self.path.display());
+            let cause =
+                format!("{}: this kind of output must go to a regular file", self.path.display());
             return Err(usage(cause, "give -o the name of a file"));
         };
         let draft = open(target, draft).map_err(|error| cannot_write(&self.path, error))?;
@@ -87,7 +104,10 @@ impl Output {
             // Some file systems have no permissions to keep.
             let _ = fs::set_permissions(draft.path(), old.permissions());
         }
-        draft.persist(&target).map(drop).map_err(|error| cannot_write(&self.path, error.error))
+        draft
+            .persist(&target)
+            .map(drop)
+            .map_err(|error| cannot_write(&self.path, error.error))
     }
 }
 
@@ -98,7 +118,10 @@ pub fn print(text: &str) -> Result<()> {
 
 pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     // Comparing opens both files, which would wait for ever on a pipe.
-    match inputs.iter().find(|input| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)) {
+    match inputs
+        .iter()
+        .find(|input| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false))
+    {
         Some(input) => Err(usage(
             format!("the output {} would overwrite the input {}", path.display(), input.display()),
             "give the output another name",
@@ -108,7 +131,9 @@ pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
 }
 
 fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 fn open<'a>(target: &Path, draft: &'a mut Option<NamedTempFile>) -> io::Result<&'a NamedTempFile> {
@@ -118,7 +143,10 @@ fn open<'a>(target: &Path, draft: &'a mut Option<NamedTempFile>) -> io::Result<&
 
 /// Unlike a temporary file, a draft has the permissions of any new file.
 fn new_draft(target: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(".msdecode-").suffix(".part").make_in(folder(target), |path| File::create_new(path))
+    tempfile::Builder::new()
+        .prefix(".msdecode-")
+        .suffix(".part")
+        .make_in(folder(target), |path| File::create_new(path))
 }
 
 fn cannot_write(path: &Path, error: io::Error) -> Error {

@@ -13,14 +13,19 @@ use crate::flags::parse;
 pub fn read_table(path: &Path) -> Result<(String, Table)> {
     let (name, bytes) = if path == "-" {
         if io::stdin().is_terminal() {
-            return Err(usage("`-` is standard input, but nothing is piped in", "pipe a table in, or give its path"));
+            return Err(usage(
+                "`-` is standard input, but nothing is piped in",
+                "pipe a table in, or give its path",
+            ));
         }
         let mut bytes = Vec::new();
         (Path::new("standard input"), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
     } else {
         (path, std::fs::read(path))
     };
-    let bytes = bytes.map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path")).in_file(name)?;
+    let bytes = bytes
+        .map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"))
+        .in_file(name)?;
     Ok((name.display().to_string(), Table::parse(&bytes).in_file(name)?))
 }
 
@@ -40,6 +45,11 @@ pub struct FigureFlags {
 
 impl FigureFlags {
     pub fn settings(&self, only: Vec<(String, String)>) -> FigureSettings {
-        FigureSettings { measure: self.measure.clone(), only, from: self.from, to: self.to }
+        FigureSettings {
+            measure: self.measure.clone(),
+            only,
+            from: self.from,
+            to: self.to,
+        }
     }
 }

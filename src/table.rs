@@ -22,7 +22,9 @@ impl Rows {
     /// What a spreadsheet would take for a formula goes behind an apostrophe.
     pub fn text(&mut self, text: &str) -> Result<()> {
         match text.as_bytes().first() {
-            Some(b'=' | b'+' | b'-' | b'@' | b'\'') => Ok(self.0.write_field(format!("'{text}"))?),
+            Some(b'=' | b'+' | b'-' | b'@' | b'\'') => {
+                Ok(self.0.write_field(format!("'{text}"))?)
+            }
             _ => Ok(self.0.write_field(text)?),
         }
     }
@@ -31,7 +33,9 @@ impl Rows {
     pub fn number(&mut self, number: f64) -> Result<()> {
         let mut buffer = ryu::Buffer::new();
         let digits = if number.is_nan() { "" } else { buffer.format(number) };
-        Ok(self.0.write_field(digits.strip_suffix(".0").unwrap_or(digits))?)
+        Ok(self
+            .0
+            .write_field(digits.strip_suffix(".0").unwrap_or(digits))?)
     }
 
     /// Adds cells to the row, and ends it.
@@ -68,14 +72,26 @@ pub struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn new(context: &'a Context, path: &Path, inputs: Vec<PathBuf>) -> Result<Self> {
         let output = Output::new(path, &inputs)?;
-        let sidecar = output.is_file().then(|| Output::new(&beside(path, ".json"), &inputs)).transpose()?;
-        Ok(Self { context, path: path.to_owned(), inputs, output, sidecar, columns: None })
+        let sidecar = output
+            .is_file()
+            .then(|| Output::new(&beside(path, ".json"), &inputs))
+            .transpose()?;
+        Ok(Self {
+            context,
+            path: path.to_owned(),
+            inputs,
+            output,
+            sidecar,
+            columns: None,
+        })
     }
 
     /// The name of a file to keep beside the table, if that is a file.
     pub fn companion(&self, suffix: &str) -> Result<Option<PathBuf>> {
         let path = self.output.is_file().then(|| beside(&self.path, suffix));
-        path.iter().filter(|path| path.is_file()).try_for_each(|path| output::refuse_inputs(path, &self.inputs))?;
+        path.iter()
+            .filter(|path| path.is_file())
+            .try_for_each(|path| output::refuse_inputs(path, &self.inputs))?;
         Ok(path)
     }
 
@@ -111,7 +127,8 @@ impl<'a> Table<'a> {
             checksum = self.context.checksum(draft);
             Ok(())
         })?;
-        checksum.ok_or_else(|| anyhow!("{}: cannot read back what was written", self.path.display()))
+        checksum
+            .ok_or_else(|| anyhow!("{}: cannot read back what was written", self.path.display()))
     }
 
     /// Makes the table and its sidecar appear, unless nothing was written.
@@ -121,7 +138,10 @@ impl<'a> Table<'a> {
     }
 
     /// The same with another sidecar, which is made from the inputs.
-    pub fn finish_with(mut self, provenance: impl FnOnce(&[PathBuf]) -> Result<Value>) -> Result<()> {
+    pub fn finish_with(
+        mut self,
+        provenance: impl FnOnce(&[PathBuf]) -> Result<Value>,
+    ) -> Result<()> {
         if let (Some(sidecar), Some(_)) = (&mut self.sidecar, &self.columns) {
             sidecar.write(format!("{:#}\n", provenance(&self.inputs)?).as_bytes())?;
         }

@@ -71,13 +71,15 @@ pub struct Args {
     /// Silence so many units, at even intervals of trials, without telling the decoder
     #[arg(long, value_name = "N", default_value = "0", value_parser = parse::count(0..=512))]
     lose_units: usize,
-    /// Add a velocity toward the centre of this gain times the distance; Stavisky et al. used 0.15 a second
+    /// Add a velocity toward the centre of this gain times the distance; Stavisky et al. used 0.15
+    /// a second
     #[arg(long, value_name = "GAIN", default_value = "0", value_parser = within(0.0..=10.0))]
     centring: f64,
     /// Calibrate adaptive-msf so that a parameter's error falls to 5% in this time
     #[arg(long, value_name = "DURATION", default_value = "600s", value_parser = parse::positive_duration)]
     convergence_time: f64,
-    /// Calibrate it to this standard deviation of a settled parameter instead: in log rate, or in a feature's noise
+    /// Calibrate it to this standard deviation of a settled parameter instead: in log rate, or in a
+    /// feature's noise
     #[arg(long, value_name = "SD", value_parser = within(1e-6..=1.0))]
     steady_error: Option<f64>,
     /// Also write the parameters of adaptive-msf after each trial
@@ -86,7 +88,8 @@ pub struct Args {
     /// Trace the first so many units and features
     #[arg(long, value_name = "N", default_value = "1", value_parser = parse::count(1..=2000))]
     trace_channels: usize,
-    /// Also save the run, of one decoder and repeat, as a recording with a trial for each reach out or back
+    /// Also save the run, of one decoder and repeat, as a recording with a trial for each reach out
+    /// or back
     #[arg(long, value_name = "REC.h5")]
     save: Option<PathBuf>,
     /// Write the table here, and its settings beside it [default: standard output]
@@ -96,24 +99,48 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (decoders, simulation) = (parse::distinct(&self.decoder), self.simulation(context.seed));
-        decoders.iter().try_for_each(|&decoder| simulation.check(decoder))?;
+        let decoders = parse::distinct(&self.decoder);
+        let simulation = self.simulation(context.seed);
+        decoders
+            .iter()
+            .try_for_each(|&decoder| simulation.check(decoder))?;
         self.check(&decoders)?;
         let no_inputs: &[&Path] = &[];
         let mut table = context.table(self.output.as_deref(), no_inputs)?;
-        let mut traces = self.traces.as_deref().map(|path| context.table(Some(path), no_inputs)).transpose()?;
-        let mut saved = self.save.as_deref().map(|path| context.output(path, no_inputs)).transpose()?;
+        let mut traces = self
+            .traces
+            .as_deref()
+            .map(|path| context.table(Some(path), no_inputs))
+            .transpose()?;
+        let mut saved = self
+            .save
+            .as_deref()
+            .map(|path| context.output(path, no_inputs))
+            .transpose()?;
         self.refuse_collisions(context)?;
 
-        let jobs: Vec<_> = decoders.iter().flat_map(|&decoder| (1..=self.repeats).map(move |r| (decoder, r))).collect();
-        context.feedback.begin("simulating", jobs.len() * self.trials);
+        let jobs: Vec<_> = decoders
+            .iter()
+            .flat_map(|&decoder| (1..=self.repeats).map(move |r| (decoder, r)))
+            .collect();
+        context
+            .feedback
+            .begin("simulating", jobs.len() * self.trials);
         let measures = Acquisition::COLUMNS.join(",");
-        let header = columns(&format!("success,duration,start,{measures},chance,target_x,target_y,units,field_snr"));
-        for (&(decoder, repeat), run) in jobs.iter().zip(simulation.run_all(&jobs, &context.feedback)?) {
+        let header = columns(&format!(
+            "success,duration,start,{measures},chance,target_x,target_y,units,field_snr"
+        ));
+        for (&(decoder, repeat), run) in jobs
+            .iter()
+            .zip(simulation.run_all(&jobs, &context.feedback)?)
+        {
             let key = [decoder.name().into(), repeat.into()];
             table.write(&header, trial_rows(&key, &run)?)?;
             if let Some(traces) = &mut traces {
-                traces.write(&columns("time,channel,parameter,estimate,truth"), trace_rows(&key, &run)?)?;
+                traces.write(
+                    &columns("time,channel,parameter,estimate,truth"),
+                    trace_rows(&key, &run)?,
+                )?;
             }
             if let (Some(saved), Some(recording)) = (&mut saved, &run.recording) {
                 saved.write_recording(recording)?;
@@ -134,7 +161,9 @@ impl Args {
             state_noise: self.state_noise,
             lost_units: self.lose_units,
             centring: self.centring,
-            goal: self.steady_error.map_or(Goal::Time(self.convergence_time), Goal::Error),
+            goal: self
+                .steady_error
+                .map_or(Goal::Time(self.convergence_time), Goal::Error),
             traced: if self.traces.is_some() { self.trace_channels } else { 0 },
             record: self.save.is_some(),
             seed,
@@ -146,7 +175,10 @@ impl Args {
             return Err(usage("--save keeps one run", "give one --decoder and one repeat"));
         }
         if self.traces.is_some() && !decoders.contains(&Decoder::AdaptiveMsf) {
-            return Err(usage("--traces needs a decoder that learns", "add adaptive-msf to --decoder"));
+            return Err(usage(
+                "--traces needs a decoder that learns",
+                "add adaptive-msf to --decoder",
+            ));
         }
         let traced = if self.traces.is_some() { 7 * self.trace_channels } else { 0 };
         if self.trials * self.repeats * decoders.len().max(traced) > MAX_ROWS {
@@ -158,12 +190,29 @@ impl Args {
 
     /// No two of the tables, their sidecars and the recording may be one file.
     fn refuse_collisions(&self, context: &Context) -> Result<()> {
-        let tables = [self.output.as_deref().or(Some(Path::new("-"))), self.traces.as_deref()].into_iter().flatten();
-        let mut paths: Vec<PathBuf> = tables.clone().chain(self.save.as_deref()).map(Path::to_owned).collect();
-        paths.extend(tables.filter(|path| path.extension().is_some()).map(|path| beside(path, ".json")));
-        let outputs = paths.iter().map(|path| context.output(path, &[] as &[&Path])).collect::<Result<Vec<_>>>()?;
+        let tables = [self.output.as_deref().or(Some(Path::new("-"))), self.traces.as_deref()]
+            .into_iter()
+            .flatten();
+        let mut paths: Vec<PathBuf> = tables
+            .clone()
+            .chain(self.save.as_deref())
+            .map(Path::to_owned)
+            .collect();
+        paths.extend(
+            tables
+                .filter(|path| path.extension().is_some())
+                .map(|path| beside(path, ".json")),
+        );
+        let outputs = paths
+            .iter()
+            .map(|path| context.output(path, &[] as &[&Path]))
+            .collect::<Result<Vec<_>>>()?;
         for (i, path) in paths.iter().enumerate() {
-            if paths[..i].contains(path) || outputs[..i].iter().any(|other| other.collides_with(&outputs[i])) {
+            if paths[..i].contains(path)
+                || outputs[..i]
+                    .iter()
+                    .any(|other| other.collides_with(&outputs[i]))
+            {
                 let cause = format!("{} would be written twice", path.display());
                 return Err(usage(cause, "give -o, --traces and --save each its own file"));
             }
@@ -173,16 +222,32 @@ impl Args {
 }
 
 fn columns(after_key: &str) -> Vec<String> {
-    ["decoder", "repeat", "trial"].into_iter().chain(after_key.split(',')).map(str::to_owned).collect()
+    ["decoder", "repeat", "trial"]
+        .into_iter()
+        .chain(after_key.split(','))
+        .map(str::to_owned)
+        .collect()
 }
 
 fn trial_rows(key: &[Cell], run: &Run) -> Result<Rows> {
     let mut rows = Rows::default();
     for (trial, number) in run.trials.iter().zip(1_usize..) {
         let mut cells = key.to_vec();
-        cells.extend([number.into(), usize::from(trial.success).into(), trial.duration.into(), trial.start.into()]);
-        let numbers = Acquisition::values(trial.outward).into_iter().chain([trial.chance]).chain(trial.target);
-        cells.extend(numbers.map(Cell::Number).chain([trial.units.into(), run.field_snr.into()]));
+        cells.extend([
+            number.into(),
+            usize::from(trial.success).into(),
+            trial.duration.into(),
+            trial.start.into(),
+        ]);
+        let numbers = Acquisition::values(trial.outward)
+            .into_iter()
+            .chain([trial.chance])
+            .chain(trial.target);
+        cells.extend(
+            numbers
+                .map(Cell::Number)
+                .chain([trial.units.into(), run.field_snr.into()]),
+        );
         rows.row(&cells)?;
     }
     Ok(rows)
@@ -191,16 +256,26 @@ fn trial_rows(key: &[Cell], run: &Run) -> Result<Rows> {
 fn trace_rows(key: &[Cell], run: &Run) -> Result<Rows> {
     let mut rows = Rows::default();
     for trace in &run.traces {
-        let place: [Cell; 4] =
-            [trace.trial.into(), trace.time.into(), trace.channel.as_str().into(), trace.parameter.into()];
+        let place: [Cell; 4] = [
+            trace.trial.into(),
+            trace.time.into(),
+            trace.channel.as_str().into(),
+            trace.parameter.into(),
+        ];
         rows.row(&[key, &place, &[trace.estimate.into(), trace.truth.into()]].concat())?;
     }
     Ok(rows)
 }
 
-fn within(limits: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
+fn within(
+    limits: RangeInclusive<f64>,
+) -> impl Fn(&str) -> Result<f64, String> + Clone + Send + Sync {
     move |text| {
-        let number = text.trim().parse().ok().filter(|number| limits.contains(number));
+        let number = text
+            .trim()
+            .parse()
+            .ok()
+            .filter(|number| limits.contains(number));
         number.ok_or_else(|| format!("write a number from {} to {}", limits.start(), limits.end()))
     }
 }

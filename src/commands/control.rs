@@ -1,4 +1,5 @@
-//! `control`: the pulses that should evoke a target response, and their playback on the simulated plant.
+//! `control`: the pulses that should evoke a target response, and their playback on the simulated
+//! plant.
 
 use std::path::{Path, PathBuf};
 
@@ -44,10 +45,12 @@ pub struct Args {
     /// The strongest pulse, in µA
     #[arg(long, value_name = "CURRENT", default_value = "30", value_parser = parse::positive)]
     max_amplitude: f64,
-    /// A peak of the controller's output below this many µA gives no pulse [default: half of --min-amplitude]
+    /// A peak of the controller's output below this many µA gives no pulse [default: half of
+    /// --min-amplitude]
     #[arg(long, value_name = "CURRENT", value_parser = parse::positive)]
     threshold: Option<f64>,
-    /// Play the pulses on the simulated plant, and write here how well its responses match the target
+    /// Play the pulses on the simulated plant, and write here how well its responses match the
+    /// target
     #[arg(long, value_name = "FILE.csv")]
     scores: Option<PathBuf>,
     /// The time after each touch's onset over which responses are correlated
@@ -67,18 +70,22 @@ impl Args {
         let constraints = self.constraints()?;
         let (mut table, mut scores) = self.tables(context)?;
         let read = |path: &Path| context.with_recording(path, Ok);
-        let (mut stimulation, mut target) = (read(&self.stimulation)?, read(&self.target)?);
+        let mut stimulation = read(&self.stimulation)?;
+        let mut target = read(&self.target)?;
         // The stimuli are what is learned, whatever else was recorded.
         (stimulation.behavior, target.behavior) = (None, None);
         context.about(&self.stimulation, || Ok(stimulation.pulses()?))?;
-        let playback = scores.as_ref().map(|_| context.about(&self.target, || self.playback(&stimulation, &target)));
+        let playback = scores
+            .as_ref()
+            .map(|_| context.about(&self.target, || self.playback(&stimulation, &target)));
         let playback = playback.transpose()?;
 
         let controller = context.about(&self.stimulation, || self.learn(&stimulation, context))?;
         target.trials = None;
         let pulses = context.about(&self.target, || {
             let steps = GridSettings { step: self.step, ..GridSettings::default() };
-            let grid = Grid::new(&target, &controller.model.reading(&target, steps), &context.feedback)?;
+            let grid =
+                Grid::new(&target, &controller.model.reading(&target, steps), &context.feedback)?;
             Ok(controller.pulses(&grid, &constraints, &context.feedback)?)
         })?;
         let mut rows = Rows::default();
@@ -86,7 +93,8 @@ impl Args {
             rows.row(&[pulse.time.into(), Cell::Integer(pulse.site), pulse.amplitude.into()])?;
         }
         if let (Some(scores), Some((plant, touches))) = (&mut scores, playback) {
-            let rows = context.about(&self.target, || self.score(&plant, &pulses, &target, &touches, context))?;
+            let rows = context
+                .about(&self.target, || self.score(&plant, &pulses, &target, &touches, context))?;
             scores.write(&Matching::columns(), rows)?;
         }
         table.write(&["time", "site", "amplitude"].map(str::to_owned), rows)?;
@@ -97,7 +105,8 @@ impl Args {
     fn constraints(&self) -> Result<Constraints> {
         let Self { interval, min_amplitude, max_amplitude, .. } = *self;
         if min_amplitude > max_amplitude {
-            let cause = format!("--min-amplitude {min_amplitude} is above --max-amplitude {max_amplitude}");
+            let cause =
+                format!("--min-amplitude {min_amplitude} is above --max-amplitude {max_amplitude}");
             return Err(usage(cause, "give a range from the weakest to the strongest pulse"));
         }
         let threshold = self.threshold.unwrap_or(min_amplitude / 2.0);
@@ -106,35 +115,50 @@ impl Args {
 
     /// The table of pulses, and that of scores if it is wanted.
     fn tables<'a>(&self, context: &'a Context) -> Result<(Table<'a>, Option<Table<'a>>)> {
-        let (inputs, output) = ([&self.stimulation, &self.target], self.output.as_deref().unwrap_or(Path::new("-")));
+        let inputs = [&self.stimulation, &self.target];
+        let output = self.output.as_deref().unwrap_or(Path::new("-"));
         if let Some(scores) = &self.scores
-            && (scores == output || context.output(scores, &inputs)?.collides_with(&context.output(output, &inputs)?))
+            && (scores == output
+                || context
+                    .output(scores, &inputs)?
+                    .collides_with(&context.output(output, &inputs)?))
         {
             let cause = format!("the pulses and --scores would both go to {}", scores.display());
             return Err(usage(cause, "give -o and --scores each its own file"));
         }
-        let scores = self.scores.as_deref().map(|path| context.table(Some(path), &inputs)).transpose()?;
+        let scores = self
+            .scores
+            .as_deref()
+            .map(|path| context.table(Some(path), &inputs))
+            .transpose()?;
         Ok((context.table(Some(output), &inputs)?, scores))
     }
 
     /// What `--scores` needs, found before the time is spent on learning.
     fn playback(&self, stimulation: &Recording, target: &Recording) -> Result<(Plant, Vec<Touch>)> {
         match (Plant::of(stimulation), Plant::of(target)) {
-            (Some(plant), Some(other)) if plant.number() == other.number() => {
-                Ok((plant, Touch::all(target, "place", target.span(None, None)?, self.score_window)?))
-            }
+            (Some(plant), Some(other)) if plant.number() == other.number() => Ok((
+                plant,
+                Touch::all(target, "place", target.span(None, None)?, self.score_window)?,
+            )),
             _ => bail!(
-                "--scores plays the pulses back, so both recordings must come from one simulated plant\n  \
-                 help: make both with `simulate stimulation` and the same --plant, or leave out --scores"
+                "--scores plays the pulses back, so both recordings must come from one simulated \
+                 plant\n  help: make both with `simulate stimulation` and the same --plant, or \
+                 leave out --scores"
             ),
         }
     }
 
     fn learn(&self, stimulation: &Recording, context: &Context) -> Result<Controller> {
         let mut settings = Settings::new(Decoder::Kernel);
-        settings.kernel = self.kernel.settings(KernelSettings { delay: Delay::Window, ..settings.kernel });
-        let grid =
-            Grid::new(stimulation, &settings.reading(self.selection.grid_settings(self.step)), &context.feedback)?;
+        settings.kernel = self
+            .kernel
+            .settings(KernelSettings { delay: Delay::Window, ..settings.kernel });
+        let grid = Grid::new(
+            stimulation,
+            &settings.reading(self.selection.grid_settings(self.step)),
+            &context.feedback,
+        )?;
         context.record(flags::describe(&grid, &settings));
         Ok(Controller::learn(&grid, &settings, &context.feedback)?)
     }
@@ -147,18 +171,27 @@ impl Args {
         touches: &[Touch],
         context: &Context,
     ) -> Result<Rows> {
-        // Under the seed itself the playback would repeat the noise of a target that was simulated with that seed.
+        // Under the seed itself the playback would repeat the noise of a target that was simulated
+        // with that seed.
         let seed = context.seed ^ PLAYBACK;
         let evoked = plant.play(pulses, target.span(None, None)?.stop, seed)?;
-        let (name, mut rows) = (self.target.file_stem().unwrap_or_default().to_string_lossy(), Rows::default());
+        let name = self
+            .target
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let mut rows = Rows::default();
         for matching in Matching::all(target, &evoked, touches, self.score_window)? {
             matching.rows(&name).try_for_each(|row| rows.row(&row))?;
             let (matched, unmatched, test) = matching.test();
             context.feedback.note(match test.p.is_nan() {
-                true => format!("{}: too few touches at one place to test matched against unmatched", matching.signal),
+                true => format!(
+                    "{}: too few touches at one place to test matched against unmatched",
+                    matching.signal
+                ),
                 false => format!(
-                    "{}: matched responses correlate at {matched:.3} and unmatched at {unmatched:.3}; \
-                     one-sided Kolmogorov-Smirnov p = {:.1e}",
+                    "{}: matched responses correlate at {matched:.3} and unmatched at \
+                     {unmatched:.3}; one-sided Kolmogorov-Smirnov p = {:.1e}",
                     matching.signal, test.p
                 ),
             });

@@ -37,7 +37,8 @@ pub struct Args {
     /// Give the latent states of an em model, not the targets that it projects them to
     #[arg(long)]
     latent: bool,
-    /// Keep the parameters of an adaptive-msf model fixed; else it learns from the behavior of each step once decoded
+    /// Keep the parameters of an adaptive-msf model fixed; else it learns from the behavior of each
+    /// step once decoded
     #[arg(long)]
     frozen: bool,
     /// Add the recorded behavior of each state that has any, as for a figure
@@ -61,9 +62,10 @@ impl Args {
             let options = DecodeOptions { sd: self.sd, smooth: self.smooth };
             let adapts = model.decoder == Decoder::AdaptiveMsf && !self.frozen;
             if adapts && !grid.targets.is_empty() {
-                context
-                    .feedback
-                    .note("each step's behavior is learned from once the step is decoded; --frozen uses none");
+                context.feedback.note(
+                    "each step's behavior is learned from once the step is decoded; \
+                             --frozen uses none",
+                );
             }
             let run = if adapts && !(self.smooth && grid.targets.is_empty()) {
                 Model::decode_adapting
@@ -71,8 +73,13 @@ impl Args {
                 Model::decode
             };
             let decoded = run(&model, &grid, grid.all_steps(), options, &context.feedback);
-            let decoded = decoded.with_context(|| format!("decoding with {}", self.model.display()))?;
-            let truth = if self.truth { true_columns(&grid, &decoded.states)? } else { Vec::new() };
+            let decoded =
+                decoded.with_context(|| format!("decoding with {}", self.model.display()))?;
+            let truth = if self.truth {
+                true_columns(&grid, &decoded.states)?
+            } else {
+                Vec::new()
+            };
             Ok((grid, decoded, truth))
         })?;
         write(&mut table, &grid, &decoded, &truth)?;
@@ -85,19 +92,26 @@ impl Args {
             return Ok(model);
         }
         model.without_projection().with_context(|| {
-            let (path, decoder) = (self.model.display(), model.decoder.name());
-            format!("{path}: a model of {decoder} has no latent states\n  help: leave --latent out, or fit with --decoder em")
+            let path = self.model.display();
+            let decoder = model.decoder.name();
+            format!(
+                "{path}: a model of {decoder} has no latent states\n  help: leave --latent \
+                     out, or fit with --decoder em"
+            )
         })
     }
 }
 
 /// The columns of the behavior that are named as states, in the order of the states.
 fn true_columns(grid: &Grid, states: &[String]) -> Result<Vec<usize>> {
-    let columns: Vec<_> =
-        states.iter().filter_map(|state| grid.targets.iter().position(|name| name == state)).collect();
+    let columns: Vec<_> = states
+        .iter()
+        .filter_map(|state| grid.targets.iter().position(|name| name == state))
+        .collect();
     if columns.is_empty() {
         bail!(
-            "--truth needs behavior with the name of a state: {}\n  help: leave --truth out; the recording's behavior is: {}",
+            "--truth needs behavior with the name of a state: {}\n  help: leave --truth out; the \
+             recording's behavior is: {}",
             list(states),
             list(&grid.targets)
         );
@@ -107,17 +121,33 @@ fn true_columns(grid: &Grid, states: &[String]) -> Result<Vec<usize>> {
 
 fn write(table: &mut Table, grid: &Grid, decoded: &Decoded, truth: &[usize]) -> Result<()> {
     let timeline = grid.timeline;
-    let truths = truth.iter().map(|&column| format!("{}_true", grid.targets[column]));
-    let deviations = decoded.states.iter().filter(|_| decoded.sd.is_some()).map(|state| format!("{state}_sd"));
-    let columns = [vec!["time".to_owned()], decoded.states.clone(), deviations.chain(truths).collect()].concat();
+    let truths = truth
+        .iter()
+        .map(|&column| format!("{}_true", grid.targets[column]));
+    let deviations = decoded
+        .states
+        .iter()
+        .filter(|_| decoded.sd.is_some())
+        .map(|state| format!("{state}_sd"));
+    let columns = [
+        vec!["time".to_owned()],
+        decoded.states.clone(),
+        deviations.chain(truths).collect(),
+    ]
+    .concat();
     for first in (0..timeline.steps).step_by(BLOCK_STEPS) {
         let mut rows = Rows::default();
         for step in first..timeline.steps.min(first + BLOCK_STEPS) {
             rows.number(timeline.end(step))?;
             for values in std::iter::once(&decoded.mean).chain(&decoded.sd) {
-                values.row(step).iter().try_for_each(|&value| rows.number(value))?;
+                values
+                    .row(step)
+                    .iter()
+                    .try_for_each(|&value| rows.number(value))?;
             }
-            truth.iter().try_for_each(|&column| rows.number(grid.behavior[[step, column]]))?;
+            truth
+                .iter()
+                .try_for_each(|&column| rows.number(grid.behavior[[step, column]]))?;
             rows.end_row()?;
         }
         table.write(&columns, rows)?;

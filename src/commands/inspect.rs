@@ -17,7 +17,8 @@ use crate::output;
 pub struct Args {
     /// A recording, or a file or folder of any format that `import` reads
     file: PathBuf,
-    /// Print one JSON object: file, start, stop, streams, trials and warnings; for other formats also format, items and command
+    /// Print one JSON object: file, start, stop, streams, trials and warnings; for other formats
+    /// also format, items and command
     #[arg(long)]
     json: bool,
 }
@@ -25,12 +26,18 @@ pub struct Args {
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         if !import::is_recording(&self.file) {
-            return output::print(&(context.about(&self.file, || self.describe_foreign(context))? + "\n"));
+            return output::print(
+                &(context.about(&self.file, || self.describe_foreign(context))? + "\n"),
+            );
         }
         let text = context.with_recording(&self.file, |recording| {
             recording.note_oddities(&context.feedback);
             let summary = Summary::new(&self.file, &recording, context.feedback.take_notes());
-            Ok(if self.json { format!("{:#}", summary.json()) } else { summary.lines().join("\n") })
+            Ok(if self.json {
+                format!("{:#}", summary.json())
+            } else {
+                summary.lines().join("\n")
+            })
         })?;
         output::print(&(text + "\n"))
     }
@@ -38,14 +45,29 @@ impl Args {
     /// Lists another program's file, and shows what the suggested command would make of it.
     fn describe_foreign(&self, context: &Context) -> Result<String> {
         let mut request = context.sources.clone();
-        let options = request.streams.values().next().map(|wanted| wanted.options.clone()).unwrap_or_default();
+        let options = request
+            .streams
+            .values()
+            .next()
+            .map(|wanted| wanted.options.clone())
+            .unwrap_or_default();
         let contents = source::list(&self.file, &options, &context.feedback)?;
         let mut command = format!("msdecode import {}", quote(&self.file.to_string_lossy()));
         for (role, source) in import::suggest(&self.file, &contents) {
-            request.streams.entry(role).or_default().source.get_or_insert(source);
+            request
+                .streams
+                .entry(role)
+                .or_default()
+                .source
+                .get_or_insert(source);
         }
         for (role, wanted) in &request.streams {
-            command.extend(wanted.source.iter().map(|source| format!(" --{role} {}", quote(source))));
+            command.extend(
+                wanted
+                    .source
+                    .iter()
+                    .map(|source| format!(" --{role} {}", quote(source))),
+            );
         }
         command += &context.source_details;
         command += " -o recording.h5";
@@ -77,8 +99,14 @@ fn item_json(item: &Item) -> Value {
 }
 
 fn item_line(item: &Item) -> String {
-    let facts = item.problem.as_ref().map_or_else(|| item.summary.clone(), |cause| format!("cannot be read: {cause}"));
-    line(item.role.map_or("", |role| role.name()), format!("{}: {facts}", item.name).trim_start_matches(": "))
+    let facts = item
+        .problem
+        .as_ref()
+        .map_or_else(|| item.summary.clone(), |cause| format!("cannot be read: {cause}"));
+    line(
+        item.role.map_or("", |role| role.name()),
+        format!("{}: {facts}", item.name).trim_start_matches(": "),
+    )
 }
 
 struct Summary<'a> {
@@ -102,14 +130,30 @@ impl<'a> Summary<'a> {
     fn new(file: &'a Path, recording: &'a Recording, warnings: Vec<String>) -> Self {
         let spans = recording.spans();
         let part = |name, channels, rows, clock| {
-            let span = spans.iter().find(|(other, _)| *other == name).map(|(_, span)| *span);
+            let span = spans
+                .iter()
+                .find(|(other, _)| *other == name)
+                .map(|(_, span)| *span);
             Part { name, channels, rows, clock, span }
         };
-        let spikes = recording.spikes.iter().map(|spikes| part("spikes", &spikes.channels, spikes.times.len(), None));
-        let voltages = recording.voltages().map(|(name, v)| part(name, &v.channels, v.rows, Some(&v.clock)));
-        let streams = recording.streams().map(|(name, s)| part(name, &s.channels, s.rows(), Some(&s.clock)));
+        let spikes = recording
+            .spikes
+            .iter()
+            .map(|spikes| part("spikes", &spikes.channels, spikes.times.len(), None));
+        let voltages = recording
+            .voltages()
+            .map(|(name, v)| part(name, &v.channels, v.rows, Some(&v.clock)));
+        let streams = recording
+            .streams()
+            .map(|(name, s)| part(name, &s.channels, s.rows(), Some(&s.clock)));
         let parts = spikes.chain(voltages).chain(streams).collect();
-        Self { file, recording, span: recording.span(None, None).ok(), parts, warnings }
+        Self {
+            file,
+            recording,
+            span: recording.span(None, None).ok(),
+            parts,
+            warnings,
+        }
     }
 
     fn json(&self) -> Value {
@@ -126,15 +170,26 @@ impl<'a> Summary<'a> {
 
     fn lines(&self) -> Vec<String> {
         let mut lines = vec![self.file.display().to_string()];
-        lines.extend(self.span.map(|span| line("span", &format!("{span} ({} s)", seconds(span.length())))));
+        lines.extend(
+            self.span
+                .map(|span| line("span", &format!("{span} ({} s)", seconds(span.length())))),
+        );
         lines.extend(self.parts.iter().flat_map(Part::lines));
         if let Some(trials) = &self.recording.trials {
             lines.push(line(
                 "trials",
-                &format!("{}; further columns: {}", trials.start.len(), list(trials.columns.keys())),
+                &format!(
+                    "{}; further columns: {}",
+                    trials.start.len(),
+                    list(trials.columns.keys())
+                ),
             ));
         }
-        lines.extend(self.warnings.iter().map(|warning| format!("warning: {warning}")));
+        lines.extend(
+            self.warnings
+                .iter()
+                .map(|warning| format!("warning: {warning}")),
+        );
         lines
     }
 }
@@ -148,7 +203,11 @@ impl Part<'_> {
     }
 
     fn json(&self) -> Value {
-        let (channels, rows) = if self.clock.is_some() { ("channels", "samples") } else { ("units", "spikes") };
+        let (channels, rows) = if self.clock.is_some() {
+            ("channels", "samples")
+        } else {
+            ("units", "spikes")
+        };
         json!({
             channels: self.channels.len(),
             rows: self.rows,
@@ -162,13 +221,21 @@ impl Part<'_> {
     }
 
     fn lines(&self) -> Vec<String> {
-        let (channel, row) = if self.clock.is_some() { ("channel", "sample") } else { ("unit", "spike") };
+        let (channel, row) = if self.clock.is_some() {
+            ("channel", "sample")
+        } else {
+            ("unit", "spike")
+        };
         let mut facts = counted(self.channels.len(), channel);
         if self.channels.electrodes.is_some() {
-            facts += &format!(" on {}", counted(self.channels.distinct_electrodes().len(), "electrode"));
+            facts +=
+                &format!(" on {}", counted(self.channels.distinct_electrodes().len(), "electrode"));
         }
         facts += &format!(", {}", counted(self.rows, row));
-        facts.extend(self.rate().map(|rate| format!(" at {} Hz", (rate * 1e3).round() / 1e3)));
+        facts.extend(
+            self.rate()
+                .map(|rate| format!(" at {} Hz", (rate * 1e3).round() / 1e3)),
+        );
         facts.extend(self.span.map(|span| format!(", {span}")));
         let names = match self.channels.distinct_bands() {
             bands if bands.is_empty() => format!("names: {}", list(&self.channels.names)),

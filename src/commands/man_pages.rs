@@ -17,8 +17,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, _: &Context) -> Result<()> {
-        std::fs::create_dir_all(&self.folder)
-            .with_context(|| format!("cannot create the folder {} (try another)", self.folder.display()))?;
+        std::fs::create_dir_all(&self.folder).with_context(|| {
+            format!("cannot create the folder {} (try another)", self.folder.display())
+        })?;
         let mut command = crate::command_line().disable_help_subcommand(true);
         // Building names the subcommands in full and hands them the global flags.
         command.build();
@@ -35,5 +36,7 @@ fn write_pages(command: &clap::Command, folder: &Path) -> Result<()> {
     let mut output = Output::new(&folder.join(page.get_filename()), &[])?;
     output.write(text.as_bytes())?;
     output.finish()?;
-    command.get_subcommands().try_for_each(|subcommand| write_pages(subcommand, folder))
+    command
+        .get_subcommands()
+        .try_for_each(|subcommand| write_pages(subcommand, folder))
 }

@@ -42,9 +42,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let inputs: Vec<&PathBuf> = std::iter::once(&self.model).chain(&self.recording).collect();
+        let inputs: Vec<&PathBuf> = std::iter::once(&self.model)
+            .chain(&self.recording)
+            .collect();
         let mut table = self.table.open(context, &inputs)?;
-        let (model, feedback) = (context.read_model(&self.model)?, &context.feedback);
+        let model = context.read_model(&self.model)?;
+        let feedback = &context.feedback;
         context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
         let modes = context.about(&self.model, || Ok(ModeTable::new(&model, feedback)?))?;
         let settings = self.span.grid_settings(model.step);
@@ -57,7 +60,10 @@ impl Args {
                 predictions.with_context(|| format!("predicting with {}", self.model.display()))
             })?,
             None if settings.from.or(settings.to).is_some() => {
-                return Err(usage("--from and --to select a span of a recording", "give a recording after the model"));
+                return Err(usage(
+                    "--from and --to select a span of a recording",
+                    "give a recording after the model",
+                ));
             }
             None => modes.eigenvalues(),
         };

@@ -43,33 +43,50 @@ impl Args {
     }
 
     fn is_png(&self) -> Result<bool> {
-        match self.output.extension().unwrap_or_default().to_ascii_lowercase() {
+        match self
+            .output
+            .extension()
+            .unwrap_or_default()
+            .to_ascii_lowercase()
+        {
             ending if ending == "png" => Ok(true),
             ending if ending == "svg" || self.output == Path::new("-") => Ok(false),
-            _ => Err(usage(format!("{} names no format of figures", self.output.display()), "end it in .svg or .png")),
+            _ => Err(usage(
+                format!("{} names no format of figures", self.output.display()),
+                "end it in .svg or .png",
+            )),
         }
     }
 
     fn choose<'a>(&self, figures: &'a [Figure], context: &Context) -> Result<&'a Figure> {
         let Some((first, others)) = figures.split_first() else {
             return Err(anyhow!(
-                "there are no numbers to draw\n  help: check --only, and the notes of the command that made the table"
+                "there are no numbers to draw\n  help: check --only, and the notes of the command \
+                 that made the table"
             ));
         };
         let Some(name) = &self.figure else {
-            context.feedback.note_names("--figure draws this table's other figures", others.iter().map(Figure::name));
+            context.feedback.note_names(
+                "--figure draws this table's other figures",
+                others.iter().map(Figure::name),
+            );
             return Ok(first);
         };
-        figures.iter().find(|figure| figure.name() == name).ok_or_else(|| {
-            anyhow!(
-                "it has no figure `{name}`\n  help: choose from: {}",
-                recording::list(figures.iter().map(Figure::name))
-            )
-        })
+        figures
+            .iter()
+            .find(|figure| figure.name() == name)
+            .ok_or_else(|| {
+                anyhow!(
+                    "it has no figure `{name}`\n  help: choose from: {}",
+                    recording::list(figures.iter().map(Figure::name))
+                )
+            })
     }
 }
 
 fn condition(text: &str) -> Result<(String, String), String> {
-    let (column, text) = text.split_once('=').ok_or("give a column and a text, as target=elbow")?;
+    let (column, text) = text
+        .split_once('=')
+        .ok_or("give a column and a text, as target=elbow")?;
     Ok((column.to_owned(), text.to_owned()))
 }

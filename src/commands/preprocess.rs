@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use preprocess::{Band, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, Settings, WidebandSettings};
+use preprocess::{
+    Band, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, Settings, WidebandSettings,
+};
 use recording::Electrodes;
 use serde_json::Value;
 
@@ -75,8 +77,11 @@ struct WidebandFlags {
     lfp_rate: f64,
 }
 
-const POLARITIES: [(&str, Polarity); 3] =
-    [("negative", Polarity::Negative), ("positive", Polarity::Positive), ("both", Polarity::Both)];
+const POLARITIES: [(&str, Polarity); 3] = [
+    ("negative", Polarity::Negative),
+    ("positive", Polarity::Positive),
+    ("both", Polarity::Both),
+];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "From LFP")]
@@ -122,10 +127,16 @@ struct FieldFlags {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let settings = Settings { wideband: self.wideband_settings(context.seed), fields: self.field_settings() };
+        let settings = Settings {
+            wideband: self.wideband_settings(context.seed),
+            fields: self.field_settings(),
+        };
         let mut output = context.output(&self.output, &[&self.recording])?;
         let (earlier, mut recording) = context.with_recording(&self.recording, |recording| {
-            Ok((recording.origin.settings.clone(), preprocess::run(recording, &settings, &context.feedback)?))
+            Ok((
+                recording.origin.settings.clone(),
+                preprocess::run(recording, &settings, &context.feedback)?,
+            ))
         })?;
         recording.origin.settings = Some(history(earlier, context));
         output.write_recording(&recording)?;
@@ -172,15 +183,22 @@ impl Args {
     }
 }
 
-/// A JSON list of the runs that made the output. It has no checksum, which would take longer than the run.
+/// A JSON list of the runs that made the output. It has no checksum, which would take longer than
+/// the run.
 fn history(earlier: Option<String>, context: &Context) -> String {
-    let mut runs: Vec<Value> =
-        earlier.map(|text| serde_json::from_str(&text).unwrap_or_else(|_| vec![text.into()])).unwrap_or_default();
+    let mut runs: Vec<Value> = earlier
+        .map(|text| serde_json::from_str(&text).unwrap_or_else(|_| vec![text.into()]))
+        .unwrap_or_default();
     let mut record = context.provenance(&[]);
     if let Some(settings) = record["settings"].as_object_mut() {
         settings.shift_remove("block-rows");
     }
-    runs.push(["version", "preset", "settings", "notes"].map(|key| (key, record[key].take())).into_iter().collect());
+    runs.push(
+        ["version", "preset", "settings", "notes"]
+            .map(|key| (key, record[key].take()))
+            .into_iter()
+            .collect(),
+    );
     Value::from(runs).to_string()
 }
 
@@ -189,6 +207,10 @@ fn multiple(text: &str) -> Result<f64, String> {
 }
 
 fn edges(text: &str) -> Result<(f64, f64), String> {
-    let edges = text.split_once(['-', ',']).and_then(|(low, high)| positive(low).ok().zip(high.trim().parse().ok()));
-    edges.filter(|(low, high)| low < high).ok_or_else(|| "write rising edges in Hz, as 300-6600 or 250-inf".to_owned())
+    let edges = text
+        .split_once(['-', ','])
+        .and_then(|(low, high)| positive(low).ok().zip(high.trim().parse().ok()));
+    edges
+        .filter(|(low, high)| low < high)
+        .ok_or_else(|| "write rising edges in Hz, as 300-6600 or 250-inf".to_owned())
 }

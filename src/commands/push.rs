@@ -10,7 +10,8 @@ use crate::context::Context;
 use crate::driver::Batch;
 use crate::flags::{PlaneFlags, SpanFlags, parse};
 
-/// Split a model's neural push between spikes and fields, with the angular error and control lag of each
+/// Split a model's neural push between spikes and fields, with the angular error and control lag of
+/// each
 #[derive(clap::Args)]
 #[command(after_help = "Columns, one row a recording, signal and lag:
   recording      the file's name without its extension
@@ -36,7 +37,8 @@ pub struct Args {
     /// Start of the epoch, after each trial's start; --max-lag if that is longer
     #[arg(long, value_name = "DURATION", default_value = "200ms", value_parser = parse::duration)]
     epoch_start: f64,
-    /// The epoch ends when the cursor comes this near to the target [default: a fifth of the starting distance]
+    /// The epoch ends when the cursor comes this near to the target [default: a fifth of the
+    /// starting distance]
     #[arg(long, value_name = "DISTANCE", value_parser = distance)]
     radius: Option<f64>,
     /// The longest lag to try
@@ -48,7 +50,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (model, feedback) = (context.read_model(&self.model)?, &context.feedback);
+        let model = context.read_model(&self.model)?;
+        let feedback = &context.feedback;
         let settings = PushSettings {
             plane: self.plane.plane(),
             velocity: self.velocity.clone(),
@@ -56,14 +59,18 @@ impl Args {
             max_lag: self.max_lag,
             radius: self.radius,
         };
-        self.batch.run_with(context, std::slice::from_ref(&self.model), |recording, runner| {
-            let grid = Grid::new(recording, &self.span.grid_settings(model.step), feedback)?;
-            runner.run(&Push::new(&grid, &model, &settings, feedback)?)
-        })
+        self.batch
+            .run_with(context, std::slice::from_ref(&self.model), |recording, runner| {
+                let grid = Grid::new(recording, &self.span.grid_settings(model.step), feedback)?;
+                runner.run(&Push::new(&grid, &model, &settings, feedback)?)
+            })
     }
 }
 
 fn distance(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..f64::INFINITY).contains(number));
     number.ok_or_else(|| "write a distance of 0 or more, in the unit of the position".to_owned())
 }

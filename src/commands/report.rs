@@ -29,13 +29,23 @@ impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         let mut output = context.output(&self.output, &self.tables)?;
         let figures = self.flags.settings(Vec::new());
-        let summaries = SummarySettings { measure: figures.measure.clone(), ..SummarySettings::default() };
-        let tables =
-            self.tables.iter().filter_map(|path| read_table(path).map_err(|error| context.report(&error)).ok());
+        let summaries = SummarySettings {
+            measure: figures.measure.clone(),
+            ..SummarySettings::default()
+        };
+        let tables = self.tables.iter().filter_map(|path| {
+            read_table(path)
+                .map_err(|error| context.report(&error))
+                .ok()
+        });
         let mut page = Page::default();
         for (name, table) in report::pool(tables.collect()) {
             let added = context.about(Path::new(&name), || {
-                Ok(page.add(&name, &Summary::new(&name, &table, &summaries)?, &report::figures(&table, &figures)?)?)
+                Ok(page.add(
+                    &name,
+                    &Summary::new(&name, &table, &summaries)?,
+                    &report::figures(&table, &figures)?,
+                )?)
             });
             added.unwrap_or_else(|error| context.report(&error));
         }

@@ -45,7 +45,8 @@ pub struct Args {
     /// Give every point of each curve
     #[arg(long)]
     curves: bool,
-    /// The decoder that a crossval or closed-loop table's others are compared with [default: ppf and kf, else the first]
+    /// The decoder that a crossval or closed-loop table's others are compared with [default: ppf
+    /// and kf, else the first]
     #[arg(long, value_name = "D")]
     versus: Option<String>,
     /// Write the summary here [default: standard output]
@@ -61,8 +62,13 @@ impl Args {
                 write_csv(table, &self.summaries(context))
             }
             Format::Markdown => {
-                let mut output = context.output(self.output.as_deref().unwrap_or(Path::new("-")), &self.tables)?;
-                let sections: Vec<String> = self.summaries(context).iter().map(Summary::markdown).collect();
+                let mut output = context
+                    .output(self.output.as_deref().unwrap_or(Path::new("-")), &self.tables)?;
+                let sections: Vec<String> = self
+                    .summaries(context)
+                    .iter()
+                    .map(Summary::markdown)
+                    .collect();
                 if !sections.is_empty() {
                     output.write(sections.join("\n").as_bytes())?;
                 }
@@ -79,8 +85,11 @@ impl Args {
             curves: self.curves,
             versus: self.versus.clone(),
         };
-        let tables =
-            self.tables.iter().filter_map(|path| read_table(path).map_err(|error| context.report(&error)).ok());
+        let tables = self.tables.iter().filter_map(|path| {
+            read_table(path)
+                .map_err(|error| context.report(&error))
+                .ok()
+        });
         let summarize = |(name, table): (String, report::Table)| {
             let summary = context.about(Path::new(&name), || {
                 let summary = Summary::new(&name, &table, &settings)?;
@@ -91,7 +100,10 @@ impl Args {
             });
             summary.map_err(|error| context.report(&error)).ok()
         };
-        report::pool(tables.collect()).into_iter().filter_map(summarize).collect()
+        report::pool(tables.collect())
+            .into_iter()
+            .filter_map(summarize)
+            .collect()
     }
 }
 

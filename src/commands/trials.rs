@@ -45,10 +45,16 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let settings =
-            TrialSettings { plane: self.plane.plane(), radius: self.radius, square: self.square, hold: self.hold };
+        let settings = TrialSettings {
+            plane: self.plane.plane(),
+            radius: self.radius,
+            square: self.square,
+            hold: self.hold,
+        };
         self.batch.run(context, |recording, runner| {
-            let step = self.step.unwrap_or_else(|| fit::Settings::new(decode::Decoder::Msf).default_step(recording));
+            let step = self.step.unwrap_or_else(|| {
+                fit::Settings::new(decode::Decoder::Msf).default_step(recording)
+            });
             let steps = self.span.grid_settings(step);
             let grid = Grid::new(recording, &steps, &context.feedback)?;
             runner.run(&TrialMeasures::new(&grid, &settings, &context.feedback)?)

@@ -52,12 +52,20 @@ impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         let epoch = self.epoch_start..self.epoch_stop;
         if epoch.is_empty() {
-            return Err(usage("--epoch-stop is not after --epoch-start", "both count from each trial's start"));
+            return Err(usage(
+                "--epoch-stop is not after --epoch-start",
+                "both count from each trial's start",
+            ));
         }
-        let settings = TuningSettings { plane: self.plane.plane(), epoch, directions: self.directions };
+        let settings = TuningSettings {
+            plane: self.plane.plane(),
+            epoch,
+            directions: self.directions,
+        };
         self.batch.run(context, |recording, runner| {
             let step = fit::Settings::new(Decoder::Msf).default_step(recording);
-            let steps = GridSettings { selection: self.selection(), ..self.span.grid_settings(step) };
+            let steps =
+                GridSettings { selection: self.selection(), ..self.span.grid_settings(step) };
             let grid = Grid::new(recording, &steps, &context.feedback)?;
             runner.run(&Tuning::new(&grid, &settings, &context.feedback)?)
         })

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-/// Where a job's rows stand in the table: the numbers of its recording, of its experiment there, and its own.
+/// Where a job's rows stand in the table: the numbers of its recording, of its experiment there,
+/// and its own.
 pub type Place = (usize, usize, usize);
 
 /// A file that was read. It is known by its contents, so it may move.
@@ -17,17 +18,27 @@ pub struct Input {
 
 impl Input {
     pub fn all(paths: &[PathBuf], context: &crate::context::Context) -> Vec<Self> {
-        paths.iter().map(|path| Self { path: path.to_string_lossy().into(), sha256: context.checksum(path) }).collect()
+        paths
+            .iter()
+            .map(|path| Self {
+                path: path.to_string_lossy().into(),
+                sha256: context.checksum(path),
+            })
+            .collect()
     }
 
     pub fn same(these: &[Self], those: &[Self]) -> bool {
-        these.iter().map(|input| &input.sha256).eq(those.iter().map(|input| &input.sha256))
+        these
+            .iter()
+            .map(|input| &input.sha256)
+            .eq(those.iter().map(|input| &input.sha256))
     }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Identity {
-    /// The release and the vector instructions. They may change last digits, which earns a note and no refusal.
+    /// The release and the vector instructions. They may change last digits, which earns a note and
+    /// no refusal.
     pub program: String,
     pub command: String,
     pub settings: Map<String, Value>,
@@ -49,25 +60,36 @@ impl Identity {
             let [these, those] = [self, other].map(|run| recording::list(&run.recordings));
             return Some(format!("its recordings are {these}, not {those}"));
         }
-        let setting = self.settings.keys().chain(other.settings.keys()).find_map(|flag| {
-            let values = [self, other].map(|run| run.settings.get(flag));
-            // A flag that one of the two releases lacks does no harm at its default.
-            let matters =
-                values.iter().all(Option::is_some) || self.chosen.contains(flag) || other.chosen.contains(flag);
-            let [this, that] = values.map(|value| value.filter(|value| !value.is_null()));
-            let show = |value: Option<&Value>| value.map_or("unset".to_owned(), Value::to_string);
-            (matters && this != that).then(|| format!("its --{flag} is {}, not {}", show(this), show(that)))
-        });
+        let setting = self
+            .settings
+            .keys()
+            .chain(other.settings.keys())
+            .find_map(|flag| {
+                let values = [self, other].map(|run| run.settings.get(flag));
+                // A flag that one of the two releases lacks does no harm at its default.
+                let matters = values.iter().all(Option::is_some)
+                    || self.chosen.contains(flag)
+                    || other.chosen.contains(flag);
+                let [this, that] = values.map(|value| value.filter(|value| !value.is_null()));
+                let show =
+                    |value: Option<&Value>| value.map_or("unset".to_owned(), Value::to_string);
+                (matters && this != that)
+                    .then(|| format!("its --{flag} is {}, not {}", show(this), show(that)))
+            });
         let paths = || recording::list(self.inputs.iter().map(|input| &input.path));
         setting.or_else(|| {
-            (!Input::same(&self.inputs, &other.inputs)).then(|| format!("one of its inputs differs: {}", paths()))
+            (!Input::same(&self.inputs, &other.inputs))
+                .then(|| format!("one of its inputs differs: {}", paths()))
         })
     }
 
     /// A note for rows that another release or kind of processor made.
     pub fn caveat(&self, other: &Self) -> Option<String> {
         (self.program != other.program).then(|| {
-            format!("some rows are from {} and some from {}: last digits may differ", self.program, other.program)
+            format!(
+                "some rows are from {} and some from {}: last digits may differ",
+                self.program, other.program
+            )
         })
     }
 }

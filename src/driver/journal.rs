@@ -1,8 +1,10 @@
-//! `TABLE.csv.journal`: finished jobs, kept until the table stands, so that a run that was stopped can go on.
+//! `TABLE.csv.journal`: finished jobs, kept until the table stands, so that a run that was stopped
+//! can go on.
 //!
-//! Format 1 is the line `msdecode-journal 1` and then frames, which are only ever appended. A frame is the line
-//! `LENGTH SHA256` and that many bytes: an [`Entry`] as one line of JSON, then the CSV text of its jobs. The first
-//! frame that is not whole, and all after it, are dropped and their work is done again.
+//! Format 1 is the line `msdecode-journal 1` and then frames, which are only ever appended. A frame
+//! is the line `LENGTH SHA256` and that many bytes: an [`Entry`] as one line of JSON, then the CSV
+//! text of its jobs. The first frame that is not whole, and all after it, are dropped and their
+//! work is done again.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -58,7 +60,11 @@ pub struct Journal {
 impl Journal {
     /// Opens or starts the journal of a run, and gives the notes to print about it.
     pub fn open(path: &Path, identity: &Identity, shard: Shard) -> Result<(Self, Vec<String>)> {
-        let file = File::options().read(true).append(true).create(true).open(path);
+        let file = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path);
         let file = file.map_err(|error| failed(path, error))?;
         // Some cluster file systems have no locks, and the run must work there too.
         if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
@@ -67,22 +73,41 @@ impl Journal {
                 path.display()
             ));
         }
-        let mut journal = Self { path: path.into(), file, end: 0, jobs: BTreeMap::new(), earlier: BTreeMap::new() };
+        let mut journal = Self {
+            path: path.into(),
+            file,
+            end: 0,
+            jobs: BTreeMap::new(),
+            earlier: BTreeMap::new(),
+        };
         let mut notes = Vec::new();
         match journal.load()?.filter(|_| !journal.is_empty()) {
             Some((stored, stored_shard)) => {
-                let other_shard =
-                    || (stored_shard != shard).then(|| format!("its shard is {stored_shard}, not {shard}"));
+                let other_shard = || {
+                    (stored_shard != shard)
+                        .then(|| format!("its shard is {stored_shard}, not {shard}"))
+                };
                 if let Some(difference) = stored.difference(identity).or_else(other_shard) {
                     return Err(journal.refusal(&difference));
                 }
-                journal.file.set_len(journal.end).map_err(|error| failed(path, error))?;
-                notes.push(format!("going on from {}, which has {} finished jobs", path.display(), journal.jobs.len()));
+                journal
+                    .file
+                    .set_len(journal.end)
+                    .map_err(|error| failed(path, error))?;
+                notes.push(format!(
+                    "going on from {}, which has {} finished jobs",
+                    path.display(),
+                    journal.jobs.len()
+                ));
                 notes.extend(stored.caveat(identity));
             }
             None => {
-                (journal.jobs, journal.earlier, journal.end) = (BTreeMap::new(), BTreeMap::new(), 0);
-                journal.file.set_len(0).map_err(|error| failed(path, error))?;
+                (journal.jobs, journal.earlier, journal.end) =
+                    (BTreeMap::new(), BTreeMap::new(), 0);
+                journal
+                    .file
+                    .set_len(0)
+                    .map_err(|error| failed(path, error))?;
                 journal.write(FIRST_LINE.as_bytes())?;
                 journal.append(&Entry::Run { identity: identity.clone(), shard }, &[])?;
             }
@@ -97,9 +122,15 @@ impl Journal {
         let mut reader = BufReader::new(self.file.try_clone().map_err(unreadable)?);
         let first = line(&mut reader).map_err(unreadable)?;
         if !FIRST_LINE.as_bytes().starts_with(&first) {
-            let cause =
-                if first.starts_with(MAGIC.as_bytes()) { "a journal of a later format" } else { "not a journal" };
-            return Err(anyhow!("{}: this is {cause}\n  help: move it away, or give -o another name", path.display()));
+            let cause = if first.starts_with(MAGIC.as_bytes()) {
+                "a journal of a later format"
+            } else {
+                "not a journal"
+            };
+            return Err(anyhow!(
+                "{}: this is {cause}\n  help: move it away, or give -o another name",
+                path.display()
+            ));
         }
         let mut run = None;
         while let Some((entry, text)) = frame(&mut reader).map_err(unreadable)? {
@@ -109,7 +140,11 @@ impl Journal {
                 Entry::Work(Work { recording, inputs, columns, notes, jobs }) => {
                     self.index(&jobs, self.end - text);
                     let earlier = Earlier { inputs, columns, notes: Vec::new() };
-                    self.earlier.entry(recording).or_insert(earlier).notes.extend(notes);
+                    self.earlier
+                        .entry(recording)
+                        .or_insert(earlier)
+                        .notes
+                        .extend(notes);
                 }
             }
         }
@@ -124,8 +159,12 @@ impl Journal {
     }
 
     pub fn refusal(&self, difference: &str) -> Error {
-        let help = "repeat that run's command to go on with it, or delete the journal to start afresh";
-        anyhow!("{}: this journal is from another run: {difference}\n  help: {help}", self.path.display())
+        let help =
+            "repeat that run's command to go on with it, or delete the journal to start afresh";
+        anyhow!(
+            "{}: this journal is from another run: {difference}\n  help: {help}",
+            self.path.display()
+        )
     }
 
     pub fn is_empty(&self) -> bool {
@@ -149,8 +188,12 @@ impl Journal {
 
     /// Gives the offset of the first text.
     fn append(&mut self, entry: &Entry, texts: &[Vec<u8>]) -> Result<u64> {
-        let (head, text) = (serde_json::to_string(entry)? + "\n", texts.concat());
-        let hash = Sha256::new().chain_update(&head).chain_update(&text).finalize();
+        let head = serde_json::to_string(entry)? + "\n";
+        let text = texts.concat();
+        let hash = Sha256::new()
+            .chain_update(&head)
+            .chain_update(&text)
+            .finalize();
         self.write(format!("{} {hash:x}\n{head}", head.len() + text.len()).as_bytes())?;
         let offset = self.end;
         self.write(&text)?;
@@ -158,13 +201,18 @@ impl Journal {
     }
 
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|error| failed(&self.path, error))?;
+        self.file
+            .write_all(bytes)
+            .map_err(|error| failed(&self.path, error))?;
         self.end += bytes.len() as u64;
         Ok(())
     }
 
     pub fn text(&self, place: Place) -> Result<Vec<u8>> {
-        let &(offset, length) = self.jobs.get(&place).ok_or_else(|| self.refusal("it lacks a job"))?;
+        let &(offset, length) = self
+            .jobs
+            .get(&place)
+            .ok_or_else(|| self.refusal("it lacks a job"))?;
         super::read_span(&self.file, offset, length).map_err(|error| failed(&self.path, error))
     }
 
@@ -183,17 +231,25 @@ fn line(reader: &mut impl BufRead) -> io::Result<Vec<u8>> {
 /// The next entry and the length of its text, if its frame is whole.
 fn frame(reader: &mut impl BufRead) -> io::Result<Option<(Entry, u64)>> {
     let line = line(reader)?;
-    let words = std::str::from_utf8(&line).ok().and_then(|line| line.strip_suffix('\n')?.split_once(' '));
+    let words = std::str::from_utf8(&line)
+        .ok()
+        .and_then(|line| line.strip_suffix('\n')?.split_once(' '));
     let Some((Ok(length), hash)) = words.map(|(length, hash)| (length.parse(), hash)) else {
         return Ok(None);
     };
     let mut body = Vec::new();
     reader.take(length).read_to_end(&mut body)?;
-    let head = body.iter().position(|&byte| byte == b'\n').filter(|_| format!("{:x}", Sha256::digest(&body)) == hash);
-    Ok(head.and_then(|head| Some((serde_json::from_slice(&body[..head]).ok()?, (body.len() - head - 1) as u64))))
+    let head = body
+        .iter()
+        .position(|&byte| byte == b'\n')
+        .filter(|_| format!("{:x}", Sha256::digest(&body)) == hash);
+    Ok(head.and_then(|head| {
+        Some((serde_json::from_slice(&body[..head]).ok()?, (body.len() - head - 1) as u64))
+    }))
 }
 
 fn failed(path: &Path, error: io::Error) -> Error {
-    let help = "check that its folder may be written to and that the disk has room; the same command then goes on";
+    let help = "check that its folder may be written to and that the disk has room; the same command \
+             then goes on";
     anyhow!("{}: cannot keep the journal: {error}\n  help: {help}", path.display())
 }

@@ -49,16 +49,18 @@ impl Runner<'_> {
     /// Puts in the sidecar what the modelling flags came to for this recording.
     pub fn record(&self, grid: &Grid, settings: &fit::Settings) {
         if matches!(settings.em.init, fit::Init::Model(_)) {
-            self.context
-                .feedback
-                .note("every fold starts from --init: if that model saw this recording, no fold is held out");
+            self.context.feedback.note(
+                "every fold starts from --init: if that model saw this recording, no fold \
+                         is held out",
+            );
         }
         self.record_described(flags::describe(grid, settings));
     }
 
     /// The same, for a command that varies some of them.
     pub fn record_described(&self, settings: serde_json::Value) {
-        self.context.record(json!({"recording": self.name, "settings": settings}));
+        self.context
+            .record(json!({"recording": self.name, "settings": settings}));
     }
 
     pub fn run(&mut self, experiment: &dyn Experiment) -> Result<()> {
@@ -70,7 +72,9 @@ impl Runner<'_> {
         self.experiments += 1;
         let all: Vec<usize> = (0..experiment.jobs()).collect();
         let groups = all.chunk_by(|&a, &b| experiment.share_work(a, b));
-        let own: Vec<&[usize]> = groups.filter(|group| self.dealer.deal(group.len())).collect();
+        let own: Vec<&[usize]> = groups
+            .filter(|group| self.dealer.deal(group.len()))
+            .collect();
         let jobs = own.concat();
         let places: Vec<Place> = jobs.iter().map(|&job| self.place(job)).collect();
         self.harvest.places.extend(places);
@@ -79,11 +83,15 @@ impl Runner<'_> {
             self.harvest.texts.extend(texts);
             return Ok(());
         };
-        let left: Vec<_> =
-            own.into_iter().filter(|jobs| !jobs.iter().all(|&job| journal.has(self.place(job)))).collect();
+        let left: Vec<_> = own
+            .into_iter()
+            .filter(|jobs| !jobs.iter().all(|&job| journal.has(self.place(job))))
+            .collect();
         let mut notes = BTreeSet::new();
         let outcome = self.run_batches(experiment, &left, &mut notes);
-        notes.into_iter().for_each(|note| self.context.feedback.note(note));
+        notes
+            .into_iter()
+            .for_each(|note| self.context.feedback.note(note));
         outcome
     }
 
@@ -91,34 +99,56 @@ impl Runner<'_> {
         (self.recording, self.experiments - 1, job)
     }
 
-    /// Batches start small and grow, as each has a fixed cost. Rows do not depend on how jobs are batched.
+    /// Batches start small and grow, as each has a fixed cost. Rows do not depend on how jobs are
+    /// batched.
     fn run_batches(
         &mut self,
         experiment: &dyn Experiment,
         groups: &[&[usize]],
         notes: &mut BTreeSet<String>,
     ) -> Result<()> {
-        let (mut done, mut size, mut target) = (0, rayon::current_num_threads(), None);
+        let mut done = 0;
+        let mut size = rayon::current_num_threads();
+        let mut target = None;
         while done < groups.len() {
             let end = groups.len().min(done + size);
-            let (jobs, start) = (groups[done..end].concat(), Instant::now());
-            let texts = self.context.as_stretch(done..end, groups.len(), || self.texts(experiment, &jobs))?;
+            let jobs = groups[done..end].concat();
+            let start = Instant::now();
+            let texts = self
+                .context
+                .as_stretch(done..end, groups.len(), || self.texts(experiment, &jobs))?;
             let seconds = start.elapsed().as_secs_f64();
-            let new_notes = self.context.feedback.take_notes().into_iter().filter(|note| notes.insert(note.clone()));
+            let new_notes = self
+                .context
+                .feedback
+                .take_notes()
+                .into_iter()
+                .filter(|note| notes.insert(note.clone()));
             self.keep(&jobs, &texts, new_notes.collect())?;
             // The first batch's time bounds the fixed cost.
-            let target = *target.get_or_insert((GROWTH * seconds).clamp(BATCH_SECONDS, LONGEST_BATCH_SECONDS));
+            let target = *target
+                .get_or_insert((GROWTH * seconds).clamp(BATCH_SECONDS, LONGEST_BATCH_SECONDS));
             (done, size) = (end, size.max((size as f64 * (target / seconds).min(GROWTH)) as usize));
         }
         Ok(())
     }
 
     fn keep(&mut self, jobs: &[usize], texts: &[Vec<u8>], notes: Vec<String>) -> Result<()> {
-        let jobs = jobs.iter().zip(texts).map(|(&job, text)| (self.place(job), text.len() as u64)).collect();
-        let (inputs, columns) = (self.inputs.clone(), self.harvest.columns.clone());
+        let jobs = jobs
+            .iter()
+            .zip(texts)
+            .map(|(&job, text)| (self.place(job), text.len() as u64))
+            .collect();
+        let inputs = self.inputs.clone();
+        let columns = self.harvest.columns.clone();
         let work = Work { recording: self.recording, inputs, columns, notes, jobs };
-        self.fatal = self.journal.as_mut().and_then(|journal| journal.add(work, texts).err());
-        self.fatal.as_ref().map_or(Ok(()), |_| Err(anyhow!("the journal failed")))
+        self.fatal = self
+            .journal
+            .as_mut()
+            .and_then(|journal| journal.add(work, texts).err());
+        self.fatal
+            .as_ref()
+            .map_or(Ok(()), |_| Err(anyhow!("the journal failed")))
     }
 
     /// The rows of each job, as CSV.
@@ -127,11 +157,15 @@ impl Runner<'_> {
             return Ok(Vec::new());
         }
         let name = &self.name;
-        let texts = experiment.run(jobs, &self.context.feedback)?.into_par_iter().map(|rows| {
-            let mut text = Rows::default();
-            rows.iter().try_for_each(|row| text.text(name).and_then(|()| text.row(row)))?;
-            text.into_bytes()
-        });
+        let texts = experiment
+            .run(jobs, &self.context.feedback)?
+            .into_par_iter()
+            .map(|rows| {
+                let mut text = Rows::default();
+                rows.iter()
+                    .try_for_each(|row| text.text(name).and_then(|()| text.row(row)))?;
+                text.into_bytes()
+            });
         texts.collect()
     }
 }

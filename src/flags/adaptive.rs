@@ -13,14 +13,17 @@ pub const FLAGS: [&str; 4] = ["convergence_time", "steady_error", "noise_window"
 #[derive(clap::Args)]
 #[command(next_help_heading = "Adapting (adaptive-msf)")]
 pub struct AdaptiveFlags {
-    /// Calibrate the learning rates so that a parameter's error falls to 5% in this time [default: 5min]
+    /// Calibrate the learning rates so that a parameter's error falls to 5% in this time [default:
+    /// 5min]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
     convergence_time: Option<f64>,
-    /// Calibrate them to this standard deviation of a settled parameter instead: in log rate, or in a feature's noise
+    /// Calibrate them to this standard deviation of a settled parameter instead: in log rate, or in
+    /// a feature's noise
     #[arg(long, value_name = "SD", allow_negative_numbers = true, value_parser = parse::positive)]
     #[arg(conflicts_with = "convergence_time")]
     steady_error: Option<f64>,
-    /// The span of field samples that their noise variance is matched to; 0 keeps the fitted one [default: 60s]
+    /// The span of field samples that their noise variance is matched to; 0 keeps the fitted one
+    /// [default: 60s]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::duration)]
     noise_window: Option<f64>,
 }
@@ -28,7 +31,11 @@ pub struct AdaptiveFlags {
 impl AdaptiveFlags {
     pub fn settings(&self, defaults: AdaptiveSettings) -> AdaptiveSettings {
         AdaptiveSettings {
-            goal: self.steady_error.map(Goal::Error).or(self.convergence_time.map(Goal::Time)).unwrap_or(defaults.goal),
+            goal: self
+                .steady_error
+                .map(Goal::Error)
+                .or(self.convergence_time.map(Goal::Time))
+                .unwrap_or(defaults.goal),
             noise_window: self.noise_window.unwrap_or(defaults.noise_window),
             ..defaults
         }

@@ -18,7 +18,8 @@ use crate::context::read_text;
 use crate::failure::{InFile, usage};
 
 const NOISES: [(&str, bool); 2] = [("diagonal", false), ("full", true)];
-const ONLY_EM: [&str; 6] = ["dimension", "iterations", "init", "restarts", "field_noise", "checkpoint_every"];
+const ONLY_EM: [&str; 6] =
+    ["dimension", "iterations", "init", "restarts", "field_noise", "checkpoint_every"];
 const NOT_EM: [&str; 2] = ["state", "dynamics"];
 
 #[derive(clap::Args)]
@@ -33,7 +34,8 @@ pub struct EmFlags {
     /// Where EM starts; a model also sets the step [default: subspace]
     #[arg(long, value_name = "subspace|random|MODEL.json", value_parser = start)]
     init: Option<Start>,
-    /// Further runs from random starts; the one with the highest log-likelihood is kept [default: 0]
+    /// Further runs from random starts; the one with the highest log-likelihood is kept [default:
+    /// 0]
     #[arg(long, value_name = "N", value_parser = parse::count(0..=10_000))]
     restarts: Option<usize>,
     /// The fields' noise covariance Z [default: diagonal]
@@ -77,7 +79,8 @@ impl Given {
             Body::Latent(body) => body.filter().clone(),
             Body::Multiscale(body) if body.filters.len() == 1 => body.filters[0].clone(),
             _ => anyhow::bail!(
-                "EM starts from one multiscale filter, which this {} model is not\n  help: give --init a model of `--decoder em`, or of `--decoder msf --state joint`",
+                "EM starts from one multiscale filter, which this {} model is not\n  help: give \
+                 --init a model of `--decoder em`, or of `--decoder msf --state joint`",
                 model.decoder.name()
             ),
         };
@@ -112,9 +115,15 @@ impl EmFlags {
     }
 
     fn start_from(&self, filter: &Filter) -> Result<Init> {
-        match self.dimension.filter(|&dimension| dimension != filter.states.len()) {
+        match self
+            .dimension
+            .filter(|&dimension| dimension != filter.states.len())
+        {
             Some(dimension) => Err(usage(
-                format!("the model has {} states, but --dimension is {dimension}", filter.states.len()),
+                format!(
+                    "the model has {} states, but --dimension is {dimension}",
+                    filter.states.len()
+                ),
                 "leave --dimension out, or use --init subspace",
             )),
             None => Ok(Init::Model(Box::new(filter.clone()))),
@@ -123,12 +132,19 @@ impl EmFlags {
 
     /// The step of the model that these settings start from.
     pub fn step(&self, settings: &Settings) -> Option<f64> {
-        self.given.get().filter(|_| settings.decoder == Decoder::Em).map(|given| given.step)
+        self.given
+            .get()
+            .filter(|_| settings.decoder == Decoder::Em)
+            .map(|given| given.step)
     }
 
-    /// Refuses another step than that of the starting model, whose A and W hold for no other, and passes on its notes.
+    /// Refuses another step than that of the starting model, whose A and W hold for no other, and
+    /// passes on its notes.
     pub fn check_step(&self, settings: &Settings, step: f64, feedback: &Feedback) -> Result<()> {
-        if let Some(own) = self.step(settings).filter(|own| (own / step - 1.0).abs() > 1e-9) {
+        if let Some(own) = self
+            .step(settings)
+            .filter(|own| (own / step - 1.0).abs() > 1e-9)
+        {
             let cause = format!("the model of --init has steps of {own} s, but --step is {step} s");
             return Err(usage(cause, "leave --step out, or use --init subspace"));
         }
@@ -176,24 +192,42 @@ pub fn starting_model(invocation: &Invocation) -> Option<PathBuf> {
     }
 }
 
-/// Refuses a typed flag that none of the run's decoders would use. A config may serve several decoders, so it is free.
+/// Refuses a typed flag that none of the run's decoders would use. A config may serve several
+/// decoders, so it is free.
 pub fn refuse_unused(invocation: &Invocation) -> Result<()> {
     let matches = invocation.innermost();
-    let Ok(decoders) = matches.try_get_many::<Decoder>("decoder") else { return Ok(()) };
+    let Ok(decoders) = matches.try_get_many::<Decoder>("decoder") else {
+        return Ok(());
+    };
     let has = |id: &str| invocation.flags.iter().any(|flag| flag.get_id() == id);
     if !has("decoder") || !has("field_noise") {
         return Ok(());
     }
     let typed = |id: &&&str| has(id) && matches.value_source(id) == Some(ValueSource::CommandLine);
     let decoders: Vec<Decoder> = decoders.into_iter().flatten().copied().collect();
-    if let Some(id) = super::adaptive::FLAGS.iter().find(typed).filter(|_| !decoders.contains(&Decoder::AdaptiveMsf)) {
+    if let Some(id) = super::adaptive::FLAGS
+        .iter()
+        .find(typed)
+        .filter(|_| !decoders.contains(&Decoder::AdaptiveMsf))
+    {
         let cause = format!("--{} is only for the adaptive-msf decoder", id.replace('_', "-"));
         return Err(usage(cause, "add --decoder adaptive-msf, or leave the flag out"));
     }
-    let is_em: Vec<bool> = decoders.iter().map(|&decoder| decoder == Decoder::Em).collect();
+    let is_em: Vec<bool> = decoders
+        .iter()
+        .map(|&decoder| decoder == Decoder::Em)
+        .collect();
     let (unused, cause, help) = match (is_em.contains(&true), is_em.contains(&false)) {
-        (false, _) => (&ONLY_EM[..], "is only for the em decoder", "add --decoder em, or leave the flag out"),
-        (true, false) => (&NOT_EM[..], "is not for em, which learns states of its own", "leave the flag out"),
+        (false, _) => (
+            &ONLY_EM[..],
+            "is only for the em decoder",
+            "add --decoder em, or leave the flag out",
+        ),
+        (true, false) => (
+            &NOT_EM[..],
+            "is not for em, which learns states of its own",
+            "leave the flag out",
+        ),
         (true, true) => return Ok(()),
     };
     match unused.iter().find(typed) {
@@ -204,7 +238,8 @@ pub fn refuse_unused(invocation: &Invocation) -> Result<()> {
 
 /// Puts the settings of `em` in those of a sidecar, in place of the ones that it has no use for.
 pub fn describe(settings: &Settings, mut described: Value) -> Value {
-    let (em, Decoder::Em, Some(keys)) = (&settings.em, settings.decoder, described.as_object_mut()) else {
+    let (em, Decoder::Em, Some(keys)) = (&settings.em, settings.decoder, described.as_object_mut())
+    else {
         return described;
     };
     keys.retain(|key, _| !NOT_EM.contains(&key.as_str()));

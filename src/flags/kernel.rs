@@ -10,7 +10,8 @@ use super::parse;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Kernel decoder")]
 pub struct KernelFlags {
-    /// How far past a step its window reaches, or `window` for all of it; above 0 it is not causal [default: 0]
+    /// How far past a step its window reaches, or `window` for all of it; above 0 it is not causal
+    /// [default: 0]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = delay)]
     delay: Option<Delay>,
     /// Length of the window of spikes [default: from the autocorrelation]
@@ -19,13 +20,15 @@ pub struct KernelFlags {
     /// Length of the window of lfp or fields [default: from the autocorrelation]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
     field_window: Option<f64>,
-    /// Size of the spike kernel, in spikes [default: the root mean squared distance of training windows]
+    /// Size of the spike kernel, in spikes [default: the root mean squared distance of training
+    /// windows]
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true, value_parser = size)]
     spike_kernel_size: Option<f64>,
     /// Size of the field kernel, in standard deviations [default: likewise]
     #[arg(long, value_name = "SIZE", allow_negative_numbers = true, value_parser = size)]
     field_kernel_size: Option<f64>,
-    /// Learning rate of kernel least-mean-squares, above 0 and below 2 [default: chosen on inner folds]
+    /// Learning rate of kernel least-mean-squares, above 0 and below 2 [default: chosen on inner
+    /// folds]
     #[arg(long, value_name = "RATE", allow_negative_numbers = true, value_parser = rate)]
     kernel_rate: Option<f64>,
     /// Passes over the training steps [default: 5]
@@ -42,7 +45,9 @@ pub struct KernelFlags {
 fn delay(text: &str) -> Result<Delay, String> {
     match text.trim() {
         "window" => Ok(Delay::Window),
-        _ => parse::duration(text).map(Delay::Seconds).map_err(|error| format!("{error}; or write window")),
+        _ => parse::duration(text)
+            .map(Delay::Seconds)
+            .map_err(|error| format!("{error}; or write window")),
     }
 }
 
@@ -54,7 +59,10 @@ fn size(text: &str) -> Result<f64, String> {
 }
 
 fn rate(text: &str) -> Result<f64, String> {
-    parse::positive(text).ok().filter(|&rate| rate < 2.0).ok_or_else(|| "write a number above 0 and below 2".to_owned())
+    parse::positive(text)
+        .ok()
+        .filter(|&rate| rate < 2.0)
+        .ok_or_else(|| "write a number above 0 and below 2".to_owned())
 }
 
 impl KernelFlags {

@@ -16,10 +16,12 @@ pub struct LinearFlags {
     /// hybrid-kf, fit-kf: the longest lead of neural data over behavior to try [default: 250ms]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::duration)]
     max_lag: Option<f64>,
-    /// hybrid-kf, fit-kf: one lag for spikes and one a band, or one for each unit and feature [default: type]
+    /// hybrid-kf, fit-kf: one lag for spikes and one a band, or one for each unit and feature
+    /// [default: type]
     #[arg(long, value_parser = parse::choice(LAGS))]
     lag_by: Option<LagBy>,
-    /// hybrid-kf, fit-kf: the steady-state gain, or one that starts from the training covariance [default: steady]
+    /// hybrid-kf, fit-kf: the steady-state gain, or one that starts from the training covariance
+    /// [default: steady]
     #[arg(long, value_parser = parse::choice(GAINS))]
     kalman_gain: Option<Gain>,
     /// fit-kf: within this distance of its target, the intended velocity is zero [default: 0]
@@ -34,7 +36,10 @@ pub struct LinearFlags {
 }
 
 fn not_negative(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..f64::INFINITY).contains(number));
     number.ok_or_else(|| "write a number, 0 or more".to_owned())
 }
 

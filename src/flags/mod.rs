@@ -1,6 +1,8 @@
-//! Flags that several commands share. Each group is resolved here, once, into the settings of a library.
+//! Flags that several commands share. Each group is resolved here, once, into the settings of a
+//! library.
 //!
-//! A group's heading carries over to the flags after it, so a command lists its own flags before the groups.
+//! A group's heading carries over to the flags after it, so a command lists its own flags before
+//! the groups.
 
 mod adaptive;
 mod em;

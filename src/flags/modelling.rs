@@ -16,7 +16,8 @@ use super::parse;
 const STATES: [(&str, State); 2] = [("per-target", State::PerTarget), ("joint", State::Joint)];
 const DYNAMICS: [(&str, DynamicsKind); 2] =
     [("random-walk", DynamicsKind::RandomWalk), ("fitted", DynamicsKind::Fitted)];
-const UPDATES: [(&str, Update); 2] = [("published", Update::Published), ("expected", Update::Expected)];
+const UPDATES: [(&str, Update); 2] =
+    [("published", Update::Published), ("expected", Update::Expected)];
 
 #[derive(clap::Args)]
 pub struct DecoderFlag {
@@ -38,7 +39,12 @@ pub struct SpanFlags {
 impl SpanFlags {
     /// All channels and targets of the span.
     pub fn grid_settings(&self, step: f64) -> GridSettings {
-        GridSettings { step, from: self.from, to: self.to, ..GridSettings::default() }
+        GridSettings {
+            step,
+            from: self.from,
+            to: self.to,
+            ..GridSettings::default()
+        }
     }
 }
 
@@ -76,19 +82,23 @@ impl SelectionFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Modelling")]
 pub struct ModelFlags {
-    /// Length of a step, such as 10ms [default: the bin of counts, else 10ms; linear decoders: at least 50ms]
+    /// Length of a step, such as 10ms [default: the bin of counts, else 10ms; linear decoders: at
+    /// least 50ms]
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
     step: Option<f64>,
-    /// One scalar filter a target, or one filter for all [default: per-target; linear decoders: joint]
+    /// One scalar filter a target, or one filter for all [default: per-target; linear decoders:
+    /// joint]
     #[arg(long, value_parser = parse::choice(STATES))]
     state: Option<State>,
     /// A = I, or A and an offset by regression [default: random-walk; linear decoders: fitted]
     #[arg(long, value_parser = parse::choice(DYNAMICS))]
     dynamics: Option<DynamicsKind>,
-    /// Take a unit's rate at the predicted mean, or its expectation [default: published; em: expected]
+    /// Take a unit's rate at the predicted mean, or its expectation [default: published; em:
+    /// expected]
     #[arg(long, value_parser = parse::choice(UPDATES))]
     update: Option<Update>,
-    /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if nearly singular]
+    /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if
+    /// nearly singular]
     #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true, value_parser = parse::fraction)]
     shrinkage: Option<f64>,
     #[command(flatten)]
@@ -121,19 +131,30 @@ impl ModelFlags {
     }
 
     pub fn step(&self, recording: &Recording, settings: &Settings) -> f64 {
-        self.step.or(self.em.step(settings)).unwrap_or_else(|| settings.default_step(recording))
+        self.step
+            .or(self.em.step(settings))
+            .unwrap_or_else(|| settings.default_step(recording))
     }
 
     /// The selected data, on the steps of a decoder.
-    pub fn grid(&self, recording: &Recording, settings: &Settings, feedback: &Feedback) -> Result<Grid> {
-        self.em.check_step(settings, self.step(recording, settings), feedback)?;
+    pub fn grid(
+        &self,
+        recording: &Recording,
+        settings: &Settings,
+        feedback: &Feedback,
+    ) -> Result<Grid> {
+        self.em
+            .check_step(settings, self.step(recording, settings), feedback)?;
         let steps = self.selection.grid_settings(self.step(recording, settings));
         Ok(Grid::new(recording, &settings.reading(steps), feedback)?)
     }
 }
 
 pub(super) fn name<T: PartialEq>(choices: &[(&'static str, T)], value: T) -> Option<&'static str> {
-    choices.iter().find(|(_, choice)| *choice == value).map(|(name, _)| *name)
+    choices
+        .iter()
+        .find(|(_, choice)| *choice == value)
+        .map(|(name, _)| *name)
 }
 
 /// What the selecting and modelling flags came to, for a sidecar.

@@ -6,23 +6,39 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use decode::Decoder;
 
 /// Each unit as a fraction of a second. Dividing makes `10ms` the very number that `0.01` is.
-const UNITS: [(&str, f64, f64); 6] =
-    [("ms", 1.0, 1e3), ("us", 1.0, 1e6), ("µs", 1.0, 1e6), ("s", 1.0, 1.0), ("min", 60.0, 1.0), ("h", 3600.0, 1.0)];
+const UNITS: [(&str, f64, f64); 6] = [
+    ("ms", 1.0, 1e3),
+    ("us", 1.0, 1e6),
+    ("µs", 1.0, 1e6),
+    ("s", 1.0, 1.0),
+    ("min", 60.0, 1.0),
+    ("h", 3600.0, 1.0),
+];
 
 /// Seconds on a recording's clock, which may be negative.
 pub fn time(text: &str) -> Result<f64, String> {
     let text = text.trim();
-    let with_unit = UNITS.iter().find_map(|&(unit, times, over)| Some((text.strip_suffix(unit)?, times, over)));
+    let with_unit = UNITS
+        .iter()
+        .find_map(|&(unit, times, over)| Some((text.strip_suffix(unit)?, times, over)));
     let (number, times, over) = with_unit.unwrap_or((text, 1.0, 1.0));
-    let seconds = number.trim_end().parse::<f64>().ok().map(|number| number * times / over);
+    let seconds = number
+        .trim_end()
+        .parse::<f64>()
+        .ok()
+        .map(|number| number * times / over);
     seconds
         .filter(|seconds| seconds.is_finite())
-        .ok_or_else(|| "write seconds, or a number with us, ms, s, min or h, such as 10ms".to_owned())
+        .ok_or_else(|| {
+            "write seconds, or a number with us, ms, s, min or h, such as 10ms".to_owned()
+        })
 }
 
 /// Seconds, zero or more.
 pub fn duration(text: &str) -> Result<f64, String> {
-    Some(time(text)?).filter(|&seconds| seconds >= 0.0).ok_or_else(|| "a duration cannot be negative".to_owned())
+    Some(time(text)?)
+        .filter(|&seconds| seconds >= 0.0)
+        .ok_or_else(|| "a duration cannot be negative".to_owned())
 }
 
 /// Seconds, more than the tolerance of a step's edge.
@@ -32,20 +48,33 @@ pub fn positive_duration(text: &str) -> Result<f64, String> {
 }
 
 pub fn positive(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite() && *number > 0.0);
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && *number > 0.0);
     number.ok_or_else(|| "write a number above 0".to_owned())
 }
 
 pub fn fraction(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| (0.0..=1.0).contains(number));
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..=1.0).contains(number));
     number.ok_or_else(|| "write a number from 0 to 1".to_owned())
 }
 
 /// A whole number within limits.
 pub fn count(limits: RangeInclusive<usize>) -> impl TypedValueParser<Value = usize> {
     move |text: &str| {
-        let number = text.trim().parse().ok().filter(|number| limits.contains(number));
-        number.ok_or_else(|| format!("write a whole number from {} to {}", limits.start(), limits.end()))
+        let number = text
+            .trim()
+            .parse()
+            .ok()
+            .filter(|number| limits.contains(number));
+        number.ok_or_else(|| {
+            format!("write a whole number from {} to {}", limits.start(), limits.end())
+        })
     }
 }
 
@@ -55,15 +84,28 @@ pub fn choice<T: Clone + Send + Sync + 'static>(
 ) -> impl TypedValueParser<Value = T> {
     let choices: Vec<_> = choices.into_iter().collect();
     PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(move |word| {
-        choices.iter().find(|(name, _)| *name == word).map(|(_, value)| value.clone()).ok_or("no such choice")
+        choices
+            .iter()
+            .find(|(name, _)| *name == word)
+            .map(|(_, value)| value.clone())
+            .ok_or("no such choice")
     })
 }
 
 pub fn decoder() -> impl TypedValueParser<Value = Decoder> {
-    choice(Decoder::ALL.iter().map(|&decoder| (decoder.name(), decoder)))
+    choice(
+        Decoder::ALL
+            .iter()
+            .map(|&decoder| (decoder.name(), decoder)),
+    )
 }
 
 /// The items of a list flag in the order given, each once.
 pub fn distinct<T: Clone + PartialEq>(items: &[T]) -> Vec<T> {
-    items.iter().enumerate().filter(|(at, item)| !items[..*at].contains(item)).map(|(_, item)| item.clone()).collect()
+    items
+        .iter()
+        .enumerate()
+        .filter(|(at, item)| !items[..*at].contains(item))
+        .map(|(_, item)| item.clone())
+        .collect()
 }

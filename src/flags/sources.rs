@@ -1,4 +1,5 @@
-//! The flags that say where each stream comes from. `import` and every command that reads a recording have them.
+//! The flags that say where each stream comes from. `import` and every command that reads a
+//! recording have them.
 
 use std::path::PathBuf;
 
@@ -9,15 +10,32 @@ use formats::source::{Options, Role};
 
 use super::parse;
 
-/// Sets these flags apart from a command's own: `preprocess` has an `--lfp-rate` that means something else.
+/// Sets these flags apart from a command's own: `preprocess` has an `--lfp-rate` that means
+/// something else.
 const PREFIX: &str = "source:";
 
-const READERS: [&str; 10] =
-    ["inspect", "import", "preprocess", "fit", "decode", "crossval", "sweep", "modes", "tuning", "push"];
+const READERS: [&str; 10] = [
+    "inspect",
+    "import",
+    "preprocess",
+    "fit",
+    "decode",
+    "crossval",
+    "sweep",
+    "modes",
+    "tuning",
+    "push",
+];
 
 /// Adds the flags to the commands that read recordings.
 pub fn add_to(root: Command) -> Command {
-    root.mut_subcommands(|command| if READERS.contains(&command.get_name()) { add(command) } else { command })
+    root.mut_subcommands(|command| {
+        if READERS.contains(&command.get_name()) {
+            add(command)
+        } else {
+            command
+        }
+    })
 }
 
 fn add(command: Command) -> Command {
@@ -25,23 +43,38 @@ fn add(command: Command) -> Command {
         return command.mut_subcommands(add);
     }
     let is_import = command.get_name() == "import";
-    let is_free = |flag: &Arg| command.get_arguments().all(|own| own.get_long() != flag.get_long());
+    let is_free = |flag: &Arg| {
+        command
+            .get_arguments()
+            .all(|own| own.get_long() != flag.get_long())
+    };
     let mut all = Vec::new();
     for role in Role::ALL {
-        let help = format!("Where {role} comes from: PATH, PATH:NAME,..., a name inside the file, or none");
-        let heading = if is_import { "Sources" } else { "Sources, with further flags as in `import --help`" };
+        let help = format!(
+            "Where {role} comes from: PATH, PATH:NAME,..., a name inside the file, or none"
+        );
+        let heading = if is_import {
+            "Sources"
+        } else {
+            "Sources, with further flags as in `import --help`"
+        };
         all.push(flag(role.name(), "SRC", help).help_heading(heading));
     }
-    let details = Role::ALL
-        .into_iter()
-        .flat_map(|role| details(role).into_iter().map(move |flag| flag.help_heading(format!("Reading {role}"))));
+    let details = Role::ALL.into_iter().flat_map(|role| {
+        details(role)
+            .into_iter()
+            .map(move |flag| flag.help_heading(format!("Reading {role}")))
+    });
     all.extend(details.map(|flag| flag.hide(!is_import)));
     let free: Vec<Arg> = all.into_iter().filter(is_free).collect();
     command.args(free)
 }
 
 fn flag(long: &str, value: &'static str, help: impl Into<String>) -> Arg {
-    Arg::new(format!("{PREFIX}{long}")).long(long.to_owned()).value_name(value).help(help.into())
+    Arg::new(format!("{PREFIX}{long}"))
+        .long(long.to_owned())
+        .value_name(value)
+        .help(help.into())
 }
 
 fn details(role: Role) -> Vec<Arg> {
@@ -49,14 +82,20 @@ fn details(role: Role) -> Vec<Arg> {
     let many = |flag: Arg| flag.value_delimiter(',').action(ArgAction::Append);
     let is_events = matches!(role, Role::Spikes | Role::Trials);
     let (rate, start) = match is_events {
-        true => ("The times are sample numbers at this rate", "The time at which their own clock reads 0"),
+        true => (
+            "The times are sample numbers at this rate",
+            "The time at which their own clock reads 0",
+        ),
         false => ("Rows a second", "The time of the first row"),
     };
     let units = parse::choice([("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)]);
     let mut flags = vec![
         own("rate", "HZ", rate).value_parser(parse::positive),
-        own("start", "TIME", start).value_parser(parse::time).allow_hyphen_values(true),
-        own("time-unit", "UNIT", "The unit of the file's times").value_parser(ValueParser::new(units)),
+        own("start", "TIME", start)
+            .value_parser(parse::time)
+            .allow_hyphen_values(true),
+        own("time-unit", "UNIT", "The unit of the file's times")
+            .value_parser(ValueParser::new(units)),
     ];
     if role != Role::Trials {
         flags.push(own("times", "NAME", "The column, variable or file that holds the times"));
@@ -65,22 +104,36 @@ fn details(role: Role) -> Vec<Arg> {
     if !is_events {
         let layouts = parse::choice([("time-by-channels", false), ("channels-by-time", true)]);
         flags.push(own("layout", "LAYOUT", "Which way a matrix lies").value_parser(layouts));
-        flags.push(many(own("columns", "LIST", "The channels to keep: names, patterns with *, or positions from 0")));
+        flags.push(many(own(
+            "columns",
+            "LIST",
+            "The channels to keep: names, patterns with *, or positions from 0",
+        )));
     }
     flags.extend(match role {
         Role::Spikes => vec![
             own("units", "NAME", "The column, variable or file that holds each spike's unit"),
-            many(flag("labels", "LABEL,...", "The sorter's labels to keep [default: all but noise]")),
+            many(flag(
+                "labels",
+                "LABEL,...",
+                "The sorter's labels to keep [default: all but noise]",
+            )),
         ],
         Role::Wideband | Role::Lfp => vec![
-            own("scale", "MICROVOLTS", "The microvolts of one stored unit").value_parser(parse::positive),
-            own("channels", "N", "Flat binary: the channels in the file").value_parser(parse::count(1..=1_000_000)),
+            own("scale", "MICROVOLTS", "The microvolts of one stored unit")
+                .value_parser(parse::positive),
+            own("channels", "N", "Flat binary: the channels in the file")
+                .value_parser(parse::count(1..=1_000_000)),
             own("dtype", "TYPE", "Flat binary: the type of a sample [default: int16]"),
-            own("offset", "BYTES", "Flat binary: the length of its header").value_parser(clap::value_parser!(u64)),
+            own("offset", "BYTES", "Flat binary: the length of its header")
+                .value_parser(clap::value_parser!(u64)),
         ],
         Role::Behavior => {
             let kinds = parse::choice([("velocity", Derived::Velocity), ("speed", Derived::Speed)]);
-            vec![many(flag("derive", "KIND,...", "Take the behavior as a position, and add these")).value_parser(kinds)]
+            vec![
+                many(flag("derive", "KIND,...", "Take the behavior as a position, and add these"))
+                    .value_parser(kinds),
+            ]
         }
         _ => Vec::new(),
     });
@@ -94,15 +147,30 @@ pub fn is_unused(flag: &Arg, matches: &ArgMatches) -> bool {
 }
 
 fn all<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, long: &str) -> Vec<T> {
-    matches.try_get_many(&format!("{PREFIX}{long}")).ok().flatten().into_iter().flatten().cloned().collect()
+    matches
+        .try_get_many(&format!("{PREFIX}{long}"))
+        .ok()
+        .flatten()
+        .into_iter()
+        .flatten()
+        .cloned()
+        .collect()
 }
 
 pub fn request(matches: &ArgMatches, needs_voltage: bool) -> Request {
     let is_given = |role: &Role| {
-        let ids = details(*role).into_iter().map(|flag| flag.get_id().to_string()).chain([format!("{PREFIX}{role}")]);
-        ids.filter(|id| !id.ends_with("derive")).any(|id| matches.try_contains_id(&id).unwrap_or(false))
+        let ids = details(*role)
+            .into_iter()
+            .map(|flag| flag.get_id().to_string())
+            .chain([format!("{PREFIX}{role}")]);
+        ids.filter(|id| !id.ends_with("derive"))
+            .any(|id| matches.try_contains_id(&id).unwrap_or(false))
     };
-    let streams = Role::ALL.into_iter().filter(is_given).map(|role| (role, wanted(matches, role))).collect();
+    let streams = Role::ALL
+        .into_iter()
+        .filter(is_given)
+        .map(|role| (role, wanted(matches, role)))
+        .collect();
     Request { streams, derive: all(matches, "derive"), needs_voltage }
 }
 
@@ -116,7 +184,8 @@ fn wanted(matches: &ArgMatches, role: Role) -> Wanted {
             channels: all(matches, &long("channels")).pop(),
             dtype: all(matches, &long("dtype")).pop(),
             offset: all(matches, &long("offset")).pop().unwrap_or(0),
-            labels: Some(all(matches, "labels")).filter(|labels| role == Role::Spikes && !labels.is_empty()),
+            labels: Some(all(matches, "labels"))
+                .filter(|labels| role == Role::Spikes && !labels.is_empty()),
         },
         start: all(matches, &long("start")).pop(),
         per_second: all(matches, &long("time-unit")).pop(),
@@ -132,15 +201,28 @@ fn wanted(matches: &ArgMatches, role: Role) -> Wanted {
 /// The flags that were given besides the sources themselves, for a shell.
 pub fn as_typed(matches: &ArgMatches) -> String {
     let typed = |flag: Arg| {
-        let words: Vec<_> =
-            matches.try_get_raw(flag.get_id().as_str()).ok()??.map(|word| word.to_string_lossy()).collect();
+        let words: Vec<_> = matches
+            .try_get_raw(flag.get_id().as_str())
+            .ok()??
+            .map(|word| word.to_string_lossy())
+            .collect();
         Some(format!(" --{} {}", flag.get_long()?, quote(&words.join(","))))
     };
-    Role::ALL.into_iter().flat_map(details).filter_map(typed).collect()
+    Role::ALL
+        .into_iter()
+        .flat_map(details)
+        .filter_map(typed)
+        .collect()
 }
 
 /// The files that the flags name.
 pub fn files(request: &Request) -> impl Iterator<Item = PathBuf> {
-    let texts = request.streams.values().flat_map(|wanted| [&wanted.source, &wanted.times, &wanted.units]).flatten();
-    texts.map(|text| Source::parse(text, None).path).filter(|path| path.exists())
+    let texts = request
+        .streams
+        .values()
+        .flat_map(|wanted| [&wanted.source, &wanted.times, &wanted.units])
+        .flatten();
+    texts
+        .map(|text| Source::parse(text, None).path)
+        .filter(|path| path.exists())
 }

@@ -26,7 +26,9 @@ pub fn array_limit() -> Result<usize> {
     let entries = config.lines().flat_map(|line| line.split(','));
     let limits = entries.filter_map(|entry| {
         let (key, value) = entry.rsplit_once('=')?;
-        let is_limit = ["MaxArraySize", "max_array_tasks"].iter().any(|name| key.trim_end().ends_with(name));
+        let is_limit = ["MaxArraySize", "max_array_tasks"]
+            .iter()
+            .any(|name| key.trim_end().ends_with(name));
         value.trim().parse().ok().filter(|_| is_limit)
     });
     Ok(limits.min().unwrap_or(USUAL_ARRAY_LIMIT))
@@ -34,23 +36,40 @@ pub fn array_limit() -> Result<usize> {
 
 /// Submits a script, and returns the job's number.
 pub fn submit(options: &[OsString], script: &Path) -> Result<u64> {
-    let answer = call(Command::new("sbatch").arg("--parsable").args(options).arg(script))?;
+    let answer = call(
+        Command::new("sbatch")
+            .arg("--parsable")
+            .args(options)
+            .arg(script),
+    )?;
     // Sites' wrappers print lines of their own, and a federation adds `;cluster`.
-    let job = answer.lines().rev().find_map(|line| line.split(';').next()?.trim().parse().ok());
-    job.ok_or_else(|| anyhow!("sbatch gave no job number, but `{}`\n  help: look at `squeue --me`", answer.trim()))
+    let job = answer
+        .lines()
+        .rev()
+        .find_map(|line| line.split(';').next()?.trim().parse().ok());
+    job.ok_or_else(|| {
+        anyhow!(
+            "sbatch gave no job number, but `{}`\n  help: look at `squeue --me`",
+            answer.trim()
+        )
+    })
 }
 
 /// All of the user's jobs. Asking by number would fail once Slurm has forgotten a job.
 pub fn queue() -> Result<Vec<Queued>> {
     let mut squeue = Command::new("squeue");
     // These variables are filters, which would make a running job look ended.
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_"))
+    {
         squeue.env_remove(name);
     }
-    let answer = call(squeue.args(["--me", "--all", "--array", "--noheader", "--format=%F %K %T"]))?;
+    let answer =
+        call(squeue.args(["--me", "--all", "--array", "--noheader", "--format=%F %K %T"]))?;
     let parse = |line: &str| {
         let mut words = line.split_whitespace();
-        let (job, task) = (words.next()?.parse().ok()?, words.next()?.parse().ok());
+        let job = words.next()?.parse().ok()?;
+        let task = words.next()?.parse().ok();
         Some(Queued { job, task, state: words.next()?.to_lowercase() })
     };
     Ok(answer.lines().filter_map(parse).collect())
@@ -69,15 +88,22 @@ pub fn option(name: &str, value: impl AsRef<OsStr>) -> OsString {
 
 fn call(command: &mut Command) -> Result<String> {
     let name = command.get_program().display().to_string();
-    let output = command.stdin(Stdio::null()).output().map_err(|error| match error.kind() {
-        ErrorKind::NotFound => anyhow!(
-            "there is no {name} here\n  help: run this on a login node of a Slurm cluster; elsewhere, use --shard I/N"
-        ),
-        _ => anyhow!("cannot run {name}: {error}\n  help: check that `{name} --version` works"),
-    })?;
+    let output = command
+        .stdin(Stdio::null())
+        .output()
+        .map_err(|error| match error.kind() {
+            ErrorKind::NotFound => anyhow!(
+                "there is no {name} here\n  help: run this on a login node of a Slurm cluster; \
+             elsewhere, use --shard I/N"
+            ),
+            _ => anyhow!("cannot run {name}: {error}\n  help: check that `{name} --version` works"),
+        })?;
     if !output.status.success() {
         let said = String::from_utf8_lossy(&output.stderr);
-        bail!("{name} failed: {}\n  help: check the Slurm options and `sinfo`, then run this again", said.trim());
+        bail!(
+            "{name} failed: {}\n  help: check the Slurm options and `sinfo`, then run this again",
+            said.trim()
+        );
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }

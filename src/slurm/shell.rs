@@ -6,7 +6,11 @@ use std::fmt::Write;
 /// One word, whatever bytes it has.
 pub fn quote(word: impl AsRef<OsStr>) -> String {
     let bytes = word.as_ref().as_encoded_bytes();
-    if !bytes.is_empty() && bytes.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_./,:=+@%".contains(byte)) {
+    if !bytes.is_empty()
+        && bytes
+            .iter()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_./,:=+@%".contains(byte))
+    {
         return String::from_utf8_lossy(bytes).into_owned();
     }
     let mut quoted = String::new();

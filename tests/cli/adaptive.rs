@@ -19,10 +19,19 @@ fn planted(channels: usize) -> Filter {
     let all = |value| Array1::from_elem(channels, value);
     Filter {
         states: vec!["x".into(), "y".into()],
-        dynamics: Dynamics { transition: Array2::eye(2), offset: Array1::zeros(2), noise: Array2::eye(2) },
+        dynamics: Dynamics {
+            transition: Array2::eye(2),
+            offset: Array1::zeros(2),
+            noise: Array2::eye(2),
+        },
         initial: Initial { mean: array![0.3, -2.0], covariance: Array2::eye(2) },
         spikes: Some(SpikeTuning { names: names.clone(), beta: all(3.0), alpha: slopes.clone() }),
-        fields: Some(FieldTuning { names, bias: all(1.0), loading: slopes, noise: Array2::eye(channels) * 4.0 }),
+        fields: Some(FieldTuning {
+            names,
+            bias: all(1.0),
+            loading: slopes,
+            noise: Array2::eye(channels) * 4.0,
+        }),
     }
 }
 
@@ -35,8 +44,12 @@ fn learn(online: &mut AdaptiveFilter, channels: usize, steps: usize, rng: &mut r
     for _ in 0..steps {
         let x = [random::normal(rng), random::normal(rng)];
         let expected = (3.0 + 0.5 * x[0]).exp() * STEP;
-        let counts: Vec<f64> = (0..channels).map(|_| random::poisson(rng, expected) as f64).collect();
-        let sample: Vec<f64> = (0..channels).map(|_| 1.0 + 0.5 * x[0] + 2.0 * random::normal(rng)).collect();
+        let counts: Vec<f64> = (0..channels)
+            .map(|_| random::poisson(rng, expected) as f64)
+            .collect();
+        let sample: Vec<f64> = (0..channels)
+            .map(|_| 1.0 + 0.5 * x[0] + 2.0 * random::normal(rng))
+            .collect();
         online.learn_spikes(&x, &counts);
         online.learn_fields(&x, &sample);
     }
@@ -44,59 +57,91 @@ fn learn(online: &mut AdaptiveFilter, channels: usize, steps: usize, rng: &mut r
 
 #[test]
 fn learning_follows_equations_18_to_28() {
-    let (filter, rng, window) = (planted(1), &mut random::stream(1, &[]), 40);
+    let filter = planted(1);
+    let rng = &mut random::stream(1, &[]);
+    let window = 40;
     let rates = Rates { rate: array![1e-4], variance: array![0.05] };
-    let adaptation =
-        Adaptation { spikes: rates.clone(), fields: rates, ..calibrated(&filter, Goal::Time(1.0), window) };
+    let adaptation = Adaptation {
+        spikes: rates.clone(),
+        fields: rates,
+        ..calibrated(&filter, Goal::Time(1.0), window)
+    };
     let mut online = AdaptiveFilter::new(&filter, &adaptation, Update::Published, STEP);
     let eye = Array2::<f64>::eye(3);
     let inverse = |matrix: Array2<f64>| Definite::new(matrix).unwrap().solve(&eye).unwrap();
-    let (mut phi, mut psi, mut z) = (array![3.0, 0.5, 0.0], array![1.0, 0.5, 0.0], 4.0);
-    let (mut q, mut s, mut history) = (&eye * 0.05, &eye * 0.05, Vec::<(f64, f64)>::new());
+    let mut phi = array![3.0, 0.5, 0.0];
+    let mut psi = array![1.0, 0.5, 0.0];
+    let mut z = 4.0;
+    let mut q = &eye * 0.05;
+    let mut s = &eye * 0.05;
+    let mut history = Vec::<(f64, f64)>::new();
     for _ in 0..150 {
         let x = array![1.0, random::normal(rng), random::normal(rng)];
-        let (count, y) = (random::poisson(rng, 0.3) as f64, 3.0 * random::normal(rng));
+        let count = random::poisson(rng, 0.3) as f64;
+        let y = 3.0 * random::normal(rng);
         online.learn_spikes(&[x[1], x[2]], &[count]);
         online.learn_fields(&[x[1], x[2]], &[y]);
         let outer = Array2::from_shape_fn((3, 3), |(i, j)| x[i] * x[j]);
-        let (expected, f) = (x.dot(&phi).exp() * STEP, y - x.dot(&psi));
+        let expected = x.dot(&phi).exp() * STEP;
+        let f = y - x.dot(&psi);
         q = inverse(inverse(q + &eye * 1e-4) + &outer * expected);
         phi += &(q.dot(&x) * (count - expected));
         s += &(&eye * 1e-4);
         history.push((f, x.dot(&s.dot(&x))));
         if let Some(last) = history.rchunks_exact(window).next() {
             let mean = last.iter().map(|(f, _)| f).sum::<f64>() / 40.0;
-            z = last.iter().map(|(f, spread)| (f - mean).powi(2) / 39.0 - spread / 40.0).sum();
+            z = last
+                .iter()
+                .map(|(f, spread)| (f - mean).powi(2) / 39.0 - spread / 40.0)
+                .sum();
         }
         s = inverse(inverse(s) + &outer / z);
         psi += &(s.dot(&x) * f / z);
     }
-    let Filter { spikes: Some(units), fields: Some(fields), .. } = online.filter() else { panic!("a scale is lost") };
+    let Filter { spikes: Some(units), fields: Some(fields), .. } = online.filter() else {
+        panic!("a scale is lost")
+    };
     assert_close(&[units.beta[0], units.alpha[[0, 0]], units.alpha[[0, 1]]], &phi.to_vec(), 1e-10);
-    assert_close(&[fields.bias[0], fields.loading[[0, 0]], fields.loading[[0, 1]]], &psi.to_vec(), 1e-10);
+    assert_close(
+        &[fields.bias[0], fields.loading[[0, 0]], fields.loading[[0, 1]]],
+        &psi.to_vec(),
+        1e-10,
+    );
     assert_close(&[fields.noise[[0, 0]]], &[z], 1e-10);
 }
 
 #[test]
 fn the_steady_state_error_is_the_calibrated_one() {
-    let (channels, goal, rng) = (100, Goal::Error(0.08), &mut random::stream(2, &[]));
+    let channels = 100;
+    let goal = Goal::Error(0.08);
+    let rng = &mut random::stream(2, &[]);
     let filter = planted(channels);
-    let mut online = AdaptiveFilter::new(&filter, &calibrated(&filter, goal, 1000), Update::Published, STEP);
-    // The least informed direction of [1, a; a, 1 + a²] at a = 0.5 is that of the eigenvalue (9 − √17)/8.
+    let mut online =
+        AdaptiveFilter::new(&filter, &calibrated(&filter, goal, 1000), Update::Published, STEP);
+    // The least informed direction of [1, a; a, 1 + a²] at a = 0.5 is that of the eigenvalue (9 −
+    // √17)/8.
     let slope = ((9.0 - 17f64.sqrt()) / 8.0 - 1.0) / 0.5;
-    let (mut of_units, mut of_features) = (Vec::new(), Vec::new());
+    let mut of_units = Vec::new();
+    let mut of_features = Vec::new();
     learn(&mut online, channels, 3000, rng);
     for _ in 0..20 {
         learn(&mut online, channels, 1000, rng);
         let Filter { spikes: Some(units), fields: Some(fields), .. } = online.filter() else {
             panic!("a scale is lost")
         };
-        of_units.extend((units.beta - 3.0 + (&units.alpha.column(0) - 0.5) * slope) / slope.hypot(1.0));
+        of_units
+            .extend((units.beta - 3.0 + (&units.alpha.column(0) - 0.5) * slope) / slope.hypot(1.0));
         of_features.extend(&fields.loading.column(0) - 0.5);
         assert_close(&[fields.noise.diag().mean().unwrap()], &[4.0], 0.1);
     }
-    let rms = |errors: &[f64]| (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt();
-    println!("simulated errors: {} of units, {} of features", rms(&of_units), rms(&of_features) / 2.0);
+    let rms = |errors: &[f64]| {
+        (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt()
+    };
+    println!(
+        "simulated errors: {} of units, {} of features",
+        rms(&of_units),
+        rms(&of_features) / 2.0
+    );
     assert_close(&[rms(&of_units), rms(&of_features) / 2.0], &[0.08, 0.08], 0.006);
     assert_close(&[SteadyState::of_features(&filter, goal, STEP)[0].error()], &[0.16], 1e-12);
 }
@@ -114,8 +159,17 @@ fn an_error_falls_to_a_twentieth_in_the_convergence_time() {
 /// 300 s in which every channel's preferred direction turns by 120°, beginning after 60 s.
 fn drifting() -> Recording {
     let mut recording = small_recording(300, 8, 4);
-    for (step, mut row) in recording.behavior.as_mut().unwrap().values.rows_mut().into_iter().enumerate() {
-        let (sine, cosine) = (120f64.to_radians() * step.saturating_sub(6000) as f64 / 24000.0).sin_cos();
+    for (step, mut row) in recording
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .rows_mut()
+        .into_iter()
+        .enumerate()
+    {
+        let (sine, cosine) =
+            (120f64.to_radians() * step.saturating_sub(6000) as f64 / 24000.0).sin_cos();
         (row[0], row[1]) = (cosine * row[0] - sine * row[1], sine * row[0] + cosine * row[1]);
     }
     recording
@@ -128,9 +182,13 @@ fn adapting_beats_a_frozen_filter_when_tuning_drifts() {
     let cc = |decoder: &str| {
         scratch.ok(&format!("fit r.h5 --to 60 --state joint --decoder {decoder} -o m.json"));
         let table = scratch.table("decode r.h5 --model m.json --from 60 --truth");
-        stats::mean(&["x", "y"].map(|x| stats::correlation(table.numbers(x), table.numbers(&format!("{x}_true")))))
+        stats::mean(
+            &["x", "y"]
+                .map(|x| stats::correlation(table.numbers(x), table.numbers(&format!("{x}_true")))),
+        )
     };
-    let (frozen, adaptive) = (cc("msf"), cc("adaptive-msf --convergence-time 60s"));
+    let frozen = cc("msf");
+    let adaptive = cc("adaptive-msf --convergence-time 60s");
     println!("cc: {frozen} frozen, {adaptive} adapting");
     assert!(adaptive > frozen + 0.2, "{adaptive} against {frozen}");
 }
@@ -138,24 +196,39 @@ fn adapting_beats_a_frozen_filter_when_tuning_drifts() {
 fn fitted() -> Scratch {
     let scratch = Scratch::new();
     scratch.write_recording("r.h5", &small_recording(20, 4, 1));
-    scratch.ok("fit r.h5 --decoder adaptive-msf --convergence-time 20s --noise-window 5s -o m.json");
+    scratch
+        .ok("fit r.h5 --decoder adaptive-msf --convergence-time 20s --noise-window 5s -o m.json");
     scratch
 }
 
 #[test]
 fn a_step_is_decoded_before_its_behavior_is_learned_from() {
-    let (scratch, mut changed) = (fitted(), small_recording(20, 4, 1));
+    let scratch = fitted();
+    let mut changed = small_recording(20, 4, 1);
     // Row 1000 of the behavior is at 10 s, the end of row 999 of the table.
-    changed.behavior.as_mut().unwrap().values.slice_mut(s![1000.., ..]).mapv_inplace(|value| 1.0 - value);
+    changed
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![1000.., ..])
+        .mapv_inplace(|value| 1.0 - value);
     scratch.write_recording("changed.h5", &changed);
     scratch.write_recording("bare.h5", &Recording { behavior: None, ..changed });
-    let x = |line: &str| scratch.table(&format!("decode {line} --model m.json")).numbers("x");
-    let (original, changed) = (x("r.h5"), x("changed.h5"));
+    let x = |line: &str| {
+        scratch
+            .table(&format!("decode {line} --model m.json"))
+            .numbers("x")
+    };
+    let original = x("r.h5");
+    let changed = x("changed.h5");
     assert_close(&original[..1000], &changed[..1000], 1e-9);
     assert!((original[1000] - changed[1000]).abs() > 1e-6);
     assert_eq!(x("r.h5 --frozen"), x("changed.h5 --frozen"));
     assert_close(&x("bare.h5"), &x("r.h5 --frozen"), 1e-8);
-    scratch.ok("decode bare.h5 --model m.json").assert_says(&["stay frozen"]);
+    scratch
+        .ok("decode bare.h5 --model m.json")
+        .assert_says(&["stay frozen"]);
     scratch.fails("decode r.h5 --model m.json --smooth", 1, &["--frozen"]);
 }
 
@@ -163,37 +236,72 @@ fn a_step_is_decoded_before_its_behavior_is_learned_from() {
 fn crossval_adapts_on_test_behavior_only_when_asked() {
     let scratch = fitted();
     scratch.ok("fit r.h5 --decoder adaptive-msf --convergence-time 20s --to 10 -o half.json");
-    let crossval = "crossval r.h5 --decoder adaptive-msf,msf --convergence-time 20s --folds 2 --guard 0 --per-fold";
-    for (asked, label, frozen) in [("", "adaptive-msf", "--frozen"), ("--adapt", "adaptive-msf+test-behavior", "")] {
+    let crossval = "crossval r.h5 --decoder adaptive-msf,msf --convergence-time 20s --folds 2 --guard 0 \
+             --per-fold";
+    for (asked, label, frozen) in
+        [("", "adaptive-msf", "--frozen"), ("--adapt", "adaptive-msf+test-behavior", "")]
+    {
         let table = scratch.table(&format!("{crossval} {asked}"));
         assert_eq!(table.text("decoder"), [[label; 4], ["msf"; 4]].concat());
-        let decoded = scratch.table(&format!("decode r.h5 --model half.json --from 10 --truth {frozen}"));
-        let cc = ["x", "y"].map(|x| stats::correlation(decoded.numbers(x), decoded.numbers(&format!("{x}_true"))));
-        assert_close(&table.filter("decoder", label).filter("fold", "1").numbers("cc"), &cc, 1e-7);
+        let decoded =
+            scratch.table(&format!("decode r.h5 --model half.json --from 10 --truth {frozen}"));
+        let cc = ["x", "y"]
+            .map(|x| stats::correlation(decoded.numbers(x), decoded.numbers(&format!("{x}_true"))));
+        assert_close(
+            &table
+                .filter("decoder", label)
+                .filter("fold", "1")
+                .numbers("cc"),
+            &cc,
+            1e-7,
+        );
     }
     scratch.fails("crossval r.h5 --adapt", 2, &["--adapt", "adaptive-msf"]);
 }
 
 #[test]
 fn results_do_not_depend_on_units_or_threads() {
-    let (scratch, mut scaled) = (fitted(), small_recording(20, 4, 1));
-    scaled.behavior.as_mut().unwrap().values.mapv_inplace(|value| 1024.0 * value + 500.0);
-    scaled.fields.as_mut().unwrap().values.mapv_inplace(|value| value / 1024.0);
+    let scratch = fitted();
+    let mut scaled = small_recording(20, 4, 1);
+    scaled
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .mapv_inplace(|value| 1024.0 * value + 500.0);
+    scaled
+        .fields
+        .as_mut()
+        .unwrap()
+        .values
+        .mapv_inplace(|value| value / 1024.0);
     scratch.write_recording("scaled.h5", &scaled);
-    let flags = "--decoder adaptive-msf --state joint --adapt --folds 2 --convergence-time 20s --noise-window 2s";
-    let cc = |line: &str| scratch.table(&format!("crossval {line} {flags}")).numbers("cc");
+    let flags = "--decoder adaptive-msf --state joint --adapt --folds 2 --convergence-time 20s \
+             --noise-window 2s";
+    let cc = |line: &str| {
+        scratch
+            .table(&format!("crossval {line} {flags}"))
+            .numbers("cc")
+    };
     assert_close(&cc("r.h5"), &cc("scaled.h5"), 1e-5);
     assert_eq!(cc("r.h5 --threads 1"), cc("r.h5 --threads 3"));
 }
 
 #[test]
 fn gaps_flat_channels_and_bursts_leave_finite_estimates() {
-    let (scratch, mut spoilt) = (fitted(), small_recording(20, 4, 1));
+    let scratch = fitted();
+    let mut spoilt = small_recording(20, 4, 1);
     let fields = &mut spoilt.fields.as_mut().unwrap().values;
     fields.slice_mut(s![50..250, 0]).fill(f64::NAN);
     fields.slice_mut(s![50.., 1]).fill(0.0);
     fields[[120, 2]] = 1e9;
-    spoilt.behavior.as_mut().unwrap().values.slice_mut(s![300..400, 0]).fill(f64::NAN);
+    spoilt
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![300..400, 0])
+        .fill(f64::NAN);
     let Spikes { times, units, .. } = spoilt.spikes.as_mut().unwrap();
     times.extend([7.005; 3000]);
     units.extend([0; 3000]);

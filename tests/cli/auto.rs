@@ -1,4 +1,5 @@
-//! `auto`: its accuracy and intervals, that more channels do no harm, and that it takes any step and missing data.
+//! `auto`: its accuracy and intervals, that more channels do no harm, and that it takes any step
+//! and missing data.
 
 use ndarray::{Axis, concatenate, s};
 use numerics::{random, stats};
@@ -19,16 +20,27 @@ fn scores(scratch: &Scratch, arguments: &str) -> [f64; 2] {
 }
 
 fn grid(recording: &Recording, step: f64) -> Grid {
-    Grid::new(recording, &GridSettings { step, ..GridSettings::default() }, &Feedback::default()).unwrap()
+    Grid::new(
+        recording,
+        &GridSettings { step, ..GridSettings::default() },
+        &Feedback::default(),
+    )
+    .unwrap()
 }
 
 /// The share of the known behavior that lies within the 95% intervals of a decoding.
 fn coverage(decoded: &Table, truth: &Grid, first: usize) -> f64 {
     let mut inside = Vec::new();
     for (target, name) in truth.targets.iter().enumerate() {
-        let intervals = decoded.numbers(name).into_iter().zip(decoded.numbers(&format!("{name}_sd")));
-        let known = intervals.zip(truth.behavior.slice(s![first.., target])).filter(|(_, truth)| !truth.is_nan());
-        inside.extend(known.map(|((mean, sd), truth)| f64::from((truth - mean).abs() <= 1.96 * sd)));
+        let intervals = decoded
+            .numbers(name)
+            .into_iter()
+            .zip(decoded.numbers(&format!("{name}_sd")));
+        let known = intervals
+            .zip(truth.behavior.slice(s![first.., target]))
+            .filter(|(_, truth)| !truth.is_nan());
+        inside
+            .extend(known.map(|((mean, sd), truth)| f64::from((truth - mean).abs() <= 1.96 * sd)));
     }
     stats::mean(&inside)
 }
@@ -38,11 +50,17 @@ fn with_noise(recording: &Recording) -> Recording {
     let mut noisy = recording.clone();
     let fields = noisy.fields.as_mut().unwrap();
     let noise = random::normal_matrix(&mut random::stream(9, &[]), fields.rows(), 100);
-    fields.values = concatenate![Axis(1), fields.values, noise].as_standard_layout().into_owned();
+    fields.values = concatenate![Axis(1), fields.values, noise]
+        .as_standard_layout()
+        .into_owned();
     let Channels { names, electrodes, bands } = &mut fields.channels;
     names.extend((0..100).map(|channel| format!("noise{channel}")));
-    electrodes.iter_mut().for_each(|electrodes| electrodes.extend(1000..1100));
-    bands.iter_mut().for_each(|bands| bands.resize(names.len(), bands[0].clone()));
+    electrodes
+        .iter_mut()
+        .for_each(|electrodes| electrodes.extend(1000..1100));
+    bands
+        .iter_mut()
+        .for_each(|bands| bands.resize(names.len(), bands[0].clone()));
     noisy
 }
 
@@ -52,7 +70,10 @@ fn assert_more_channels_do_no_harm(recording: &Recording, flags: &str) {
     let [both, spikes, fields, noisy] =
         ["r.h5", "r.h5 --field-channels none", "r.h5 --spike-channels none", "noisy.h5"]
             .map(|input| scores(&scratch, &format!("{input} --decoder auto {flags}"))[0]);
-    assert!(both >= spikes - 0.01 && both >= fields - 0.01, "both {both}, spikes {spikes}, fields {fields}");
+    assert!(
+        both >= spikes - 0.01 && both >= fields - 0.01,
+        "both {both}, spikes {spikes}, fields {fields}"
+    );
     assert!(noisy >= both - 0.02, "noise takes cc from {both} to {noisy}");
 }
 
@@ -66,8 +87,9 @@ fn a_second_scale_or_noise_does_no_harm() {
 fn any_step_is_about_as_good_as_the_true_model() {
     let scratch = scratch_with(&small_recording(60, 6, 2));
     for step in ["10ms", "35ms", "250ms"] {
-        let [auto, filter] = ["auto", "msf --state joint --dynamics fitted"]
-            .map(|decoder| scores(&scratch, &format!("r.h5 --folds 2 --step {step} --decoder {decoder}"))[0]);
+        let [auto, filter] = ["auto", "msf --state joint --dynamics fitted"].map(|decoder| {
+            scores(&scratch, &format!("r.h5 --folds 2 --step {step} --decoder {decoder}"))[0]
+        });
         assert!(auto >= filter - 0.05, "at {step}, auto has cc {auto} and the filter {filter}");
     }
 }
@@ -90,7 +112,13 @@ fn missing_and_degenerate_data_cost_little() {
     let line = "r.h5 --decoder auto --folds 2 --step 50ms";
     let [whole, _] = scores(&scratch_with(&recording), line);
     recording.spikes.as_mut().unwrap().channels = Channels::of_electrodes((0..7).collect());
-    recording.behavior.as_mut().unwrap().values.slice_mut(s![1000..1300, ..]).fill(f64::NAN);
+    recording
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![1000..1300, ..])
+        .fill(f64::NAN);
     let fields = &mut recording.fields.as_mut().unwrap().values;
     fields.column_mut(0).fill(0.1);
     fields.column_mut(1).fill(f64::NAN);
@@ -116,7 +144,13 @@ fn behavior_unrelated_to_the_activity_scores_about_zero() {
 #[test]
 fn a_constant_target_leaves_the_other_decodable() {
     let mut recording = small_recording(30, 6, 7);
-    recording.behavior.as_mut().unwrap().values.column_mut(1).fill(4.0);
+    recording
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .column_mut(1)
+        .fill(4.0);
     let scratch = scratch_with(&recording);
     scratch.ok("fit r.h5 --decoder auto --step 50ms -o m.json");
     let decoded = scratch.table("decode r.h5 --model m.json");
@@ -131,7 +165,9 @@ fn the_bytes_do_not_depend_on_the_threads() {
     let [one, three] = [1, 3].map(|threads| {
         scratch.ok(&format!("fit r.h5 --decoder auto --step 50ms -o m.json --threads {threads}"));
         let decoded = scratch.ok(&format!("decode r.h5 --model m.json --sd --threads {threads}"));
-        let scores = scratch.ok(&format!("crossval r.h5 --decoder auto --step 50ms --folds 2 --threads {threads}"));
+        let scores = scratch.ok(&format!(
+            "crossval r.h5 --decoder auto --step 50ms --folds 2 --threads {threads}"
+        ));
         [scratch.read("m.json"), decoded.stdout, scores.stdout]
     });
     assert!(one == three, "the outputs differ");
@@ -141,8 +177,20 @@ fn the_bytes_do_not_depend_on_the_threads() {
 fn crossval_mentions_it_unless_decoders_are_named() {
     let scratch = scratch_with(&small_recording(10, 2, 0));
     scratch.write_recording("other.h5", &small_recording(10, 2, 1));
-    assert_eq!(scratch.ok("crossval r.h5 other.h5 --folds 2").stderr.matches("--decoder auto").count(), 1);
-    assert!(!scratch.ok("crossval r.h5 --folds 2 --decoder msf").stderr.contains("auto"));
+    assert_eq!(
+        scratch
+            .ok("crossval r.h5 other.h5 --folds 2")
+            .stderr
+            .matches("--decoder auto")
+            .count(),
+        1
+    );
+    assert!(
+        !scratch
+            .ok("crossval r.h5 --folds 2 --decoder msf")
+            .stderr
+            .contains("auto")
+    );
 }
 
 #[test]
@@ -153,10 +201,14 @@ fn a_stored_model_decodes_as_before() {
     let table = scratch.table("decode reaches-1.h5 --model auto-1.json --to 2 --sd");
     let expected = Table::read(project_file("tests/stored/auto-1.csv"));
     assert_eq!(table.header, expected.header);
-    expected.header.iter().for_each(|name| assert_close(&table.numbers(name), &expected.numbers(name), 1e-4));
+    expected
+        .header
+        .iter()
+        .for_each(|name| assert_close(&table.numbers(name), &expected.numbers(name), 1e-4));
 }
 
-/// Each real recording, its step, and the best cc and r2 of a Kalman filter, ridge, XGBoost and an LSTM on five folds.
+/// Each real recording, its step, and the best cc and r2 of a Kalman filter, ridge, XGBoost and an
+/// LSTM on five folds.
 const PEERS: [(&str, f64, [f64; 2]); 4] = [
     ("rat-open-field", 0.1, [0.514, 0.260]),
     ("rat-track", 0.1, [0.873, 0.748]),
@@ -172,12 +224,21 @@ fn real(name: &str) -> Recording {
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn real_scores_are_level_with_the_best_peer_and_ahead_on_average() {
     let leads = PEERS.map(|(name, step, best)| {
-        let [cc, r2] = scores(&scratch_with(&real(name)), &format!("r.h5 --decoder auto --folds 5 --step {step}"));
+        let [cc, r2] = scores(
+            &scratch_with(&real(name)),
+            &format!("r.h5 --decoder auto --folds 5 --step {step}"),
+        );
         [cc - best[0], r2 - best[1]]
     });
     for (score, allowed) in [0.01, 0.02].into_iter().enumerate() {
-        assert!(leads.iter().all(|lead| lead[score] >= -allowed), "leads in cc and r2: {leads:?}");
-        assert!(leads.iter().map(|lead| lead[score]).sum::<f64>() > 0.0, "leads in cc and r2: {leads:?}");
+        assert!(
+            leads.iter().all(|lead| lead[score] >= -allowed),
+            "leads in cc and r2: {leads:?}"
+        );
+        assert!(
+            leads.iter().map(|lead| lead[score]).sum::<f64>() > 0.0,
+            "leads in cc and r2: {leads:?}"
+        );
     }
 }
 
@@ -194,11 +255,16 @@ fn real_rats_lose_nothing_to_a_second_scale_or_noise() {
 fn real_intervals_cover_the_held_out_end() {
     let covered = PEERS.map(|(name, step, _)| {
         let recording = real(name);
-        let (scratch, truth) = (scratch_with(&recording), grid(&recording, step));
+        let scratch = scratch_with(&recording);
+        let truth = grid(&recording, step);
         let first = truth.timeline.steps * 7 / 10;
         let cut = truth.timeline.end(first - 1);
         scratch.ok(&format!("fit r.h5 --decoder auto --step {step} --to {cut} -o m.json"));
-        coverage(&scratch.table(&format!("decode r.h5 --model m.json --from {cut} --sd")), &truth, first)
+        coverage(
+            &scratch.table(&format!("decode r.h5 --model m.json --from {cut} --sd")),
+            &truth,
+            first,
+        )
     });
     assert!(covered.iter().all(|share| (0.90..=0.98).contains(share)), "{covered:?}");
 }

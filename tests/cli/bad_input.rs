@@ -1,4 +1,5 @@
-//! Bad input gets one message that names the file, the cause and what to try, and leaves nothing behind.
+//! Bad input gets one message that names the file, the cause and what to try, and leaves nothing
+//! behind.
 
 use recording::{Clock, Recording};
 use serde_json::{Value, json};
@@ -9,7 +10,11 @@ use crate::support::{Scratch, small_recording};
 fn assert_refused(scratch: &Scratch, line: &str, file: &str, words: &[&str]) {
     let before = scratch.files();
     let run = scratch.fails(line, 1, words);
-    let errors: Vec<&str> = run.stderr.lines().filter(|line| line.starts_with("error:")).collect();
+    let errors: Vec<&str> = run
+        .stderr
+        .lines()
+        .filter(|line| line.starts_with("error:"))
+        .collect();
     assert!(errors.len() == 1 && errors[0].contains(file), "`{line}` said:\n{}", run.stderr);
     run.assert_says(&["help:"]);
     assert!(!run.stderr.contains("HDF5-DIAG"), "{}", run.stderr);
@@ -32,7 +37,8 @@ fn assert_recording_refused(scratch: &Scratch, words: &[&str]) {
 }
 
 fn spoiled(spoil: impl FnOnce(&mut Recording)) -> Scratch {
-    let (scratch, mut recording) = (Scratch::new(), small_recording(10, 2, 1));
+    let scratch = Scratch::new();
+    let mut recording = small_recording(10, 2, 1);
     spoil(&mut recording);
     scratch.write_recording("bad.h5", &recording);
     scratch
@@ -89,10 +95,14 @@ fn a_file_that_is_cut_short() {
 
 #[test]
 fn lengths_that_do_not_match() {
-    for (dataset, other) in [("spikes/times", "spikes/units"), ("fields/electrodes", "4 channels")] {
+    for (dataset, other) in [("spikes/times", "spikes/units"), ("fields/electrodes", "4 channels")]
+    {
         let scratch = spoiled_file(|file| {
             file.unlink(dataset).unwrap();
-            file.new_dataset_builder().with_data(&[1, 2, 3]).create(dataset).unwrap();
+            file.new_dataset_builder()
+                .with_data(&[1, 2, 3])
+                .create(dataset)
+                .unwrap();
         });
         assert_recording_refused(&scratch, &[&format!("{dataset} has 3"), other]);
     }
@@ -100,19 +110,33 @@ fn lengths_that_do_not_match() {
 
 #[test]
 fn streams_that_do_not_overlap() {
-    let scratch = spoiled(|r| r.behavior.as_mut().unwrap().clock = Clock::Regular { rate: 100.0, start: 1499.0 });
+    let scratch = spoiled(|r| {
+        r.behavior.as_mut().unwrap().clock = Clock::Regular { rate: 100.0, start: 1499.0 }
+    });
     assert_recording_refused(&scratch, &["do not overlap", "behavior covers 1499 to 1509 s"]);
 }
 
 #[test]
 fn spike_times_in_milliseconds() {
-    let scratch = spoiled(|r| r.spikes.as_mut().unwrap().times.iter_mut().for_each(|time| *time *= 1000.0));
+    let scratch = spoiled(|r| {
+        r.spikes
+            .as_mut()
+            .unwrap()
+            .times
+            .iter_mut()
+            .for_each(|time| *time *= 1000.0)
+    });
     assert_recording_refused(&scratch, &["milliseconds", "divide them by 1000"]);
 }
 
 #[test]
 fn a_recording_of_a_newer_format() {
-    let scratch = spoiled_file(|file| file.attr("format_version").unwrap().write_scalar(&2).unwrap());
+    let scratch = spoiled_file(|file| {
+        file.attr("format_version")
+            .unwrap()
+            .write_scalar(&2)
+            .unwrap()
+    });
     assert_recording_refused(&scratch, &["version 2", "newer"]);
 }
 
@@ -126,22 +150,34 @@ fn one_wild_timestamp_is_refused_for_its_size() {
         behavior.clock = Clock::Times(times.chain([1.7e9]).collect());
     });
     assert_recording_refused(&scratch, &["limit", "wild timestamp"]);
-    scratch.table("crossval bad.h5 --to 9 --folds 2").assert_finite(&["cc"]);
+    scratch
+        .table("crossval bad.h5 --to 9 --folds 2")
+        .assert_finite(&["cc"]);
 }
 
 #[test]
 fn a_dataset_past_the_limit_is_refused_unread() {
     let scratch = spoiled_file(|file| {
         file.unlink("behavior/values").unwrap();
-        file.new_dataset::<f64>().chunk((1024, 2)).shape((1 << 40, 2)).create("behavior/values").unwrap();
+        file.new_dataset::<f64>()
+            .chunk((1024, 2))
+            .shape((1 << 40, 2))
+            .create("behavior/values")
+            .unwrap();
     });
     assert_recording_refused(&scratch, &["behavior/values", "limit"]);
 }
 
 #[test]
 fn a_model_whose_channels_the_recording_lacks() {
-    assert_model_refused(&model_with("/filters/0/spikes/names/0", json!("e77")), &["rec.h5", "lacks: e77", "e0, e1"]);
-    assert_model_refused(&model_with("/filters/0/fields/names/1", json!("e1.beta")), &["rec.h5", "lacks: e1.beta"]);
+    assert_model_refused(
+        &model_with("/filters/0/spikes/names/0", json!("e77")),
+        &["rec.h5", "lacks: e77", "e0, e1"],
+    );
+    assert_model_refused(
+        &model_with("/filters/0/fields/names/1", json!("e1.beta")),
+        &["rec.h5", "lacks: e1.beta"],
+    );
 }
 
 #[test]
@@ -162,7 +198,10 @@ fn a_model_that_is_newer_cut_short_or_misshapen() {
     assert_model_refused(&model_with("/format_version", json!(2)), &["version 2", "newer"]);
     assert_model_refused(&model().to_string()[..150], &["cut short"]);
     assert_model_refused("time,x\n0.01,3\n", &["JSON"]);
-    assert_model_refused(&model_with("/filters/0/spikes/beta", json!([1, 2])), &["spikes.beta", "size 2"]);
+    assert_model_refused(
+        &model_with("/filters/0/spikes/beta", json!([1, 2])),
+        &["spikes.beta", "size 2"],
+    );
     assert_model_refused(&model_with("/filters/0/dynamics/A", json!("one")), &["dynamics.A"]);
 }
 
@@ -179,7 +218,10 @@ fn a_format_version_with_a_point_is_the_same_version() {
     scratch.write_recording("rec.h5", &small_recording(2, 2, 1));
     scratch.write("whole.json", model().to_string());
     scratch.write("point.json", model_with("/format_version", json!(1.0)));
-    assert_eq!(scratch.table("decode rec.h5 --model point.json"), scratch.table("decode rec.h5 --model whole.json"));
+    assert_eq!(
+        scratch.table("decode rec.h5 --model point.json"),
+        scratch.table("decode rec.h5 --model whole.json")
+    );
     assert_model_refused(&model_with("/format_version", json!(2.0)), &["version 2", "newer"]);
 }
 

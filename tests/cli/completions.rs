@@ -8,12 +8,18 @@ use crate::support::Scratch;
 fn bash_completes_commands_and_flags() {
     let scratch = Scratch::new();
     scratch.write("script", scratch.ok("completions bash").stdout);
-    for (before, typed, expected) in [("", "crossv", "crossval"), ("sweep addition", "--repe", "--repeats")] {
+    for (before, typed, expected) in
+        [("", "crossv", "crossval"), ("sweep addition", "--repe", "--repeats")]
+    {
         let line = format!(
             "source \"$0\"; COMP_WORDS=(msdecode {before} {typed}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
              _msdecode msdecode {typed} ''; echo \"${{COMPREPLY[@]}}\""
         );
-        let output = Command::new("bash").args(["-c", &line]).arg(scratch.path("script")).output().unwrap();
+        let output = Command::new("bash")
+            .args(["-c", &line])
+            .arg(scratch.path("script"))
+            .output()
+            .unwrap();
         assert_eq!(String::from_utf8_lossy(&output.stdout).trim(), expected);
     }
 }
@@ -22,7 +28,13 @@ fn bash_completes_commands_and_flags() {
 fn other_shells_get_a_script_or_a_list_of_choices() {
     let scratch = Scratch::new();
     for shell in ["zsh", "fish", "elvish", "powershell"] {
-        assert!(scratch.ok(&format!("completions {shell}")).stdout.contains("spike-channels"), "{shell}");
+        assert!(
+            scratch
+                .ok(&format!("completions {shell}"))
+                .stdout
+                .contains("spike-channels"),
+            "{shell}"
+        );
     }
     scratch.fails("completions csh", 2, &["csh", "bash"]);
 }

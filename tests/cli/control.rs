@@ -1,4 +1,5 @@
-//! `control` on the simulated plant: its pulses obey their constraints, and evoke responses like those to touch.
+//! `control` on the simulated plant: its pulses obey their constraints, and evoke responses like
+//! those to touch.
 
 use numerics::significance::{Alternative, kolmogorov_smirnov};
 
@@ -15,21 +16,50 @@ fn recordings(stimulation: usize, touch: usize) -> Scratch {
 fn assert_obeys(pulses: &Table, interval: f64, least: f64, most: f64) {
     let times = pulses.numbers("time");
     assert!(times.len() > 3, "only {} pulses", times.len());
-    assert!(times.windows(2).all(|pair| pair[1] > pair[0] && pair[1] - pair[0] >= interval - 1e-9));
-    assert!(pulses.numbers("amplitude").iter().all(|amplitude| (least..=most).contains(amplitude)));
-    assert!(pulses.numbers("site").iter().all(|site| (0.0..8.0).contains(site)));
+    assert!(
+        times
+            .windows(2)
+            .all(|pair| pair[1] > pair[0] && pair[1] - pair[0] >= interval - 1e-9)
+    );
+    assert!(
+        pulses
+            .numbers("amplitude")
+            .iter()
+            .all(|amplitude| (least..=most).contains(amplitude))
+    );
+    assert!(
+        pulses
+            .numbers("site")
+            .iter()
+            .all(|site| (0.0..8.0).contains(site))
+    );
 }
 
 #[test]
 fn matched_responses_are_closer_than_unmatched_ones() {
     let scratch = recordings(30, 60);
-    assert_obeys(&scratch.table("control random.h5 touch.h5 --scores scores.csv"), 0.01, 8.0, 30.0);
+    assert_obeys(
+        &scratch.table("control random.h5 touch.h5 --scores scores.csv"),
+        0.01,
+        8.0,
+        30.0,
+    );
     for signal in ["spikes", "lfp"] {
         let scores = Table::read(scratch.path("scores.csv")).filter("signal", signal);
-        let test = kolmogorov_smirnov(&scores.numbers("matched"), &scores.numbers("unmatched"), Alternative::Greater);
+        let test = kolmogorov_smirnov(
+            &scores.numbers("matched"),
+            &scores.numbers("unmatched"),
+            Alternative::Greater,
+        );
         assert!(test.p < 0.001, "{signal}: p = {}", test.p);
     }
-    assert_eq!(scratch.table("summarize scores.csv").filter("site", "all").text("signal"), ["spikes", "lfp"]);
+    assert_eq!(
+        scratch
+            .table("summarize scores.csv")
+            .filter("site", "all")
+            .text("signal"),
+        ["spikes", "lfp"]
+    );
     scratch.ok("plot scores.csv -o scores.svg");
     assert!(scratch.read("scores.svg").contains("unmatched"));
 }
@@ -37,7 +67,8 @@ fn matched_responses_are_closer_than_unmatched_ones() {
 #[test]
 fn pulses_obey_given_constraints_whatever_the_threads() {
     let scratch = recordings(6, 3);
-    let line = "control random.h5 touch.h5 --interval 23ms --min-amplitude 5 --max-amplitude 6 --threshold 0.01";
+    let line = "control random.h5 touch.h5 --interval 23ms --min-amplitude 5 --max-amplitude 6 \
+             --threshold 0.01";
     scratch.ok(&format!("{line} --threads 1 -o pulses.csv"));
     let pulses = Table::read(scratch.path("pulses.csv"));
     assert_obeys(&pulses, 0.023, 5.0, 6.0);

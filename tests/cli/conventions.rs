@@ -17,7 +17,10 @@ fn with_recording() -> Scratch {
 /// How many folds `crossval` uses under some flags.
 #[track_caller]
 fn folds(scratch: &Scratch, flags: &str) -> usize {
-    scratch.table(&format!("crossval rec.h5 --decoder kf --targets x --per-fold {flags}")).rows.len()
+    scratch
+        .table(&format!("crossval rec.h5 --decoder kf --targets x --per-fold {flags}"))
+        .rows
+        .len()
 }
 
 #[test]
@@ -38,8 +41,14 @@ fn wrong_usage_ends_with_2_and_a_failed_run_with_1() {
 #[test]
 fn an_unquoted_list_of_electrodes_gives_no_table() {
     let scratch = with_recording();
-    assert_eq!(scratch.fails("crossval rec.h5 --spike-channels 0 1 2", 2, &["`1`", "quoted"]).stdout, "");
-    let quoted = scratch.run_arguments(&["crossval", "rec.h5", "--folds", "2", "--spike-channels", "0 2"]);
+    assert_eq!(
+        scratch
+            .fails("crossval rec.h5 --spike-channels 0 1 2", 2, &["`1`", "quoted"])
+            .stdout,
+        ""
+    );
+    let quoted =
+        scratch.run_arguments(&["crossval", "rec.h5", "--folds", "2", "--spike-channels", "0 2"]);
     assert_eq!(quoted.table(), scratch.table("crossval rec.h5 --folds 2 --spike-channels 0,2"));
 }
 
@@ -48,11 +57,24 @@ fn a_closed_pipe_ends_quietly() {
     let scratch = Scratch::new();
     scratch.write_recording("rec.h5", &small_recording(100, 2, 1));
     scratch.ok("fit rec.h5 -o model.json");
-    let mut command = scratch.command(&["decode", "rec.h5", "--model", "model.json", "--sd", "--quiet"]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
+    let mut command =
+        scratch.command(&["decode", "rec.h5", "--model", "model.json", "--sd", "--quiet"]);
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut [0; 4])
+        .unwrap();
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()), (Some(0), ""));
+    assert_eq!(
+        (output.status.code(), String::from_utf8_lossy(&output.stderr).as_ref()),
+        (Some(0), "")
+    );
 }
 
 #[test]
@@ -74,7 +96,9 @@ fn a_flag_beats_the_config_which_beats_the_preset() {
     assert_eq!(folds(&scratch, "--folds 3 --preset hsieh2019 --config lab.toml"), 3);
 
     // What the config leaves open still comes from the preset, which has no guard.
-    let table = |flags: &str| scratch.table(&format!("crossval rec.h5 --decoder msf --config lab.toml {flags}"));
+    let table = |flags: &str| {
+        scratch.table(&format!("crossval rec.h5 --decoder msf --config lab.toml {flags}"))
+    };
     assert_eq!(table("--preset hsieh2019"), table("--guard 0"));
     assert_ne!(table("--preset hsieh2019"), table(""));
 }
@@ -86,7 +110,10 @@ fn common_keys_reach_the_commands_that_have_them() {
     assert_eq!(folds(&scratch, "--config common.toml"), 5);
     scratch.ok("fit rec.h5 --config common.toml -o model.json");
     let model = scratch.json("model.json");
-    assert_eq!((model["step"].as_f64(), model["filters"][0]["states"][0].as_str()), (Some(0.05), Some("y")));
+    assert_eq!(
+        (model["step"].as_f64(), model["filters"][0]["states"][0].as_str()),
+        (Some(0.05), Some("y"))
+    );
     scratch.write("both.toml", "[crossval]\nfolds = 2\n[common]\nfolds = 5\n");
     assert_eq!(folds(&scratch, "--config both.toml"), 2);
 }
@@ -110,9 +137,15 @@ fn an_unknown_key_names_the_nearest_one() {
 fn text_files_may_be_saved_as_windows_does() {
     let scratch = with_recording();
     scratch.ok("fit rec.h5 -o model.json");
-    let (model, decoded) = (scratch.read("model.json"), scratch.table("decode rec.h5 --model model.json"));
+    let (model, decoded) =
+        (scratch.read("model.json"), scratch.table("decode rec.h5 --model model.json"));
     let utf8 = |text: &str| format!("\u{feff}{text}").into_bytes();
-    let utf16 = |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = |text: &str| {
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect()
+    };
     for encode in [utf8, utf16] {
         scratch.write("lab.toml", encode("[crossval]\r\nfolds = 4\r\n"));
         scratch.write("model.json", encode(&model));
@@ -123,23 +156,42 @@ fn text_files_may_be_saved_as_windows_does() {
 
 #[test]
 fn names_that_a_spreadsheet_would_compute_stand_behind_an_apostrophe() {
-    let (scratch, mut recording) = (Scratch::new(), small_recording(10, 2, 1));
+    let scratch = Scratch::new();
+    let mut recording = small_recording(10, 2, 1);
     for names in [["=x", "+y"], ["-x", "@y"], ["'x", "=a,\"b\""]] {
         recording.behavior.as_mut().unwrap().channels = Channels::named(names);
         scratch.write_recording("rec.h5", &recording);
         let written = names.map(|name| format!("'{name}"));
-        assert_eq!(scratch.table("crossval rec.h5 --decoder kf --folds 2").text("target"), written);
+        assert_eq!(
+            scratch
+                .table("crossval rec.h5 --decoder kf --folds 2")
+                .text("target"),
+            written
+        );
         scratch.ok("fit rec.h5 -o model.json");
         let decoded = scratch.table("decode rec.h5 --model model.json");
         assert_eq!(decoded.header[1..], written);
-        assert!(decoded.numbers(&written[0]).iter().any(|value| *value < 0.0), "negative numbers stay numbers");
+        assert!(
+            decoded
+                .numbers(&written[0])
+                .iter()
+                .any(|value| *value < 0.0),
+            "negative numbers stay numbers"
+        );
     }
 }
 
 #[test]
 fn a_table_file_has_a_record_of_its_run() {
-    let (scratch, mut recording) = (Scratch::new(), small_recording(10, 3, 1));
-    recording.fields.as_mut().unwrap().values.column_mut(0).fill(1.0);
+    let scratch = Scratch::new();
+    let mut recording = small_recording(10, 3, 1);
+    recording
+        .fields
+        .as_mut()
+        .unwrap()
+        .values
+        .column_mut(0)
+        .fill(1.0);
     scratch.write_recording("rec.h5", &recording);
     scratch.write("lab.toml", "[crossval]\nfolds = 4\n");
     let line = "crossval rec.h5 --config lab.toml --seed 7";
@@ -154,7 +206,12 @@ fn a_table_file_has_a_record_of_its_run() {
     assert_eq!(record["settings"]["folds"].to_string().trim_matches('"'), "4");
     let checksum = format!("{:x}", Sha256::digest(std::fs::read(scratch.path("rec.h5")).unwrap()));
     assert!(record["inputs"].to_string().contains(&checksum), "{record}");
-    let notes: Vec<&str> = record["notes"].as_array().unwrap().iter().map(|note| note.as_str().unwrap()).collect();
+    let notes: Vec<&str> = record["notes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|note| note.as_str().unwrap())
+        .collect();
     assert!(notes.iter().any(|note| note.contains("e0.low")), "{notes:?}");
     run.assert_says(&notes);
     assert_eq!(scratch.ok(&format!("{line} --quiet")).stderr, "");
@@ -166,7 +223,13 @@ fn an_output_never_overwrites_an_input() {
     scratch.ok("fit rec.h5 -o out.csv.json");
     scratch.write("lab.toml", "[crossval]\nfolds = 2\n");
     std::fs::hard_link(scratch.path("rec.h5"), scratch.path("link.h5")).unwrap();
-    let contents = || scratch.files().iter().map(|name| std::fs::read(scratch.path(name)).unwrap()).collect::<Vec<_>>();
+    let contents = || {
+        scratch
+            .files()
+            .iter()
+            .map(|name| std::fs::read(scratch.path(name)).unwrap())
+            .collect::<Vec<_>>()
+    };
     let before = contents();
     for line in [
         "fit rec.h5 -o ./rec.h5",
@@ -199,8 +262,11 @@ fn threads_do_not_change_a_byte() {
     let outputs = |threads: usize| {
         scratch.ok(&format!("fit rec.h5 --threads {threads} -o model.json"));
         let table = |command: &str| scratch.ok(&format!("{command} --threads {threads}")).stdout;
-        let commands =
-            ["decode rec.h5 --model model.json", "crossval rec.h5 --chance 2", "sweep addition rec.h5 --repeats 3"];
+        let commands = [
+            "decode rec.h5 --model model.json",
+            "crossval rec.h5 --chance 2",
+            "sweep addition rec.h5 --repeats 3",
+        ];
         (scratch.read("model.json"), commands.map(table))
     };
     assert!(outputs(1) == outputs(3));

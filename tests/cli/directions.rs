@@ -8,19 +8,25 @@ use serde_json::json;
 
 use crate::support::{Scratch, assert_close};
 
-/// Trials of 20 steps of 50 ms toward targets at these angles and a distance of 10. The cursor swerves on its way.
-/// `activity` gives two counts and two features from the trial, its angle, and the direction to the target some steps ago.
-fn reaches(angles: &[f64], activity: impl Fn(usize, f64, &dyn Fn(usize) -> f64) -> [f64; 4]) -> Recording {
+/// Trials of 20 steps of 50 ms toward targets at these angles and a distance of 10. The cursor
+/// swerves on its way. `activity` gives two counts and two features from the trial, its angle, and
+/// the direction to the target some steps ago.
+fn reaches(
+    angles: &[f64],
+    activity: impl Fn(usize, f64, &dyn Fn(usize) -> f64) -> [f64; 4],
+) -> Recording {
     let steps = 20 * angles.len();
     let goal = |trial: usize| [10.0 * angles[trial].cos(), 10.0 * angles[trial].sin()];
     let cursor = |step: usize| {
-        let ([x, y], along) = (goal(step / 20), (step % 20) as f64 / 19.0);
+        let [x, y] = goal(step / 20);
+        let along = (step % 20) as f64 / 19.0;
         let aside = 0.3 * (TAU * along).sin();
         [along * x - aside * y, along * y + aside * x]
     };
     let row = |step: usize| {
         let way = |lag: usize| {
-            let (to, from) = (goal(step / 20), cursor(step.saturating_sub(lag)));
+            let to = goal(step / 20);
+            let from = cursor(step.saturating_sub(lag));
             (to[1] - from[1]).atan2(to[0] - from[0])
         };
         activity(step / 20, angles[step / 20], &way)
@@ -48,7 +54,9 @@ fn reaches(angles: &[f64], activity: impl Fn(usize, f64, &dyn Fn(usize) -> f64) 
 
 /// Two rounds of the first `count` of eight directions, which lie on the edges of unturned sectors.
 fn two_rounds(count: usize) -> Vec<f64> {
-    (0..2 * count).map(|trial| ((trial % count) as f64 + 0.5) * TAU / 8.0).collect()
+    (0..2 * count)
+        .map(|trial| ((trial % count) as f64 + 0.5) * TAU / 8.0)
+        .collect()
 }
 
 #[test]
@@ -63,9 +71,14 @@ fn tuning_finds_planted_cosines_also_with_uneven_directions() {
         scratch.write_recording("r.h5", &recording);
         let table = scratch.table("tuning r.h5");
         assert_eq!(table.text("channel"), ["u0", "u1", "f0", "f1"]);
-        let [direction, depth, f, p] = ["direction", "depth", "f", "p"].map(|column| table.numbers(column));
+        let [direction, depth, f, p] =
+            ["direction", "depth", "f", "p"].map(|column| table.numbers(column));
         assert_close(&[direction[0], depth[0] / 1000.0], &[1.0_f64.to_degrees(), 10.0], 0.1);
-        assert_close(&[direction[2], depth[2], f[3], p[3]], &[4.0_f64.to_degrees(), 3.0, 0.0, 1.0], 1e-4);
+        assert_close(
+            &[direction[2], depth[2], f[3], p[3]],
+            &[4.0_f64.to_degrees(), 3.0, 0.0, 1.0],
+            1e-4,
+        );
         assert!(direction[1].is_nan() && p[1].is_nan());
         assert_eq!(table.numbers("groups"), [count as f64; 4]);
         if count == 8 {

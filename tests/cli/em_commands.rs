@@ -6,7 +6,9 @@ use ndarray::s;
 use recording::Recording;
 
 use crate::reference::{scores, states};
-use crate::support::{Scratch, Table, assert_close, json_numbers, project_file, real_data, small_recording};
+use crate::support::{
+    Scratch, Table, assert_close, json_numbers, project_file, real_data, small_recording,
+};
 
 const EM: &str = "--decoder em --dimension 2 --iterations 4";
 
@@ -17,13 +19,25 @@ fn scratch_with(recording: &Recording) -> Scratch {
 }
 
 fn numbers(scratch: &Scratch, model: &str, key: &str) -> Vec<f64> {
-    json_numbers(scratch.json(model).pointer(&format!("/filters/0/{key}")).unwrap())
+    json_numbers(
+        scratch
+            .json(model)
+            .pointer(&format!("/filters/0/{key}"))
+            .unwrap(),
+    )
 }
 
 /// Kills a fit as soon as it has a checkpoint.
 fn kill_at_checkpoint(scratch: &Scratch, line: &str) {
-    let words: Vec<_> = line.split_whitespace().chain(["--checkpoint-every", "0"]).collect();
-    let mut fit = scratch.command(&words).stderr(Stdio::null()).spawn().unwrap();
+    let words: Vec<_> = line
+        .split_whitespace()
+        .chain(["--checkpoint-every", "0"])
+        .collect();
+    let mut fit = scratch
+        .command(&words)
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     while !scratch.path("m.json.checkpoint").exists() && fit.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
@@ -37,7 +51,9 @@ fn behavior_adds_a_projection_and_changes_no_latent_state() {
     let recording = small_recording(40, 6, 1);
     let scratch = scratch_with(&recording);
     scratch.write_recording("bare.h5", &Recording { behavior: None, ..recording.clone() });
-    scratch.ok(&format!("fit r.h5 {EM} -o m.json")).assert_says(&["log-likelihood"]);
+    scratch
+        .ok(&format!("fit r.h5 {EM} -o m.json"))
+        .assert_says(&["log-likelihood"]);
     scratch.ok(&format!("fit bare.h5 {EM} -o bare.json"));
 
     let latent = scratch.table("decode bare.h5 --model m.json --latent --sd");
@@ -53,13 +69,21 @@ fn behavior_adds_a_projection_and_changes_no_latent_state() {
 #[test]
 fn flags_that_the_decoder_would_ignore_are_refused() {
     let scratch = scratch_with(&small_recording(10, 3, 2));
-    for flag in ["--dimension 3", "--iterations 3", "--init random", "--restarts 2", "--field-noise full"] {
+    for flag in [
+        "--dimension 3",
+        "--iterations 3",
+        "--init random",
+        "--restarts 2",
+        "--field-noise full",
+    ] {
         scratch.fails(&format!("fit r.h5 -o m.json {flag}"), 2, &["--decoder em"]);
         scratch.fails(&format!("crossval r.h5 {flag}"), 2, &["--decoder em"]);
     }
     scratch.fails(&format!("fit r.h5 -o m.json {EM} --state joint"), 2, &["--state"]);
     scratch.fails("fit r.h5 -o m.json --decoder em --init randon", 2, &["randon", "subspace"]);
-    let both = scratch.table("crossval r.h5 --decoder msf,em --dimension 2 --iterations 1 --state joint --folds 2");
+    let both = scratch.table(
+        "crossval r.h5 --decoder msf,em --dimension 2 --iterations 1 --state joint --folds 2",
+    );
     assert_eq!(both.text("decoder"), ["msf", "msf", "em", "em"]);
     // A config serves runs with several decoders.
     scratch.write("c.toml", "[common]\ndimension = 2\n");
@@ -74,11 +98,21 @@ fn a_given_model_sets_the_dimension_and_the_step_and_is_an_input() {
     scratch.ok(&format!("fit r.h5 {EM} --step 20ms --iterations 6 -o six.json"));
     scratch.ok("fit r.h5 --decoder em --init four.json --iterations 2 -o more.json");
     for key in ["dynamics/A", "spikes/alpha", "fields/C"] {
-        assert_close(&numbers(&scratch, "more.json", key), &numbers(&scratch, "six.json", key), 1e-6);
+        assert_close(
+            &numbers(&scratch, "more.json", key),
+            &numbers(&scratch, "six.json", key),
+            1e-6,
+        );
     }
     scratch.fails("fit r.h5 --decoder em --init four.json -o four.json", 2, &["overwrite"]);
-    scratch.fails("fit r.h5 --decoder em --init four.json --dimension 3 -o m.json", 2, &["four.json", "--dimension"]);
-    scratch.ok("crossval r.h5 --decoder em --init four.json --iterations 1 --folds 2").assert_says(&["held out"]);
+    scratch.fails(
+        "fit r.h5 --decoder em --init four.json --dimension 3 -o m.json",
+        2,
+        &["four.json", "--dimension"],
+    );
+    scratch
+        .ok("crossval r.h5 --decoder em --init four.json --iterations 1 --folds 2")
+        .assert_says(&["held out"]);
 }
 
 #[test]
@@ -86,19 +120,34 @@ fn the_fields_noise_is_diagonal_unless_asked() {
     let scratch = scratch_with(&small_recording(20, 2, 4));
     for (flag, entries) in [("", 4), ("--field-noise full", 16)] {
         scratch.ok(&format!("fit r.h5 {EM} -o m.json {flag}"));
-        assert_eq!(numbers(&scratch, "m.json", "fields/Z").iter().filter(|&&z| z != 0.0).count(), entries);
+        assert_eq!(
+            numbers(&scratch, "m.json", "fields/Z")
+                .iter()
+                .filter(|&&z| z != 0.0)
+                .count(),
+            entries
+        );
     }
 }
 
 #[test]
 fn a_killed_fit_goes_on_to_the_same_bytes() {
-    for flags in ["--iterations 100", "--iterations 40 --init random --restarts 3", "--init random"] {
+    for flags in [
+        "--iterations 100",
+        "--iterations 40 --init random --restarts 3",
+        "--init random",
+    ] {
         let scratch = scratch_with(&small_recording(30, 4, 5));
         let line = format!("fit r.h5 --decoder em --dimension 3 {flags} -o m.json");
         kill_at_checkpoint(&scratch, &line);
-        scratch.ok(&format!("{line} --threads 1")).assert_says(&["going on from"]);
+        scratch
+            .ok(&format!("{line} --threads 1"))
+            .assert_says(&["going on from"]);
         scratch.ok(&format!("{line} -o whole.json"));
-        assert!(scratch.read("m.json") == scratch.read("whole.json"), "the models differ with {flags}");
+        assert!(
+            scratch.read("m.json") == scratch.read("whole.json"),
+            "the models differ with {flags}"
+        );
         assert!(!scratch.path("m.json.checkpoint").exists());
     }
 }
@@ -110,7 +159,11 @@ fn the_checkpoint_of_another_fit_is_refused_and_kept() {
     let line = "fit r.h5 --decoder em --dimension 3 --iterations 1000 -o m.json";
     kill_at_checkpoint(&scratch, line);
     let saved = scratch.read("m.json.checkpoint");
-    for (flag, word) in [("--dimension 2", "dimension"), ("--seed 1", "seed"), ("--spike-channels 0,1", "data")] {
+    for (flag, word) in [
+        ("--dimension 2", "dimension"),
+        ("--seed 1", "seed"),
+        ("--spike-channels 0,1", "data"),
+    ] {
         scratch.fails(&format!("{line} {flag}"), 1, &["m.json.checkpoint", word]);
     }
     recording.fields.as_mut().unwrap().values[[7, 0]] += 1e-9;
@@ -134,18 +187,29 @@ fn a_stored_model_and_checkpoint_keep_working() {
         assert_close(&table.numbers(column), &expected.numbers(column), 1e-7);
     }
     scratch.write("m.json.checkpoint", scratch.read("em-1.checkpoint"));
-    scratch.ok("fit recording-1.h5 --decoder em --dimension 2 --iterations 30 -o m.json").assert_says(&["going on"]);
-    assert_close(&numbers(&scratch, "m.json", "dynamics/A"), &numbers(&scratch, "em-1.json", "dynamics/A"), 1e-4);
+    scratch
+        .ok("fit recording-1.h5 --decoder em --dimension 2 --iterations 30 -o m.json")
+        .assert_says(&["going on"]);
+    assert_close(
+        &numbers(&scratch, "m.json", "dynamics/A"),
+        &numbers(&scratch, "em-1.json", "dynamics/A"),
+        1e-4,
+    );
 }
 
-/// The last fold's model is that of the span before it, which sees neither the fold's behavior nor its neural data.
+/// The last fold's model is that of the span before it, which sees neither the fold's behavior nor
+/// its neural data.
 #[test]
 fn a_fold_is_decoded_by_a_fit_that_never_saw_it() {
     let recording = small_recording(30, 5, 6);
     let scratch = scratch_with(&recording);
-    let folds = scratch.table(&format!("crossval r.h5 {EM} --folds 3 --per-fold")).filter("target", "x");
+    let folds = scratch
+        .table(&format!("crossval r.h5 {EM} --folds 3 --per-fold"))
+        .filter("target", "x");
     scratch.ok(&format!("fit r.h5 {EM} --to 19.5 -o m.json"));
-    let decoded = scratch.table("decode r.h5 --model m.json --from 20").numbers("x");
+    let decoded = scratch
+        .table("decode r.h5 --model m.json --from 20")
+        .numbers("x");
     let by_hand = scores(&states(&recording).slice(s![2000.., 0]).to_vec(), &decoded);
     assert_close(&["cc", "r2", "rmse"].map(|score| folds.numbers(score)[2]), &by_hand, 1e-6);
 }
@@ -155,7 +219,8 @@ fn later_data_change_nothing_decoded_earlier() {
     let scratch = scratch_with(&small_recording(10, 4, 7));
     scratch.ok(&format!("fit r.h5 {EM} -o m.json"));
     for (flags, causal) in [("--sd", true), ("--latent", true), ("--smooth", false)] {
-        let [whole, part] = [10, 6].map(|to| scratch.table(&format!("decode r.h5 --model m.json --to {to} {flags}")));
+        let [whole, part] = [10, 6]
+            .map(|to| scratch.table(&format!("decode r.h5 --model m.json --to {to} {flags}")));
         assert_eq!(whole.rows[..600] == part.rows, causal, "{flags}");
     }
 }
@@ -164,8 +229,14 @@ fn later_data_change_nothing_decoded_earlier() {
 fn the_bytes_do_not_depend_on_the_threads() {
     let scratch = scratch_with(&small_recording(60, 8, 8));
     let outputs = [1, 3].map(|threads| {
-        let model = scratch.ok(&format!("fit r.h5 {EM} --init random --restarts 2 -o - --threads {threads}"));
-        [model.stdout, scratch.ok(&format!("crossval r.h5 {EM} --folds 3 --threads {threads}")).stdout]
+        let model = scratch
+            .ok(&format!("fit r.h5 {EM} --init random --restarts 2 -o - --threads {threads}"));
+        [
+            model.stdout,
+            scratch
+                .ok(&format!("crossval r.h5 {EM} --folds 3 --threads {threads}"))
+                .stdout,
+        ]
     });
     assert!(outputs[0] == outputs[1]);
 }
@@ -174,10 +245,15 @@ fn the_bytes_do_not_depend_on_the_threads() {
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn long_fits_to_real_recordings_stay_valid() {
-    for (name, flags) in [("rat-track", "--dimension 16 --spike-channels 0-9"), ("monkey-reach", "--dimension 8")] {
+    for (name, flags) in [
+        ("rat-track", "--dimension 16 --spike-channels 0-9"),
+        ("monkey-reach", "--dimension 8"),
+    ] {
         let scratch = Scratch::new();
         scratch.copy(real_data(&format!("data/{name}.h5")));
-        scratch.ok(&format!("fit {name}.h5 --decoder em --iterations 300 --to 40 {flags} -o m.json"));
+        scratch.ok(&format!(
+            "fit {name}.h5 --decoder em --iterations 300 --to 40 {flags} -o m.json"
+        ));
         let decoded = scratch.table(&format!("decode {name}.h5 --model m.json --sd --to 80"));
         decoded.assert_finite(&decoded.header);
     }
@@ -186,8 +262,15 @@ fn long_fits_to_real_recordings_stay_valid() {
 #[test]
 fn sweeps_that_score_behavior_refuse_a_recording_without_it() {
     let scratch = Scratch::new();
-    scratch.write_recording("a.h5", &recording::Recording { behavior: None, ..small_recording(10, 8, 0) });
+    scratch.write_recording(
+        "a.h5",
+        &recording::Recording { behavior: None, ..small_recording(10, 8, 0) },
+    );
     for sweep in ["addition", "overlap", "bands", "dropping", "features"] {
-        scratch.fails(&format!("sweep {sweep} a.h5 --decoder em --dimension 2 --folds 2"), 1, &["no behavior"]);
+        scratch.fails(
+            &format!("sweep {sweep} a.h5 --decoder em --dimension 2 --folds 2"),
+            1,
+            &["no behavior"],
+        );
     }
 }

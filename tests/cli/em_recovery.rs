@@ -19,14 +19,24 @@ fn simulated(flags: &str) -> Scratch {
 fn fitted_modes(scratch: &Scratch, flags: &str) -> [(f64, f64); 3] {
     scratch.ok(&format!("fit rec.h5 --decoder em --dimension 6 {flags} -o model.json"));
     let table = scratch.table("modes model.json");
-    let modes: Vec<(f64, f64)> = table.numbers("decay").into_iter().zip(table.numbers("frequency")).collect();
-    TRUTH.map(|(_, hz)| *modes.iter().min_by(|a, b| (a.1 - hz).abs().total_cmp(&(b.1 - hz).abs())).unwrap())
+    let modes: Vec<(f64, f64)> = table
+        .numbers("decay")
+        .into_iter()
+        .zip(table.numbers("frequency"))
+        .collect();
+    TRUTH.map(|(_, hz)| {
+        *modes
+            .iter()
+            .min_by(|a, b| (a.1 - hz).abs().total_cmp(&(b.1 - hz).abs()))
+            .unwrap()
+    })
 }
 
 #[track_caller]
 fn assert_recovered(modes: [(f64, f64); 3], decay_fraction: f64, hz: f64) {
     for (found, truth) in modes.iter().zip(TRUTH) {
-        let close = (found.0 / truth.0 - 1.0).abs() <= decay_fraction && (found.1 - truth.1).abs() <= hz;
+        let close =
+            (found.0 / truth.0 - 1.0).abs() <= decay_fraction && (found.1 - truth.1).abs() <= hz;
         assert!(close, "{modes:?} is not {TRUTH:?}");
     }
 }
@@ -54,9 +64,15 @@ fn the_subspace_start_bears_irregular_and_missing_fields() {
     let fields = recording.fields.as_mut().unwrap();
     fields.values.slice_mut(s![1000..1600, ..]).fill(f64::NAN);
     fields.values.slice_mut(s![3000.., ..10]).fill(f64::NAN);
-    let kept: Vec<usize> = (0..fields.values.nrows()).filter(|sample| (sample * sample / 7) % 5 != 0).collect();
+    let kept: Vec<usize> = (0..fields.values.nrows())
+        .filter(|sample| (sample * sample / 7) % 5 != 0)
+        .collect();
     fields.values = fields.values.select(ndarray::Axis(0), &kept);
-    fields.clock = Clock::Times(kept.iter().map(|&sample| 0.05 * (sample + 1) as f64).collect());
+    fields.clock = Clock::Times(
+        kept.iter()
+            .map(|&sample| 0.05 * (sample + 1) as f64)
+            .collect(),
+    );
     let scratch = Scratch::new();
     scratch.write_recording("rec.h5", &recording);
     assert_recovered(fitted_modes(&scratch, "--iterations 1"), 0.35, 0.2);
@@ -68,12 +84,17 @@ fn more_states_than_the_data_supports_are_stable() {
     for channels in ["--units 1 --features 0", "--units 0 --features 1", "--units 2 --features 3"] {
         scratch.ok(&format!("simulate modes --dimension 2 --seconds 20 {channels} -o rec.h5"));
         for flags in ["--init subspace", "--init random", "--to 0.5"] {
-            scratch.ok(&format!("fit rec.h5 --decoder em --dimension 20 --iterations 1 {flags} -o model.json"));
+            scratch.ok(&format!(
+                "fit rec.h5 --decoder em --dimension 20 --iterations 1 {flags} -o model.json"
+            ));
             let noise = json_numbers(&scratch.json("model.json")["filters"][0]["dynamics"]["W"]);
             let noise = ndarray::Array2::from_shape_vec((20, 20), noise).unwrap();
             assert!(numerics::linalg::eigenvalues_exceed(&noise, 0.0), "{channels} {flags}");
             let decays = scratch.table("modes model.json").numbers("decay");
-            assert!(decays.iter().all(|decay| decay.is_finite() && *decay > 0.0), "{channels} {flags}: {decays:?}");
+            assert!(
+                decays.iter().all(|decay| decay.is_finite() && *decay > 0.0),
+                "{channels} {flags}: {decays:?}"
+            );
         }
     }
 }

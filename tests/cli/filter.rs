@@ -12,42 +12,66 @@ const STEPS: usize = 12;
 
 /// The mean and covariance of the states of steps 1 to `STEPS`, stacked.
 fn joint_prior(filter: &Value) -> (Array1<f64>, Array2<f64>) {
-    let (dynamics, initial) = (&filter["dynamics"], &filter["initial"]);
+    let dynamics = &filter["dynamics"];
+    let initial = &filter["initial"];
     let transition = matrix(&dynamics["A"]);
-    let (mut mean, mut covariance) = (vector(&initial["mean"]), matrix(&initial["covariance"]));
-    let (mut means, mut joint) = (Vec::new(), Array2::zeros((2 * STEPS, 2 * STEPS)));
+    let mut mean = vector(&initial["mean"]);
+    let mut covariance = matrix(&initial["covariance"]);
+    let mut means = Vec::new();
+    let mut joint = Array2::zeros((2 * STEPS, 2 * STEPS));
     for k in 0..STEPS {
         mean = transition.dot(&mean) + vector(&dynamics["offset"]);
         covariance = transition.dot(&covariance).dot(&transition.t()) + matrix(&dynamics["W"]);
         means.extend(&mean);
         let mut cross = covariance.clone();
         for later in k..STEPS {
-            joint.slice_mut(s![2 * later..2 * later + 2, 2 * k..2 * k + 2]).assign(&cross);
-            joint.slice_mut(s![2 * k..2 * k + 2, 2 * later..2 * later + 2]).assign(&cross.t());
+            joint
+                .slice_mut(s![2 * later..2 * later + 2, 2 * k..2 * k + 2])
+                .assign(&cross);
+            joint
+                .slice_mut(s![2 * k..2 * k + 2, 2 * later..2 * later + 2])
+                .assign(&cross.t());
             cross = transition.dot(&cross);
         }
     }
     (means.into(), joint)
 }
 
-/// The mean and standard deviation of all states, given the finite values of the samples that lie in `steps`.
+/// The mean and standard deviation of all states, given the finite values of the samples that lie
+/// in `steps`.
 fn condition(filter: &Value, steps: &[usize], values: &Array2<f64>) -> (Array1<f64>, Array1<f64>) {
     let (mean, covariance) = joint_prior(filter);
     let fields = &filter["fields"];
-    let (bias, loading, noise) = (vector(&fields["bias"]), matrix(&fields["C"]), matrix(&fields["Z"]));
-    let seen: Vec<_> = values.indexed_iter().filter(|((row, _), y)| *row < steps.len() && y.is_finite()).collect();
+    let bias = vector(&fields["bias"]);
+    let loading = matrix(&fields["C"]);
+    let noise = matrix(&fields["Z"]);
+    let seen: Vec<_> = values
+        .indexed_iter()
+        .filter(|((row, _), y)| *row < steps.len() && y.is_finite())
+        .collect();
     let observe = Array2::from_shape_fn((seen.len(), 2 * STEPS), |(i, state)| {
         let (row, feature) = seen[i].0;
-        if state / 2 == steps[row] { loading[[feature, state % 2]] } else { 0.0 }
+        if state / 2 == steps[row] {
+            loading[[feature, state % 2]]
+        } else {
+            0.0
+        }
     });
     let noise = Array2::from_shape_fn((seen.len(), seen.len()), |(i, j)| {
-        let ((row, feature), (other_row, other)) = (seen[i].0, seen[j].0);
+        let (row, feature) = seen[i].0;
+        let (other_row, other) = seen[j].0;
         if row == other_row { noise[[feature, other]] } else { 0.0 }
     });
-    let centred: Array1<f64> = seen.iter().map(|((_, feature), y)| *y - bias[*feature]).collect();
+    let centred: Array1<f64> = seen
+        .iter()
+        .map(|((_, feature), y)| *y - bias[*feature])
+        .collect();
     let cross = covariance.dot(&observe.t());
     let gain = cross.dot(&inverse(&(observe.dot(&cross) + noise)));
-    (&mean + gain.dot(&(centred - observe.dot(&mean))), (covariance - gain.dot(&cross.t())).diag().mapv(f64::sqrt))
+    (
+        &mean + gain.dot(&(centred - observe.dot(&mean))),
+        (covariance - gain.dot(&cross.t())).diag().mapv(f64::sqrt),
+    )
 }
 
 /// The samples come at irregular times, two of them in one step, and some lack features.
@@ -58,16 +82,24 @@ fn kalman_filter_and_smoother_match_a_dense_joint_gaussian() {
         "initial": {"mean": [1, -2], "covariance": [[2, 0.5], [0.5, 1]]},
         "fields": {"names": ["a", "b", "c"], "bias": [0.5, -1, 2], "C": [[1, 0.3], [-0.4, 0.8], [0.2, 0.2]],
                    "Z": [[0.5, 0.2, -0.1], [0.2, 0.7, 0.3], [-0.1, 0.3, 0.9]]}});
-    let (times, steps) = (vec![0.04, 0.2, 0.43, 0.48, 0.71, 0.85, 1.05], [0, 1, 4, 4, 7, 8, 10]);
+    let times = vec![0.04, 0.2, 0.43, 0.48, 0.71, 0.85, 1.05];
+    let steps = [0, 1, 4, 4, 7, 8, 10];
     let mut values = random::normal_matrix(&mut random::stream(1, &[]), times.len(), 3);
     (values[[1, 0]], values[[4, 1]], values[[4, 2]]) = (f64::NAN, f64::INFINITY, f64::NAN);
-    let fields =
-        Stream { values: values.clone(), clock: Clock::Times(times), channels: Channels::named(["a", "b", "c"]) };
+    let fields = Stream {
+        values: values.clone(),
+        clock: Clock::Times(times),
+        channels: Channels::named(["a", "b", "c"]),
+    };
     let scratch = Scratch::new();
-    let recording = Recording { start: Some(0.0), stop: Some(1.2), fields: Some(fields), ..Recording::default() };
+    let recording = Recording {
+        start: Some(0.0),
+        stop: Some(1.2),
+        fields: Some(fields),
+        ..Recording::default()
+    };
     scratch.write_recording("r.h5", &recording);
-    let model =
-        json!({"format": "msdecode-model", "format_version": 1, "decoder": "kf", "step": 0.1, "filters": [filter]});
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "kf", "step": 0.1, "filters": [filter]});
     scratch.write("model.json", model.to_string());
 
     for flag in ["", "--smooth"] {
@@ -84,14 +116,17 @@ fn kalman_filter_and_smoother_match_a_dense_joint_gaussian() {
 
 #[test]
 fn fitted_dynamics_are_the_least_squares_ones() {
-    let (scratch, mut recording) = (Scratch::new(), small_recording(20, 3, 2));
+    let scratch = Scratch::new();
+    let mut recording = small_recording(20, 3, 2);
     let behavior = &mut recording.behavior.as_mut().unwrap().values;
     *behavior = behavior.dot(&array![[1.0, 0.5], [0.0, 2.0]]) + array![4.0, -7.0];
     behavior.slice_mut(s![500..600, ..]).fill(f64::NAN);
     scratch.write_recording("r.h5", &recording);
     let states = states(&recording);
     let has_behavior = |step: usize| !states[[step, 0]].is_nan();
-    let later: Vec<usize> = (1..states.nrows()).filter(|&k| has_behavior(k) && has_behavior(k - 1)).collect();
+    let later: Vec<usize> = (1..states.nrows())
+        .filter(|&k| has_behavior(k) && has_behavior(k - 1))
+        .collect();
     let earlier: Vec<usize> = later.iter().map(|step| step - 1).collect();
 
     for (state, filter, targets) in [("joint", 0, &[0, 1][..]), ("per-target", 1, &[1])] {
@@ -106,19 +141,26 @@ fn fitted_dynamics_are_the_least_squares_ones() {
     }
 }
 
-/// The filter in information form, with each rate exp(β + α·x + `share`·α'Pα): rows of x, y and their deviations.
+/// The filter in information form, with each rate exp(β + α·x + `share`·α'Pα): rows of x, y and
+/// their deviations.
 fn plain_filter(filter: &Value, recording: &Recording, share: f64) -> Array2<f64> {
-    let (dynamics, spikes, fields) = (&filter["dynamics"], &filter["spikes"], &filter["fields"]);
-    let (transition, alpha, loading) = (matrix(&dynamics["A"]), matrix(&spikes["alpha"]), matrix(&fields["C"]));
+    let dynamics = &filter["dynamics"];
+    let spikes = &filter["spikes"];
+    let fields = &filter["fields"];
+    let transition = matrix(&dynamics["A"]);
+    let alpha = matrix(&spikes["alpha"]);
+    let loading = matrix(&fields["C"]);
     let weights = loading.t().dot(&inverse(&matrix(&fields["Z"])));
-    let (mut mean, mut covariance) = (vector(&filter["initial"]["mean"]), matrix(&filter["initial"]["covariance"]));
+    let mut mean = vector(&filter["initial"]["mean"]);
+    let mut covariance = matrix(&filter["initial"]["covariance"]);
     let mut rows = Array2::zeros((0, 4));
     for (step, counts) in counts(recording).rows().into_iter().enumerate() {
         mean = transition.dot(&mean) + vector(&dynamics["offset"]);
         covariance = transition.dot(&covariance).dot(&transition.t()) + matrix(&dynamics["W"]);
         let spread = &alpha.dot(&covariance).dot(&alpha.t()).diag() * share;
         let rates = (vector(&spikes["beta"]) + alpha.dot(&mean) + spread).mapv(f64::exp) * 0.01;
-        let mut information = inverse(&covariance) + alpha.t().dot(&Array2::from_diag(&rates)).dot(&alpha);
+        let mut information =
+            inverse(&covariance) + alpha.t().dot(&Array2::from_diag(&rates)).dot(&alpha);
         let mut gradient = alpha.t().dot(&(&counts - &rates));
         if step % 5 == 4 {
             let sample = recording.fields.as_ref().unwrap().values.row(step / 5);
@@ -127,22 +169,31 @@ fn plain_filter(filter: &Value, recording: &Recording, share: f64) -> Array2<f64
         }
         covariance = inverse(&information);
         mean += &covariance.dot(&gradient);
-        rows.push_row(array![mean[0], mean[1], covariance[[0, 0]].sqrt(), covariance[[1, 1]].sqrt()].view()).unwrap();
+        rows.push_row(
+            array![mean[0], mean[1], covariance[[0, 0]].sqrt(), covariance[[1, 1]].sqrt()].view(),
+        )
+        .unwrap();
     }
     rows
 }
 
 #[test]
 fn both_updates_match_a_plain_filter() {
-    let (scratch, recording) = (Scratch::new(), small_recording(10, 4, 3));
+    let scratch = Scratch::new();
+    let recording = small_recording(10, 4, 3);
     scratch.write_recording("r.h5", &recording);
     for (update, share) in [("published", 0.0), ("expected", 0.5)] {
-        scratch.ok(&format!("fit r.h5 --state joint --dynamics fitted --update {update} -o {update}.json"));
+        scratch.ok(&format!(
+            "fit r.h5 --state joint --dynamics fitted --update {update} -o {update}.json"
+        ));
         let model = scratch.json(&format!("{update}.json"));
         assert_eq!(model["update"], update);
         let table = scratch.table(&format!("decode r.h5 --model {update}.json --sd"));
         let expected = plain_filter(&model["filters"][0], &recording, share);
-        for (name, column) in ["x", "y", "x_sd", "y_sd"].into_iter().zip(expected.columns()) {
+        for (name, column) in ["x", "y", "x_sd", "y_sd"]
+            .into_iter()
+            .zip(expected.columns())
+        {
             assert_close(&table.numbers(name), &column.to_vec(), 1e-8);
         }
     }
@@ -162,21 +213,34 @@ fn scores_do_not_depend_on_units_or_offsets() {
             fields.slice_mut(s![40..90, 3]).fill(f64::NAN);
         }
         scratch.write_recording("plain.h5", &recording);
-        let (scale, behavior) = (array![1e-6, 1e5], &mut recording.behavior.as_mut().unwrap().values);
+        let scale = array![1e-6, 1e5];
+        let behavior = &mut recording.behavior.as_mut().unwrap().values;
         *behavior = (&*behavior + array![1e4, -300.0]) * &scale;
-        for (feature, mut column) in recording.fields.as_mut().unwrap().values.columns_mut().into_iter().enumerate() {
+        for (feature, mut column) in recording
+            .fields
+            .as_mut()
+            .unwrap()
+            .values
+            .columns_mut()
+            .into_iter()
+            .enumerate()
+        {
             column.mapv_inplace(|value| (value + 1e4) * [1e-12, 1.0, 1e9][feature % 3]);
         }
         scratch.write_recording("scaled.h5", &recording);
 
         for flags in ["", "--state joint --dynamics fitted --update expected"] {
-            let [plain, scaled] =
-                ["plain", "scaled"].map(|r| scratch.table(&format!("crossval {r}.h5 --folds 4 {flags}")));
+            let [plain, scaled] = ["plain", "scaled"]
+                .map(|r| scratch.table(&format!("crossval {r}.h5 --folds 4 {flags}")));
             assert_close(&scaled.numbers("cc"), &plain.numbers("cc"), 1e-7);
             assert_close(&scaled.numbers("r2"), &plain.numbers("r2"), 1e-7);
             for (target, scale) in ["x", "y"].into_iter().zip(&scale) {
-                let rmse: Vec<f64> =
-                    scaled.filter("target", target).numbers("rmse").iter().map(|e| e / scale).collect();
+                let rmse: Vec<f64> = scaled
+                    .filter("target", target)
+                    .numbers("rmse")
+                    .iter()
+                    .map(|e| e / scale)
+                    .collect();
                 assert_close(&rmse, &plain.filter("target", target).numbers("rmse"), 1e-7);
             }
         }

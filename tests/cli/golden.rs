@@ -1,4 +1,5 @@
-//! Decoding, fitting and cross-validation against values computed outside the project (see tests/golden/README.md).
+//! Decoding, fitting and cross-validation against values computed outside the project (see
+//! tests/golden/README.md).
 
 use std::path::Path;
 
@@ -9,8 +10,9 @@ fn decoding_matches(recording: &str, decoder: &str) {
     scratch.copy(golden(&format!("{recording}.h5")));
     scratch.copy(golden(&format!("{recording}-{decoder}.model.json")));
     for (flag, kind) in [("", "filtered"), ("--smooth", "smoothed")] {
-        let table =
-            scratch.table(&format!("decode {recording}.h5 --model {recording}-{decoder}.model.json --sd {flag}"));
+        let table = scratch.table(&format!(
+            "decode {recording}.h5 --model {recording}-{decoder}.model.json --sd {flag}"
+        ));
         let expected = Table::read(golden(&format!("{recording}-{decoder}.{kind}.csv")));
         assert_eq!(table.header, expected.header);
         for column in &expected.header {
@@ -45,12 +47,14 @@ fn joint_fit_matches_statsmodels_and_numpy() {
     scratch.copy(golden("joint.h5"));
     scratch.copy(golden("joint-fit.expected.json"));
     scratch.ok("fit joint.h5 --step 0.005 --state joint -o model.json");
-    let (model, expected) = (scratch.json("model.json"), scratch.json("joint-fit.expected.json"));
+    let model = scratch.json("model.json");
+    let expected = scratch.json("joint-fit.expected.json");
     for key in ["format", "format_version", "decoder", "step"] {
         assert_eq!(model[key], expected[key]);
     }
     assert_eq!(model["filters"].as_array().unwrap().len(), 1);
-    let (filter, expected) = (&model["filters"][0], &expected["filters"][0]);
+    let filter = &model["filters"][0];
+    let expected = &expected["filters"][0];
     assert_eq!(filter["states"], expected["states"]);
     for part in ["dynamics", "initial", "spikes", "fields"] {
         for (key, value) in expected[part].as_object().unwrap() {
@@ -74,7 +78,10 @@ fn assert_scores_match(table: &Table, expected: &Path) {
 fn crossval_matches_the_baseline() {
     let scratch = Scratch::new();
     scratch.copy(golden("session.h5"));
-    assert_scores_match(&scratch.table("crossval session.h5 --folds 10 --guard 0"), &golden("session.crossval.csv"));
+    assert_scores_match(
+        &scratch.table("crossval session.h5 --folds 10 --guard 0"),
+        &golden("session.crossval.csv"),
+    );
 }
 
 #[test]

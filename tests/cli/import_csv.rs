@@ -1,4 +1,5 @@
-//! Text tables as people save them give the clean file's numbers, or a message that names the cause.
+//! Text tables as people save them give the clean file's numbers, or a message that names the
+//! cause.
 
 use formats::source::{Data, Options, Role, list};
 use recording::{Column, Feedback, Result};
@@ -7,11 +8,11 @@ use crate::corruption::{damaged, survives_damage};
 use crate::support::{Scratch, assert_close, json_numbers, real_data};
 
 const CLEAN: &str = "time,x,y\n0.5,1.25,-3\n1,,4.5\n1.5,2,6\n2,7.125,8\n";
-const POSE: &str =
-    "scorer,n,n,n\nindividuals,a,a,a\nbodyparts,paw,paw,paw\ncoords,x,y,likelihood\n0,1.5,2,0.9\n1,,,\n2,3,4,0.1\n";
+const POSE: &str = "scorer,n,n,n\nindividuals,a,a,a\nbodyparts,paw,paw,paw\ncoords,x,y,likelihood\n0,1.5,2,0.9\n1,,,\n2,3,4,0.1\n";
 
 fn read(bytes: impl AsRef<[u8]>, role: Role, rate: Option<f64>) -> Result<Vec<(String, Column)>> {
-    let (scratch, feedback) = (Scratch::new(), Feedback::default());
+    let scratch = Scratch::new();
+    let feedback = Feedback::default();
     scratch.write("table.CSV", bytes);
     let options = Options { role: Some(role), rate, ..Options::default() };
     match list(&scratch.path("table.CSV"), &options, &feedback)?.items[0].load(&feedback)? {
@@ -92,8 +93,9 @@ fn labels_stay_text_and_poses_are_named() {
 #[test]
 fn damaged_tables_are_read_or_refused() {
     for whole in [CLEAN, POSE] {
-        let refused =
-            (0..500).filter(|&case| read(damaged(whole.as_bytes(), case), Role::Behavior, Some(1.0)).is_err());
+        let refused = (0..500).filter(|&case| {
+            read(damaged(whole.as_bytes(), case), Role::Behavior, Some(1.0)).is_err()
+        });
         assert!((1..500).contains(&refused.count()));
     }
     let scratch = Scratch::new();
@@ -105,7 +107,10 @@ fn damaged_tables_are_read_or_refused() {
 fn config_keys_may_be_in_any_letter_case() {
     let scratch = Scratch::new();
     scratch.write_recording("r.h5", &crate::support::small_recording(10, 2, 0));
-    scratch.write("c.toml", "\u{feff}[CrossVal]\r\nFOLDS = 3\r\ndecoder = \"KF\"\r\nPer_Fold = true\r\n");
+    scratch.write(
+        "c.toml",
+        "\u{feff}[CrossVal]\r\nFOLDS = 3\r\ndecoder = \"KF\"\r\nPer_Fold = true\r\n",
+    );
     assert_eq!(
         scratch.table("crossval r.h5 --config c.toml"),
         scratch.table("crossval r.h5 --folds 3 --per-fold --decoder kf")
@@ -118,32 +123,50 @@ fn config_keys_may_be_in_any_letter_case() {
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn deeplabcut_sample() {
     let name = "raw_clip1DLC_resnet50_OpenFieldHighResApr8shuffle1_1030000.csv";
-    let (scratch, folder) = (Scratch::new(), real_data("formats/dlc/bsoid_csv"));
+    let scratch = Scratch::new();
+    let folder = real_data("formats/dlc/bsoid_csv");
     scratch.copy(folder.join(name));
     scratch.copy(folder.join("EXPECT.json"));
     let expected = &scratch.json("EXPECT.json")["files"][name];
     scratch.fails(&format!("import --behavior {name} -o out.h5"), 1, &["--behavior-rate"]);
     let run = scratch.ok(&format!("import --behavior {name} --behavior-rate 60 -o out.h5"));
     run.assert_says(&[&format!("{} of 43200", expected["n_likelihood_below_0p6"])]);
-    let behavior = formats::read(&scratch.path("out.h5"), &Feedback::default()).unwrap().behavior.unwrap();
-    let points = expected["points"].as_array().unwrap().iter().map(|point| point.as_str().unwrap());
-    let names: Vec<String> = points.flat_map(|point| [format!("{point}.x"), format!("{point}.y")]).collect();
+    let behavior = formats::read(&scratch.path("out.h5"), &Feedback::default())
+        .unwrap()
+        .behavior
+        .unwrap();
+    let points = expected["points"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|point| point.as_str().unwrap());
+    let names: Vec<String> = points
+        .flat_map(|point| [format!("{point}.x"), format!("{point}.y")])
+        .collect();
     assert_eq!(behavior.channels.names, names);
     assert_eq!(expected["n_frames"], behavior.rows());
-    assert_close(&behavior.values.column(0).to_vec()[..5], &json_numbers(&expected["first5_col0"]), 0.0);
+    assert_close(
+        &behavior.values.column(0).to_vec()[..5],
+        &json_numbers(&expected["first5_col0"]),
+        0.0,
+    );
 }
 
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn human_grip_scores_as_its_twin() {
-    let (scratch, name) = (Scratch::new(), "sub-000_ses-right_task-force_run-3_FEATURES.csv");
+    let scratch = Scratch::new();
+    let name = "sub-000_ses-right_task-force_run-3_FEATURES.csv";
     scratch.copy(real_data("formats/csv/human_grip").join(name));
     scratch.copy(real_data("data/human-grip.h5"));
     // The twin's span begins one interval before its first row, so that this row is used.
     let fields = format!("--fields {name}:*_fft_* --fields-time-unit ms");
-    scratch
-        .ok(&format!("import {fields} --behavior {name}:MOV_RIGHT_CLEAN --behavior-time-unit ms --from 0.9 -o own.h5"));
-    let [own, twin] = ["own", "human-grip"].map(|name| scratch.table(&format!("crossval {name}.h5")));
+    scratch.ok(&format!(
+        "import {fields} --behavior {name}:MOV_RIGHT_CLEAN --behavior-time-unit ms --from \
+                 0.9 -o own.h5"
+    ));
+    let [own, twin] =
+        ["own", "human-grip"].map(|name| scratch.table(&format!("crossval {name}.h5")));
     for score in ["cc", "r2", "rmse"] {
         assert_close(&own.numbers(score), &twin.numbers(score), 1e-5);
     }

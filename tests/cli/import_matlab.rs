@@ -14,12 +14,14 @@ pub fn contents(path: &Path) -> Contents {
 }
 
 fn versions() -> [Contents; 3] {
-    ["v5", "v7", "v73"].map(|version| contents(&project_file(&format!("tests/formats/{version}.mat"))))
+    ["v5", "v7", "v73"]
+        .map(|version| contents(&project_file(&format!("tests/formats/{version}.mat"))))
 }
 
 fn load(contents: &Contents, name: &str) -> recording::Result<Data> {
     let item = contents.items.iter().find(|item| item.name == name);
-    item.unwrap_or_else(|| panic!("{} has no {name}", contents.format)).load(&Feedback::default())
+    item.unwrap_or_else(|| panic!("{} has no {name}", contents.format))
+        .load(&Feedback::default())
 }
 
 fn stored(contents: &Contents, name: &str) -> Box<dyn Stored> {
@@ -30,7 +32,9 @@ fn stored(contents: &Contents, name: &str) -> Box<dyn Stored> {
 }
 
 fn cells(contents: &Contents, name: &str) -> (Vec<Vec<f64>>, Vec<String>) {
-    let Data::Cells { times, names } = load(contents, name).unwrap() else { panic!("{name} is no list of times") };
+    let Data::Cells { times, names } = load(contents, name).unwrap() else {
+        panic!("{name} is no list of times")
+    };
     (times, names)
 }
 
@@ -40,16 +44,25 @@ pub fn assert_matrix(contents: &Contents, name: &str, expected: &Array2<f64>) {
     let stored = stored(contents, name);
     assert_eq!(stored.load().unwrap(), expected);
     for (transposed, expected) in [(false, expected.view()), (true, expected.t())] {
-        let rest: Vec<f32> = expected.iter().skip(expected.ncols()).map(|&value| value as f32).collect();
+        let rest: Vec<f32> = expected
+            .iter()
+            .skip(expected.ncols())
+            .map(|&value| value as f32)
+            .collect();
         let mut block = vec![0.0; rest.len()];
-        stored.stream(transposed).unwrap().read(1..expected.nrows(), &mut block).unwrap();
+        stored
+            .stream(transposed)
+            .unwrap()
+            .read(1..expected.nrows(), &mut block)
+            .unwrap();
         assert_eq!(block, rest);
     }
 }
 
 #[test]
 fn matrices_keep_matlabs_rows_and_columns() {
-    let counting = |rows| Array2::from_shape_fn((rows, 3), |(row, column)| (3 * row + column) as f64);
+    let counting =
+        |rows| Array2::from_shape_fn((rows, 3), |(row, column)| (3 * row + column) as f64);
     for file in versions() {
         assert_matrix(&file, "lfp", &counting(4));
         assert_matrix(&file, "binned", &array![[0.0, 2.0, 0.0], [1.0, 0.0, 3.0]]);
@@ -64,7 +77,10 @@ fn cells_and_lists_of_structs_give_a_train_each_even_an_empty_one() {
     let times = vec![vec![0.1, 0.5, 0.9], vec![], vec![0.25]];
     for file in versions() {
         assert_eq!(cells(&file, "units"), (times.clone(), vec![]));
-        assert_eq!(cells(&file, "neuron/times"), (times.clone(), ["a", "b", "c"].map(String::from).to_vec()));
+        assert_eq!(
+            cells(&file, "neuron/times"),
+            (times.clone(), ["a", "b", "c"].map(String::from).to_vec())
+        );
     }
 }
 
@@ -72,13 +88,21 @@ fn cells_and_lists_of_structs_give_a_train_each_even_an_empty_one() {
 fn structs_of_columns_and_arrays_of_structs_are_tables() {
     for file in versions() {
         let column = |table: &str, name: &str| {
-            let Data::Table(columns) = load(&file, table).unwrap() else { panic!("{table} is no table") };
-            columns.into_iter().find(|(own, _)| own == name).map(|(_, column)| column)
+            let Data::Table(columns) = load(&file, table).unwrap() else {
+                panic!("{table} is no table")
+            };
+            columns
+                .into_iter()
+                .find(|(own, _)| own == name)
+                .map(|(_, column)| column)
         };
         assert_eq!(column("track", "time"), Some(Column::Numbers(vec![0.0, 0.5, 1.0])));
         assert_eq!(column("track", "rate"), None);
         assert_eq!(column("trials", "stop"), Some(Column::Numbers(vec![0.4, 0.9])));
-        assert_eq!(column("trials", "side"), Some(Column::Text(vec!["left".into(), "right".into()])));
+        assert_eq!(
+            column("trials", "side"),
+            Some(Column::Text(vec!["left".into(), "right".into()]))
+        );
     }
 }
 
@@ -120,7 +144,10 @@ fn samples_give_their_expected_spikes() {
         for (file, expected) in expected["files"].as_object().unwrap() {
             let file = contents(&folder.join(file));
             let Some(first_units) = expected["first3"].as_array() else {
-                assert_eq!(expected["sr"], stored(&file, "session/extracellular/sr").load().unwrap()[[0, 0]]);
+                assert_eq!(
+                    expected["sr"],
+                    stored(&file, "session/extracellular/sr").load().unwrap()[[0, 0]]
+                );
                 continue;
             };
             let (times, _) = cells(&file, name);
@@ -137,8 +164,10 @@ fn samples_give_their_expected_spikes() {
 #[test]
 fn the_manuals_python_and_matlab_examples_write_the_same_recording() {
     for file in ["example-python.h5", "example-matlab.h5"] {
-        let recording = formats::read(&project_file("tests/formats").join(file), &Feedback::default()).unwrap();
-        let (spikes, behavior) = (recording.spikes.unwrap(), recording.behavior.unwrap());
+        let recording =
+            formats::read(&project_file("tests/formats").join(file), &Feedback::default()).unwrap();
+        let spikes = recording.spikes.unwrap();
+        let behavior = recording.behavior.unwrap();
         assert_eq!((spikes.times, spikes.units), (vec![0.01, 0.02, 0.035], vec![1, 0, 1]));
         assert_eq!(behavior.values, array![[0.0, 1.0], [2.0, 3.0], [4.0, 5.0]]);
         assert_eq!(behavior.channels.names, ["x", "y"]);
@@ -149,10 +178,13 @@ fn the_manuals_python_and_matlab_examples_write_the_same_recording() {
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn place_cells_decode_position() {
-    let (scratch, file) = (Scratch::new(), "PlaceCellDataAnimal2.mat");
+    let scratch = Scratch::new();
+    let file = "PlaceCellDataAnimal2.mat";
     scratch.copy(real_data("formats/mat/v5_nstat_placecells").join(file));
-    scratch
-        .ok(&format!("import --spikes {file}:neuron/spikeTimes --behavior {file}:x,y --behavior-times time -o rat.h5"));
+    scratch.ok(&format!(
+        "import --spikes {file}:neuron/spikeTimes --behavior {file}:x,y --behavior-times \
+                 time -o rat.h5"
+    ));
     let scores = scratch.table("crossval rat.h5 --folds 5 --step 100ms");
     assert_eq!(scores.text("target"), ["x", "y"]);
     assert!(scores.numbers("cc").iter().all(|&cc| cc > 0.5), "{scores:?}");
@@ -161,7 +193,8 @@ fn place_cells_decode_position() {
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn reaches_stored_as_channels_by_time_score_as_their_twin() {
-    let (scratch, file) = (Scratch::new(), "M1_Stevenson_Binned.mat");
+    let scratch = Scratch::new();
+    let file = "M1_Stevenson_Binned.mat";
     scratch.copy(real_data("formats/mat/v5_monkey_reach").join(file));
     scratch.copy(real_data("data/monkey-reach.h5"));
     scratch.ok(&format!(
@@ -174,7 +207,11 @@ fn reaches_stored_as_channels_by_time_score_as_their_twin() {
          --behavior {file}:handPos,handVel --behavior-rate 20 --behavior-start 0.05 --behavior-layout channels-by-time
          --behavior-columns 0,1,3,4 --behavior-names x,y,vx,vy --from 0 -o regular.h5"
     ));
-    let scores = |name: &str| scratch.table(&format!("crossval {name}.h5 --folds 3")).numbers("cc");
+    let scores = |name: &str| {
+        scratch
+            .table(&format!("crossval {name}.h5 --folds 3"))
+            .numbers("cc")
+    };
     let twin = scores("monkey-reach");
     assert_close(&scores("regular"), &twin, 1e-9);
     assert_close(&scores("own-clock"), &twin, 0.005);

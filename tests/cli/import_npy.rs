@@ -30,5 +30,10 @@ fn pickles_archives_and_short_files_are_refused() {
 fn damaged_files_are_read_or_refused() {
     let scratch = Scratch::new();
     scratch.copy(project_file("tests/formats/columns.npy"));
-    survives_damage(&scratch, "columns.npy", "import --behavior columns.npy --behavior-rate 10 -o out.h5", 80);
+    survives_damage(
+        &scratch,
+        "columns.npy",
+        "import --behavior columns.npy --behavior-rate 10 -o out.h5",
+        80,
+    );
 }

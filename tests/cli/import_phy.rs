@@ -21,7 +21,10 @@ fn sorting() -> Scratch {
 
 fn import(scratch: &Scratch, flags: &str) -> Spikes {
     scratch.ok(&format!("import --spikes ks {flags} -o out.h5"));
-    formats::read(&scratch.path("out.h5"), &Feedback::default()).unwrap().spikes.unwrap()
+    formats::read(&scratch.path("out.h5"), &Feedback::default())
+        .unwrap()
+        .spikes
+        .unwrap()
 }
 
 #[test]
@@ -47,8 +50,13 @@ fn electrodes_come_from_templates_or_from_phy() {
     let scratch = sorting();
     scratch.write("ks/spike_templates.npy", integers(&[0, 0, 0, 1, 1]));
     scratch.write("ks/channel_map.npy", integers(&[10, 20, 30]));
-    for (column_major, values) in [(false, [0., 0., -9., 1., 5., 0.]), (true, [0., 1., 0., 5., -9., 0.])] {
-        scratch.write("ks/templates.npy", npy("<f8", "2, 1, 3", column_major, values.map(f64::to_le_bytes)));
+    for (column_major, values) in
+        [(false, [0., 0., -9., 1., 5., 0.]), (true, [0., 1., 0., 5., -9., 0.])]
+    {
+        scratch.write(
+            "ks/templates.npy",
+            npy("<f8", "2, 1, 3", column_major, values.map(f64::to_le_bytes)),
+        );
         assert_eq!(import(&scratch, "").channels.electrodes, Some(vec![20, 30]));
     }
     survives_damage(&scratch, "ks/templates.npy", "import ks -o out.h5", 20);
@@ -67,13 +75,23 @@ fn damaged_files_are_read_or_refused() {
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn samples_give_their_expected_values() {
-    for (name, noise) in [("curated_no_params", 4), ("kilosort25_example", 0), ("phy_template_2016", 0)] {
-        let (sample, feedback) = (real_data("formats/phy").join(name), Feedback::default());
+    for (name, noise) in
+        [("curated_no_params", 4), ("kilosort25_example", 0), ("phy_template_2016", 0)]
+    {
+        let sample = real_data("formats/phy").join(name);
+        let feedback = Feedback::default();
         let expected = expectations(&sample);
         let stated = expected["sample_rate_hz"].as_f64();
         let load = |labels| {
-            let options = Options { rate: stated.is_none().then_some(1.0), labels, ..Options::default() };
-            match source::list(&sample, &options, &feedback).unwrap().items[0].load(&feedback).unwrap() {
+            let options = Options {
+                rate: stated.is_none().then_some(1.0),
+                labels,
+                ..Options::default()
+            };
+            match source::list(&sample, &options, &feedback).unwrap().items[0]
+                .load(&feedback)
+                .unwrap()
+            {
                 Data::Spikes(spikes) => spikes,
                 _ => panic!("{name} gives no spikes"),
             }
@@ -83,9 +101,14 @@ fn samples_give_their_expected_values() {
         assert_eq!(expected["n_units"], spikes.channels.len());
         assert_eq!(load(None).channels.len(), spikes.channels.len() - noise);
         for (unit, expected) in expected["first3"].as_array().unwrap().iter().enumerate() {
-            let own: Vec<usize> = (0..spikes.times.len()).filter(|&i| spikes.units[i] as usize == unit).collect();
+            let own: Vec<usize> = (0..spikes.times.len())
+                .filter(|&i| spikes.units[i] as usize == unit)
+                .collect();
             assert_eq!(expected["n_spikes"], own.len());
-            assert_eq!(spikes.times[own[0]], expected["first_spike_sample"].as_f64().unwrap() / stated.unwrap_or(1.0));
+            assert_eq!(
+                spikes.times[own[0]],
+                expected["first_spike_sample"].as_f64().unwrap() / stated.unwrap_or(1.0)
+            );
         }
     }
 }

@@ -7,9 +7,11 @@ use rand::Rng;
 
 use crate::support::{Scratch, assert_close, project_file, small_recording};
 
-const SWEEP: &str = "sweep addition a.h5 b.h5 --folds 3 --repeats 20 --base 1,2 --added 4 --threads 1";
+const SWEEP: &str =
+    "sweep addition a.h5 b.h5 --folds 3 --repeats 20 --base 1,2 --added 4 --threads 1";
 
-/// A folder with recordings, the command that writes `t.csv` from them, and the table that it must give.
+/// A folder with recordings, the command that writes `t.csv` from them, and the table that it must
+/// give.
 fn scratch() -> (Scratch, String, String) {
     let scratch = Scratch::new();
     scratch.write_recording("a.h5", &small_recording(30, 8, 1));
@@ -23,9 +25,14 @@ fn killed_at_twenty_moments_a_sweep_ends_with_the_same_bytes() {
     let (scratch, line, whole) = scratch();
     let start = Instant::now();
     scratch.ok(&format!("{SWEEP} -o other.csv"));
-    let (duration, mut rng) = (start.elapsed(), numerics::random::stream(0, &[]));
+    let duration = start.elapsed();
+    let mut rng = numerics::random::stream(0, &[]);
     for _ in 0..20 {
-        let mut child = scratch.command(&line.split(' ').collect::<Vec<_>>()).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = scratch
+            .command(&line.split(' ').collect::<Vec<_>>())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         std::thread::sleep(duration.mul_f64(rng.random()));
         child.kill().unwrap();
         child.wait().unwrap();
@@ -41,7 +48,10 @@ fn a_journal_outlives_a_full_disk_and_damage_and_serves_no_other_run() {
     let (scratch, line, whole) = scratch();
     let limited = format!("trap '' XFSZ; ulimit -f 40; exec \"$0\" {line}");
     let mut shell = Command::new("sh");
-    let output = shell.args(["-c", &limited, env!("CARGO_BIN_EXE_msdecode")]).current_dir(scratch.path("")).output();
+    let output = shell
+        .args(["-c", &limited, env!("CARGO_BIN_EXE_msdecode")])
+        .current_dir(scratch.path(""))
+        .output();
     assert_eq!(output.unwrap().status.code(), Some(1));
     assert!(!scratch.path("t.csv").exists());
     let journal = scratch.read("t.csv.journal");
@@ -66,10 +76,13 @@ fn a_journal_outlives_a_full_disk_and_damage_and_serves_no_other_run() {
 
 #[test]
 fn a_stored_journal_is_taken_up() {
-    let (scratch, line) = (Scratch::new(), "crossval recording-1.h5 --folds 2");
+    let scratch = Scratch::new();
+    let line = "crossval recording-1.h5 --folds 2";
     scratch.copy(project_file("tests/stored/recording-1.h5"));
     scratch.copy(project_file("tests/stored/table-1.csv.journal"));
-    scratch.ok(&format!("{line} -o table-1.csv")).assert_says(&["going on"]);
+    scratch
+        .ok(&format!("{line} -o table-1.csv"))
+        .assert_says(&["going on"]);
     let table = crate::support::Table::read(scratch.path("table-1.csv"));
     assert_close(&table.numbers("cc"), &scratch.table(line).numbers("cc"), 1e-7);
 }

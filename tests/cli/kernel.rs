@@ -1,4 +1,5 @@
-//! `--decoder kernel`: the kernel against its definition, the learner against plain kernel LMS, and leaks.
+//! `--decoder kernel`: the kernel against its definition, the learner against plain kernel LMS, and
+//! leaks.
 
 use std::sync::Arc;
 
@@ -14,16 +15,33 @@ use crate::support::{Scratch, Table, assert_close, project_file, small_recording
 const FIT: &str = "--decoder kernel --codebook 60 --spike-window 50ms --field-window 20ms";
 
 fn kernel(spikes: bool, fields: bool, size: f64) -> TensorKernel {
-    let (names, mean, sd) = (vec!["e0".to_owned(), "e1".to_owned()], Array1::zeros(2), Array1::ones(2));
+    let names = vec!["e0".to_owned(), "e1".to_owned()];
+    let mean = Array1::zeros(2);
+    let sd = Array1::ones(2);
     TensorKernel {
         spikes: spikes.then(|| SpikeScale { names: names.clone(), steps: 10, size }),
-        fields: fields.then_some(FieldScale { names, steps: 1, samples: 5, interval: 0.002, size, mean, sd }),
+        fields: fields.then_some(FieldScale {
+            names,
+            steps: 1,
+            samples: 5,
+            interval: 0.002,
+            size,
+            mean,
+            sd,
+        }),
     }
 }
 
 fn random_windows(kernel: &TensorKernel, count: usize, rng: &mut Random) -> Vec<Window> {
-    let train = |rng: &mut Random| (0..random::poisson(rng, 1.5)).map(|_| random::normal(rng).abs().fract()).collect();
-    let [units, values] = [2 * usize::from(kernel.spikes.is_some()), 10 * usize::from(kernel.fields.is_some())];
+    let train = |rng: &mut Random| {
+        (0..random::poisson(rng, 1.5))
+            .map(|_| random::normal(rng).abs().fract())
+            .collect()
+    };
+    let [units, values] = [
+        2 * usize::from(kernel.spikes.is_some()),
+        10 * usize::from(kernel.fields.is_some()),
+    ];
     let window = |_| Window {
         spikes: (0..units).map(|_| train(rng)).collect(),
         fields: (0..values).map(|_| random::normal(rng)).collect(),
@@ -31,18 +49,30 @@ fn random_windows(kernel: &TensorKernel, count: usize, rng: &mut Random) -> Vec<
     (0..count).map(window).collect()
 }
 
-/// A recording with an lfp at 500 Hz, and with spikes anywhere in their steps. Its data after `changed` are others.
+/// A recording with an lfp at 500 Hz, and with spikes anywhere in their steps. Its data after
+/// `changed` are others.
 fn recording(changed: f64) -> Recording {
-    let (mut recording, rng) = (small_recording(6, 2, 0), &mut random::stream(1, &[]));
+    let mut recording = small_recording(6, 2, 0);
+    let rng = &mut random::stream(1, &[]);
     let spikes = recording.spikes.as_mut().unwrap();
     for (time, unit) in spikes.times.iter_mut().zip(&mut spikes.units) {
         *time += 0.0049 * random::normal(rng).sin();
         *unit ^= u32::from(*time > changed);
     }
-    let mut values = random::normal_matrix(rng, 3000, 2).mapv(|value| (100.0 * value).round() as f32);
-    values.slice_mut(s![(changed * 500.0) as usize + 1.., ..]).mapv_inplace(|value| 50.0 - 3.0 * value);
-    let (clock, channels) = (Clock::Regular { rate: 500.0, start: 0.0 }, Channels::of_electrodes(vec![0, 1]));
-    recording.lfp = Some(Voltage { rows: 3000, clock, channels, scale: vec![1.0; 2], source: Arc::new(values) });
+    let mut values =
+        random::normal_matrix(rng, 3000, 2).mapv(|value| (100.0 * value).round() as f32);
+    values
+        .slice_mut(s![(changed * 500.0) as usize + 1.., ..])
+        .mapv_inplace(|value| 50.0 - 3.0 * value);
+    let clock = Clock::Regular { rate: 500.0, start: 0.0 };
+    let channels = Channels::of_electrodes(vec![0, 1]);
+    recording.lfp = Some(Voltage {
+        rows: 3000,
+        clock,
+        channels,
+        scale: vec![1.0; 2],
+        source: Arc::new(values),
+    });
     recording
 }
 
@@ -55,22 +85,40 @@ fn scratch() -> Scratch {
 
 #[test]
 fn the_spike_kernel_is_the_integral_of_its_definition() {
-    let (recording, kernel) = (recording(5.99), kernel(true, false, 1.5));
+    let recording = recording(5.99);
+    let kernel = kernel(true, false, 1.5);
     let settings = GridSettings { step: 0.01, spike_times: true, ..GridSettings::default() };
     let grid = Grid::new(&recording, &settings, &Feedback::default()).unwrap();
-    let (windows, spikes) = (Windows::new(&kernel, &grid, 0.0).unwrap(), recording.spikes.unwrap());
-    let (length, points) = (0.1, 50_000);
+    let windows = Windows::new(&kernel, &grid, 0.0).unwrap();
+    let spikes = recording.spikes.unwrap();
+    let length = 0.1;
+    let points = 50_000;
     // Eq. 4 with a rectangle as long as the window, at the midpoints of a fine grid.
     let intensity = |step: usize, unit: u32| {
         let start = grid.timeline.end(step) - length;
-        let own = spikes.times.iter().zip(&spikes.units).filter(|(_, own)| **own == unit).map(|(time, _)| time - start);
+        let own = spikes
+            .times
+            .iter()
+            .zip(&spikes.units)
+            .filter(|(_, own)| **own == unit)
+            .map(|(time, _)| time - start);
         let times: Vec<f64> = own.filter(|time| (0.0..length).contains(time)).collect();
-        let at = |t: f64| times.iter().filter(|&&time| (0.0..length).contains(&(t - time))).count() as f64 / length;
+        let at = |t: f64| {
+            times
+                .iter()
+                .filter(|&&time| (0.0..length).contains(&(t - time)))
+                .count() as f64
+                / length
+        };
         Array1::from_shape_fn(points, |point| at((point as f64 + 0.5) * length / points as f64))
     };
     for (a, b) in (0..20).map(|pair| (20 + 13 * pair, 590 - 7 * pair)) {
-        let integral = |unit| (intensity(a, unit) - intensity(b, unit)).pow2().sum() * length / points as f64;
-        let expected = [0, 1].map(|unit| (-integral(unit) / (1.5 * 1.5 / length)).exp() / 2.0).iter().sum();
+        let integral =
+            |unit| (intensity(a, unit) - intensity(b, unit)).pow2().sum() * length / points as f64;
+        let expected = [0, 1]
+            .map(|unit| (-integral(unit) / (1.5 * 1.5 / length)).exp() / 2.0)
+            .iter()
+            .sum();
         let [a, b] = [a, b].map(|step| windows.at(step, &grid.all_steps()));
         assert_close(&[kernel.between(&a, &b)], &[expected], 1e-4);
     }
@@ -82,21 +130,28 @@ fn gram_matrices_are_positive_semi_definite_and_equal_the_plain_kernel() {
         let kernel = kernel(seed % 3 != 0, seed % 3 != 1, 0.2 * 1.2_f64.powi(seed as i32));
         let windows = random_windows(&kernel, 20 + 2 * seed, &mut random::stream(seed as u64, &[]));
         let gram = Codebook::new(&kernel, &windows).rows(windows.len(), |row| windows[row].clone());
-        assert!(gram.indexed_iter().all(|((i, j), k)| (k - kernel.between(&windows[i], &windows[j])).abs() < 1e-12));
+        assert!(
+            gram.indexed_iter()
+                .all(|((i, j), k)| (k - kernel.between(&windows[i], &windows[j])).abs() < 1e-12)
+        );
         assert!(eigenvalues_exceed(&gram, -1e-10), "seed {seed}");
     }
 }
 
 #[test]
 fn without_quantisation_the_learner_is_plain_kernel_lms() {
-    let (kernel, rng) = (kernel(true, true, 1.0), &mut random::stream(0, &[]));
-    let (windows, desired) = (random_windows(&kernel, 270, rng), random::normal_matrix(rng, 270, 2));
+    let kernel = kernel(true, true, 1.0);
+    let rng = &mut random::stream(0, &[]);
+    let windows = random_windows(&kernel, 270, rng);
+    let desired = random::normal_matrix(rng, 270, 2);
     // Plain kernel LMS adds one term each time that it sees a sample.
     let mut terms: Vec<(usize, Array1<f64>)> = Vec::new();
     let mut expected = Array2::zeros((2, 270));
     for sample in (0..3).flat_map(|_| 0..270) {
         let mut error = desired.row(sample).to_owned();
-        terms.iter().for_each(|(seen, a)| error.scaled_add(-kernel.between(&windows[*seen], &windows[sample]), a));
+        terms.iter().for_each(|(seen, a)| {
+            error.scaled_add(-kernel.between(&windows[*seen], &windows[sample]), a)
+        });
         expected.column_mut(sample).scaled_add(0.4, &error);
         terms.push((sample, error * 0.4));
     }
@@ -109,12 +164,25 @@ fn without_quantisation_the_learner_is_plain_kernel_lms() {
     };
     let (centres, coefficients) = learn(1000, 0.0);
     assert_eq!(centres, windows);
-    assert!((coefficients - expected).iter().all(|difference| difference.abs() < 1e-10));
+    assert!(
+        (coefficients - expected)
+            .iter()
+            .all(|difference| difference.abs() < 1e-10)
+    );
 
     assert_eq!(learn(50, 0.0).0.len(), 50);
     let (centres, _) = learn(1000, 1.2);
-    let near = |window: &Window| centres.iter().filter(|c| 2.0 - 2.0 * kernel.between(window, c) <= 1.2).count();
-    assert!(centres.len() < 270 && centres.iter().all(|c| near(c) == 1) && windows.iter().all(|w| near(w) >= 1));
+    let near = |window: &Window| {
+        centres
+            .iter()
+            .filter(|c| 2.0 - 2.0 * kernel.between(window, c) <= 1.2)
+            .count()
+    };
+    assert!(
+        centres.len() < 270
+            && centres.iter().all(|c| near(c) == 1)
+            && windows.iter().all(|w| near(w) >= 1)
+    );
 }
 
 #[test]
@@ -127,7 +195,8 @@ fn later_data_reach_an_estimate_only_through_the_delay() {
             (model["delay"].as_f64(), model["kernel"]["fields"]["samples"].as_u64()),
             (Some(steps as f64 * 0.01), Some(10))
         );
-        let runs = ["rec", "changed"].map(|name| scratch.ok(&format!("decode {name}.h5 --model model.json")));
+        let runs = ["rec", "changed"]
+            .map(|name| scratch.ok(&format!("decode {name}.h5 --model model.json")));
         assert_eq!(runs[0].stderr.contains("not causal"), steps > 0);
         let [a, b] = runs.map(|run| run.table().numbers("x"));
         assert_eq!(a[..300 - steps], b[..300 - steps]);
@@ -139,12 +208,22 @@ fn later_data_reach_an_estimate_only_through_the_delay() {
 fn a_model_comes_from_its_training_steps_alone() {
     let fit = |changed: f64| {
         let mut recording = recording(changed);
-        recording.behavior.as_mut().unwrap().values.slice_mut(s![301.., ..]).fill(changed);
+        recording
+            .behavior
+            .as_mut()
+            .unwrap()
+            .values
+            .slice_mut(s![301.., ..])
+            .fill(changed);
         let mut settings = fit::Settings::new(decode::Decoder::Kernel);
         (settings.kernel.delay, settings.kernel.codebook) = (fit::Delay::Window, 60);
-        let (steps, feedback) = (GridSettings { step: 0.01, ..GridSettings::default() }, Feedback::default());
+        let steps = GridSettings { step: 0.01, ..GridSettings::default() };
+        let feedback = Feedback::default();
         let grid = Grid::new(&recording, &settings.reading(steps), &feedback).unwrap();
-        fit::Fitter::new(&grid, &settings).unwrap().fit(&(0..300).into(), &feedback).unwrap()
+        fit::Fitter::new(&grid, &settings)
+            .unwrap()
+            .fit(&(0..300).into(), &feedback)
+            .unwrap()
     };
     assert!(fit(3.0) == fit(5.99));
 }
@@ -157,7 +236,8 @@ fn results_depend_on_neither_threads_nor_the_other_decoders() {
     }
     assert!(scratch.read("1.json") == scratch.read("3.json"));
     let [alone, among] = ["kernel", "kf,kernel,msf"].map(|decoders| {
-        let table = scratch.table(&format!("crossval rec.h5 --decoder {decoders} --folds 2 --codebook 60"));
+        let table =
+            scratch.table(&format!("crossval rec.h5 --decoder {decoders} --folds 2 --codebook 60"));
         table.filter("decoder", "kernel").numbers("cc")
     });
     assert_eq!(alone, among);
@@ -166,7 +246,11 @@ fn results_depend_on_neither_threads_nor_the_other_decoders() {
 #[test]
 fn bad_settings_and_models_are_refused() {
     let scratch = scratch();
-    scratch.fails("fit rec.h5 --decoder kernel --delay 1h -o model.json", 1, &["whole window", "--delay"]);
+    scratch.fails(
+        "fit rec.h5 --decoder kernel --delay 1h -o model.json",
+        1,
+        &["whole window", "--delay"],
+    );
     scratch.fails("fit rec.h5 --decoder kernel --kernel-rate 2 -o model.json", 2, &["below 2"]);
     scratch.ok(&format!("fit rec.h5 {FIT} -o model.json"));
     scratch.fails("decode rec.h5 --model model.json --sd", 1, &["posterior"]);

@@ -15,7 +15,12 @@ const DECODERS: [Decoder; 3] = [Decoder::HybridKf, Decoder::FitKf, Decoder::Wien
 fn recording(seconds: usize, electrodes: usize) -> Recording {
     let mut recording = small_recording(seconds, electrodes, 1);
     let middles: Vec<usize> = (0..seconds).map(|trial| 100 * trial + 52).collect();
-    let goals = recording.behavior.as_ref().unwrap().values.select(Axis(0), &middles);
+    let goals = recording
+        .behavior
+        .as_ref()
+        .unwrap()
+        .values
+        .select(Axis(0), &middles);
     recording.trials = Some(Trials {
         start: (0..seconds).map(|trial| trial as f64).collect(),
         stop: (1..=seconds).map(|trial| trial as f64).collect(),
@@ -25,13 +30,21 @@ fn recording(seconds: usize, electrodes: usize) -> Recording {
 }
 
 fn grid(recording: &Recording, step: f64) -> Grid {
-    Grid::new(recording, &GridSettings { step, ..GridSettings::default() }, &Feedback::default()).unwrap()
+    Grid::new(
+        recording,
+        &GridSettings { step, ..GridSettings::default() },
+        &Feedback::default(),
+    )
+    .unwrap()
 }
 
 /// The inputs and the targets at 50 ms, where each step has one field sample.
 fn data(recording: &Recording) -> (Array2<f64>, Array2<f64>) {
     let grid = grid(recording, 0.05);
-    (concatenate![Axis(1), grid.spikes.dense(grid.all_steps()), grid.fields.values], grid.behavior)
+    (
+        concatenate![Axis(1), grid.spikes.dense(grid.all_steps()), grid.fields.values],
+        grid.behavior,
+    )
 }
 
 fn fit_and_decode(recording: &Recording, flags: &str) -> (Body, Table) {
@@ -43,7 +56,9 @@ fn fit_and_decode(recording: &Recording, flags: &str) -> (Body, Table) {
 }
 
 fn stacked(recording: &Recording, flags: &str) -> (StackedFilter, Table) {
-    let (Body::Hybrid(mut body), table) = fit_and_decode(recording, flags) else { panic!("not a Kalman filter") };
+    let (Body::Hybrid(mut body), table) = fit_and_decode(recording, flags) else {
+        panic!("not a Kalman filter")
+    };
     (body.filters.remove(0), table)
 }
 
@@ -56,7 +71,8 @@ fn regress(mut x: Array2<f64>, mut y: Array2<f64>, penalty: f64) -> (Array2<f64>
     linalg::centre(&mut x);
     linalg::centre(&mut y);
     let mut gram = x.t().dot(&x);
-    gram.diag_mut().mapv_inplace(|value| value * (1.0 + penalty));
+    gram.diag_mut()
+        .mapv_inplace(|value| value * (1.0 + penalty));
     let slopes = solve(gram, &x.t().dot(&y));
     (slopes.t().to_owned(), y - x.dot(&slopes))
 }
@@ -68,9 +84,16 @@ fn assert_same(actual: &Array2<f64>, expected: &Array2<f64>) {
 
 /// The textbook recursion, with the gain taken from the covariance of the innovation.
 fn assert_textbook(filter: &StackedFilter, inputs: &Array2<f64>, table: &Table) {
-    let (a, c, known) = (&filter.dynamics.transition, &filter.loading, filter.feedback);
-    let (mut x, mut p) = (filter.initial.mean.clone(), filter.initial.covariance.clone());
-    let columns: Vec<Vec<f64>> = filter.states.iter().map(|state| table.numbers(state)).collect();
+    let a = &filter.dynamics.transition;
+    let c = &filter.loading;
+    let known = filter.feedback;
+    let mut x = filter.initial.mean.clone();
+    let mut p = filter.initial.covariance.clone();
+    let columns: Vec<Vec<f64>> = filter
+        .states
+        .iter()
+        .map(|state| table.numbers(state))
+        .collect();
     for (step, y) in inputs.rows().into_iter().enumerate() {
         x = a.dot(&x) + &filter.dynamics.offset;
         p = a.dot(&p).dot(&a.t()) + &filter.dynamics.noise;
@@ -87,11 +110,16 @@ fn assert_textbook(filter: &StackedFilter, inputs: &Array2<f64>, table: &Table) 
 #[test]
 fn hybrid_kf_is_least_squares_and_the_steady_textbook_filter() {
     let recording = recording(30, 4);
-    let ((inputs, targets), (filter, table)) = (data(&recording), stacked(&recording, "hybrid-kf --max-lag 0"));
+    let (inputs, targets) = data(&recording);
+    let (filter, table) = stacked(&recording, "hybrid-kf --max-lag 0");
     let (loading, residuals) = regress(targets.clone(), inputs.clone(), 0.0);
     assert_same(&filter.loading, &loading);
     assert_same(&filter.noise, &(residuals.t().dot(&residuals) / 600.0));
-    let (transition, _) = regress(targets.slice(s![..-1, ..]).to_owned(), targets.slice(s![1.., ..]).to_owned(), 0.0);
+    let (transition, _) = regress(
+        targets.slice(s![..-1, ..]).to_owned(),
+        targets.slice(s![1.., ..]).to_owned(),
+        0.0,
+    );
     assert_same(&filter.dynamics.transition, &transition);
     assert_textbook(&filter, &inputs, &table);
 }
@@ -102,7 +130,8 @@ fn fit_kf_trains_on_intention_and_feeds_position_back_to_spikes() {
     let (inputs, positions) = data(&recording);
     let (filter, table) = stacked(&recording, "fit-kf --max-lag 0 --target-radius 0.3");
     assert_eq!(filter.states, ["x", "y", "x_velocity", "y_velocity"]);
-    let (behavior, length) = (&recording.behavior.as_ref().unwrap().values, |v: &Array1<f64>| v.dot(v).sqrt());
+    let behavior = &recording.behavior.as_ref().unwrap().values;
+    let length = |v: &Array1<f64>| v.dot(v).sqrt();
     let intended = Array2::from_shape_fn((599, 2), |(before, i)| {
         let way = &behavior.row((before + 1) / 20 * 100 + 52) - &positions.row(before + 1);
         let speed = length(&(&positions.row(before + 1) - &positions.row(before))) / 0.05;
@@ -121,17 +150,29 @@ fn fit_kf_trains_on_intention_and_feeds_position_back_to_spikes() {
 #[test]
 fn wiener_is_ridge_regression_on_the_design_matrix() {
     let mut recording = recording(30, 4);
-    recording.behavior.as_mut().unwrap().values.slice_mut(s![1001..1101, 0]).fill(f64::NAN);
+    recording
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![1001..1101, 0])
+        .fill(f64::NAN);
     let (inputs, targets) = data(&recording);
-    let steps: Vec<usize> = (3..600).filter(|&step| !targets[[step, 0]].is_nan()).collect();
-    let design = Array2::from_shape_fn((steps.len(), 48), |(row, i)| inputs[[steps[row] - i / 12, i % 12]]);
+    let steps: Vec<usize> = (3..600)
+        .filter(|&step| !targets[[step, 0]].is_nan())
+        .collect();
+    let design =
+        Array2::from_shape_fn((steps.len(), 48), |(row, i)| inputs[[steps[row] - i / 12, i % 12]]);
     let (Body::Wiener(model), table) = fit_and_decode(&recording, "wiener --history 200ms") else {
         panic!("not wiener")
     };
     let (weights, residuals) = regress(design, targets.select(Axis(0), &steps), model.ridge[0]);
     assert_same(&model.weights, &weights);
     let decoded = table.numbers("x");
-    let errors: Vec<f64> = steps.iter().map(|&step| targets[[step, 0]] - decoded[step]).collect();
+    let errors: Vec<f64> = steps
+        .iter()
+        .map(|&step| targets[[step, 0]] - decoded[step])
+        .collect();
     assert_close(&errors, &residuals.column(0).to_vec(), 1e-7);
 }
 
@@ -139,8 +180,8 @@ fn wiener_is_ridge_regression_on_the_design_matrix() {
 fn the_ridge_is_weak_for_a_signal_and_strong_for_noise() {
     let mut recording = recording(120, 10);
     let noise = random::normal_matrix(&mut random::stream(5, &[]), 12001, 1);
-    let (behavior, fields) =
-        (&mut recording.behavior.as_mut().unwrap().values, &recording.fields.as_ref().unwrap().values);
+    let behavior = &mut recording.behavior.as_mut().unwrap().values;
+    let fields = &recording.fields.as_ref().unwrap().values;
     behavior.column_mut(1).assign(&noise.column(0));
     behavior.slice_mut(s![5..;5, 0]).assign(&fields.column(0));
     let (Body::Wiener(model), _) = fit_and_decode(&recording, "wiener --state per-target") else {
@@ -160,25 +201,57 @@ fn planted_lags_are_found() {
     assert_eq!(table.rows.len(), 2400);
 
     let mut recording = self::recording(120, 1);
-    let (behavior, fields) = (&recording.behavior.as_ref().unwrap().values, recording.fields.as_mut().unwrap());
-    fields.values.slice_mut(s![..-2, 0]).scaled_add(3.0, &behavior.slice(s![15..;5, 0]));
-    fields.values.slice_mut(s![..-4, 1]).scaled_add(3.0, &behavior.slice(s![25..;5, 1]));
+    let behavior = &recording.behavior.as_ref().unwrap().values;
+    let fields = recording.fields.as_mut().unwrap();
+    fields
+        .values
+        .slice_mut(s![..-2, 0])
+        .scaled_add(3.0, &behavior.slice(s![15..;5, 0]));
+    fields
+        .values
+        .slice_mut(s![..-4, 1])
+        .scaled_add(3.0, &behavior.slice(s![25..;5, 1]));
     fields.channels.bands = Some(vec!["same".to_owned(); 2]);
     assert_eq!(stacked(&recording, "hybrid-kf --lag-by channel").0.lags[1..], [2, 4]);
 }
 
 #[test]
 fn nothing_of_a_test_fold_reaches_its_model() {
-    let (clean, mut spoilt) = (recording(30, 3), recording(30, 3));
-    spoilt.fields.as_mut().unwrap().values.slice_mut(s![200..300, ..]).mapv_inplace(|value| 1e9 * value);
-    spoilt.behavior.as_mut().unwrap().values.slice_mut(s![1001..1501, ..]).fill(77.0);
+    let clean = recording(30, 3);
+    let mut spoilt = recording(30, 3);
+    spoilt
+        .fields
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![200..300, ..])
+        .mapv_inplace(|value| 1e9 * value);
+    spoilt
+        .behavior
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![1001..1501, ..])
+        .fill(77.0);
     let spikes = spoilt.spikes.as_mut().unwrap();
-    spikes.units.iter_mut().zip(&spikes.times).filter(|(_, t)| (10.0..15.0).contains(*t)).for_each(|(u, _)| *u = 0);
-    for settings in DECODERS.into_iter().chain([Decoder::Auto]).map(Settings::new) {
-        // With steps shorter than the fields' interval, the fold's last sample is held beyond its end.
+    spikes
+        .units
+        .iter_mut()
+        .zip(&spikes.times)
+        .filter(|(_, t)| (10.0..15.0).contains(*t))
+        .for_each(|(u, _)| *u = 0);
+    for settings in DECODERS
+        .into_iter()
+        .chain([Decoder::Auto])
+        .map(Settings::new)
+    {
+        // With steps shorter than the fields' interval, the fold's last sample is held beyond its
+        // end.
         let [clean, spoilt] = [&clean, &spoilt].map(|recording| {
-            let (grid, training) = (grid(recording, 0.02), Steps::from(0..1500).without(&(500..750), 0));
-            let (fitter, feedback) = (Fitter::new(&grid, &settings).unwrap(), Feedback::default());
+            let grid = grid(recording, 0.02);
+            let training = Steps::from(0..1500).without(&(500..750), 0);
+            let fitter = Fitter::new(&grid, &settings).unwrap();
+            let feedback = Feedback::default();
             fitter.fit(&(0..1500).into(), &feedback).ok();
             fitter.fit(&training, &feedback).unwrap().to_json().unwrap()
         });
@@ -192,17 +265,26 @@ fn decoding_is_causal_and_threads_do_not_matter() {
     scratch.write_recording("r.h5", &recording(30, 3));
     for decoder in DECODERS.map(Decoder::name) {
         scratch.ok(&format!("fit r.h5 --decoder {decoder} --step 20ms -o m.json"));
-        let [all, early] = ["", "--to 10"].map(|span| scratch.table(&format!("decode r.h5 --model m.json {span}")));
+        let [all, early] = ["", "--to 10"]
+            .map(|span| scratch.table(&format!("decode r.h5 --model m.json {span}")));
         assert_eq!(all.rows[..500], early.rows);
-        let [one, two] = [1, 2].map(|n| scratch.table(&format!("crossval r.h5 --decoder {decoder} --threads {n}")));
+        let [one, two] = [1, 2]
+            .map(|n| scratch.table(&format!("crossval r.h5 --decoder {decoder} --threads {n}")));
         assert_eq!(one, two);
     }
 }
 
 #[test]
 fn degenerate_data_give_finite_scores_and_notes() {
-    let (scratch, mut recording) = (Scratch::new(), recording(30, 4));
-    recording.spikes.as_mut().unwrap().units.iter_mut().for_each(|unit| *unit = (*unit).min(2));
+    let scratch = Scratch::new();
+    let mut recording = recording(30, 4);
+    recording
+        .spikes
+        .as_mut()
+        .unwrap()
+        .units
+        .iter_mut()
+        .for_each(|unit| *unit = (*unit).min(2));
     let fields = &mut recording.fields.as_mut().unwrap().values;
     let first = fields.column(0).to_owned();
     fields.column_mut(1).assign(&first);
@@ -214,8 +296,12 @@ fn degenerate_data_give_finite_scores_and_notes() {
         let run = scratch.ok(&format!("crossval r.h5 --folds 5 --decoder {decoder}"));
         run.table().assert_finite(&["cc", "r2", "rmse"]);
         run.assert_says(&["left out: e1.high, e1.low, e3", "are missing", "e2.low"]);
-        scratch.ok(&format!("fit r.h5 --decoder {decoder} --spike-channels 3 --field-channels none -o m.json"));
-        scratch.table("decode r.h5 --model m.json").assert_finite(&["x", "y"]);
+        scratch.ok(&format!(
+            "fit r.h5 --decoder {decoder} --spike-channels 3 --field-channels none -o m.json"
+        ));
+        scratch
+            .table("decode r.h5 --model m.json")
+            .assert_finite(&["x", "y"]);
     }
 }
 
@@ -228,10 +314,17 @@ fn what_cannot_be_done_is_refused() {
     scratch.fails("fit r.h5 --decoder hybrid-kf --max-lag 1e300 -o m.json", 1, &["--max-lag"]);
     scratch.ok("fit r.h5 --decoder wiener -o m.json");
     scratch.fails("decode r.h5 --model m.json --sd", 1, &["no --sd"]);
-    scratch.write("bad.json", scratch.read("m.json").replace("\"history\":10", "\"history\":11"));
+    scratch.write(
+        "bad.json",
+        scratch
+            .read("m.json")
+            .replace("\"history\":10", "\"history\":11"),
+    );
     scratch.fails("decode r.h5 --model bad.json", 1, &["weights has size"]);
     scratch.ok("fit r.h5 --decoder hybrid-kf -o m.json");
-    scratch.table("decode r.h5 --model m.json --sd --smooth").assert_finite(&["x", "y_sd"]);
+    scratch
+        .table("decode r.h5 --model m.json --sd --smooth")
+        .assert_finite(&["x", "y_sd"]);
     scratch.write("bad.json", scratch.read("m.json").replace("\"lags\":[", "\"lags\":[0,"));
     scratch.fails("decode r.h5 --model bad.json", 1, &["lags has size"]);
 }
@@ -245,7 +338,10 @@ fn stored_models_decode_as_before() {
         let table = scratch.table(&format!("decode reaches-1.h5 --model {decoder}-1.json --to 2"));
         let expected = Table::read(project_file(&format!("tests/stored/{decoder}-1.csv")));
         assert_eq!(table.header, expected.header);
-        expected.header.iter().for_each(|name| assert_close(&table.numbers(name), &expected.numbers(name), 1e-5));
+        expected
+            .header
+            .iter()
+            .for_each(|name| assert_close(&table.numbers(name), &expected.numbers(name), 1e-5));
     }
 }
 

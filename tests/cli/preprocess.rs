@@ -20,13 +20,20 @@ fn golden_scratch() -> Scratch {
 }
 
 fn noise(rows: usize, channels: usize) -> Array2<f32> {
-    random::normal_matrix(&mut random::stream(1, &[]), rows, channels).mapv(|value| 20.0 * value as f32)
+    random::normal_matrix(&mut random::stream(1, &[]), rows, channels)
+        .mapv(|value| 20.0 * value as f32)
 }
 
 fn voltage(values: Array2<f32>, clock: Clock) -> Option<Voltage> {
     let (rows, columns) = values.dim();
     let channels = Channels::of_electrodes((0..columns as i64).collect());
-    Some(Voltage { rows, clock, channels, scale: vec![1.0; columns], source: Arc::new(values) })
+    Some(Voltage {
+        rows,
+        clock,
+        channels,
+        scale: vec![1.0; columns],
+        source: Arc::new(values),
+    })
 }
 
 fn regular(rate: f64) -> Clock {
@@ -35,13 +42,19 @@ fn regular(rate: f64) -> Clock {
 
 fn with_lfp(values: Array2<f32>, clock: Clock) -> Scratch {
     let scratch = Scratch::new();
-    scratch.write_recording("in.h5", &Recording { lfp: voltage(values, clock), ..Recording::default() });
+    scratch.write_recording(
+        "in.h5",
+        &Recording { lfp: voltage(values, clock), ..Recording::default() },
+    );
     scratch
 }
 
 fn with_wideband(values: Array2<f32>, clock: Clock) -> Scratch {
     let scratch = Scratch::new();
-    scratch.write_recording("in.h5", &Recording { wideband: voltage(values, clock), ..Recording::default() });
+    scratch.write_recording(
+        "in.h5",
+        &Recording { wideband: voltage(values, clock), ..Recording::default() },
+    );
     scratch
 }
 
@@ -51,7 +64,9 @@ fn fields(scratch: &Scratch, flags: &str) -> Stream {
 }
 
 fn times(stream: &Stream) -> Vec<f64> {
-    (0..stream.rows()).map(|row| stream.clock.time(row)).collect()
+    (0..stream.rows())
+        .map(|row| stream.clock.time(row))
+        .collect()
 }
 
 /// A column's values in the rows between two times, of which there must be some.
@@ -67,7 +82,9 @@ fn shared_spikes(a: &Recording, b: &Recording) -> f64 {
     let [a, b] = [a, b].map(|recording| {
         let spikes = recording.spikes.as_ref().unwrap();
         let events = spikes.times.iter().zip(&spikes.units);
-        events.map(|(time, &unit)| ((time * 1e6).round() as i64, unit)).collect::<BTreeSet<_>>()
+        events
+            .map(|(time, &unit)| ((time * 1e6).round() as i64, unit))
+            .collect::<BTreeSet<_>>()
     });
     a.intersection(&b).count() as f64 / a.len().max(b.len()) as f64
 }
@@ -75,10 +92,12 @@ fn shared_spikes(a: &Recording, b: &Recording) -> f64 {
 fn assert_agrees_with_scipy(scratch: &Scratch) {
     let expected = "wideband.expected.h5";
     scratch.copy(golden(expected));
-    let (ours, theirs) = (open(scratch, "out.h5"), open(scratch, expected));
+    let ours = open(scratch, "out.h5");
+    let theirs = open(scratch, expected);
     let shared = shared_spikes(&ours, &theirs);
     assert!(shared >= 0.995, "only {shared} of the spikes agree");
-    let (ours, theirs) = (ours.fields.unwrap(), theirs.fields.unwrap());
+    let ours = ours.fields.unwrap();
+    let theirs = theirs.fields.unwrap();
     assert_eq!(ours.channels, theirs.channels);
     assert_close(&times(&ours), &times(&theirs), 1e-9);
     assert_close(ours.values.as_slice().unwrap(), theirs.values.as_slice().unwrap(), 1e-3);
@@ -96,13 +115,18 @@ fn the_default_chain_is_scipys() {
 #[test]
 fn blocks_and_threads_change_no_byte() {
     let scratch = golden_scratch();
-    for flags in ["", "--noise median --sort-units 2 --features log-power,band-power,lmp,lfp", "--zero-phase"] {
+    for flags in [
+        "",
+        "--noise median --sort-units 2 --features log-power,band-power,lmp,lfp",
+        "--zero-phase",
+    ] {
         let bytes = |how: &str| {
             scratch.ok(&format!("preprocess wideband.h5 -o out.h5 {flags} {how}"));
             std::fs::read(scratch.path("out.h5")).unwrap()
         };
         let first = bytes("--threads 1");
-        for how in ["--threads 3", "--threads 2 --block-rows 37", "--threads 1 --block-rows 100000"] {
+        for how in ["--threads 3", "--threads 2 --block-rows 37", "--threads 1 --block-rows 100000"]
+        {
             assert!(bytes(how) == first, "{how} changes the output of `{flags}`");
         }
     }
@@ -113,8 +137,15 @@ fn the_output_records_its_settings_and_thresholds() {
     let scratch = golden_scratch();
     scratch.ok("preprocess wideband.h5 -o a.h5 --noise rms --threshold 3");
     scratch.ok("preprocess wideband.h5 -o b.h5 --noise rms --threshold 6");
-    scratch.ok("preprocess b.h5 -o c.h5 --preset stavisky2015").assert_says(&["replaced"]);
-    let doubled: Vec<f64> = open(&scratch, "a.h5").origin.thresholds.iter().map(|level| 2.0 * level).collect();
+    scratch
+        .ok("preprocess b.h5 -o c.h5 --preset stavisky2015")
+        .assert_says(&["replaced"]);
+    let doubled: Vec<f64> = open(&scratch, "a.h5")
+        .origin
+        .thresholds
+        .iter()
+        .map(|level| 2.0 * level)
+        .collect();
     let origin = open(&scratch, "c.h5").origin;
     assert_close(&origin.thresholds, &doubled, 1e-3);
     let runs: serde_json::Value = serde_json::from_str(&origin.settings.unwrap()).unwrap();
@@ -127,8 +158,11 @@ fn simulated_voltage_carries_the_tuning() {
     let scratch = Scratch::new();
     scratch.ok("simulate reach --wideband --electrodes 8 --joints 1 --seconds 60 -o raw.h5");
     scratch.ok("preprocess raw.h5 -o out.h5");
-    let (raw, out) = (open(&scratch, "raw.h5"), open(&scratch, "out.h5"));
-    assert!(raw.spikes.is_none() && raw.fields.is_none() && out.wideband.is_none() && out.lfp.is_some());
+    let raw = open(&scratch, "raw.h5");
+    let out = open(&scratch, "out.h5");
+    assert!(
+        raw.spikes.is_none() && raw.fields.is_none() && out.wideband.is_none() && out.lfp.is_some()
+    );
     assert_eq!((out.behavior, out.trials), (raw.behavior, raw.trials));
     let run = scratch.ok("crossval out.h5 --folds 4");
     assert!(!run.stderr.contains("not causal"));
@@ -142,8 +176,15 @@ fn whatever_decodes_notes_zero_phase() {
     let lfp = voltage(noise(10_000, 3), regular(1000.0));
     scratch.write_recording("in.h5", &Recording { lfp, ..small_recording(10, 3, 0) });
     scratch.ok("preprocess in.h5 -o out.h5 --zero-phase");
-    for command in ["fit -o m.json", "decode --model m.json", "crossval --folds 2", "sweep addition --repeats 1"] {
-        scratch.ok(&format!("{command} out.h5")).assert_says(&["not causal: fields"]);
+    for command in [
+        "fit -o m.json",
+        "decode --model m.json",
+        "crossval --folds 2",
+        "sweep addition --repeats 1",
+    ] {
+        scratch
+            .ok(&format!("{command} out.h5"))
+            .assert_says(&["not causal: fields"]);
     }
     scratch.ok("preprocess out.h5 -o again.h5");
     assert!(open(&scratch, "again.h5").origin.not_causal.is_empty());
@@ -153,14 +194,24 @@ fn whatever_decodes_notes_zero_phase() {
 fn later_samples_change_nothing_earlier() {
     let run = |values| {
         let scratch = with_wideband(values, regular(24_414.062_5));
-        let fields = fields(&scratch, "--calibration 0.5 --notch 50 --features log-power,band-power,lmp,lfp");
+        let fields = fields(
+            &scratch,
+            "--calibration 0.5 --notch 50 --features log-power,band-power,lmp,lfp",
+        );
         let mut spikes = open(&scratch, "out.h5").spikes.unwrap().times;
         spikes.retain(|&time| time < 1.0);
         assert!(!spikes.is_empty());
-        (spikes, (0..fields.channels.len()).map(|column| between(&fields, column, 0.5, 1.0)).collect::<Vec<_>>())
+        (
+            spikes,
+            (0..fields.channels.len())
+                .map(|column| between(&fields, column, 0.5, 1.0))
+                .collect::<Vec<_>>(),
+        )
     };
     let mut changed = noise(40_000, 3);
-    changed.slice_mut(s![24_415.., ..]).mapv_inplace(|value| 50.0 * value);
+    changed
+        .slice_mut(s![24_415.., ..])
+        .mapv_inplace(|value| 50.0 * value);
     assert_eq!(run(changed), run(noise(40_000, 3)));
 }
 
@@ -173,11 +224,25 @@ fn nan_gives_missing_features_and_poisons_nothing() {
         let fields = fields(&scratch, "--features log-power,band-power,lmp,lfp");
         for column in 0..fields.channels.len() {
             let spoilt = fields.channels.electrode(column) == 0;
-            assert!(between(&fields, column, 1.06, 1.49).iter().all(|value| value.is_nan() == spoilt));
-            assert!(between(&fields, column, 1.9, 4.0).iter().all(|value| value.is_finite()));
+            assert!(
+                between(&fields, column, 1.06, 1.49)
+                    .iter()
+                    .all(|value| value.is_nan() == spoilt)
+            );
+            assert!(
+                between(&fields, column, 1.9, 4.0)
+                    .iter()
+                    .all(|value| value.is_finite())
+            );
         }
         if let Some(spikes) = open(&scratch, "out.h5").spikes {
-            assert!(spikes.times.iter().zip(&spikes.units).any(|(&time, &unit)| unit == 0 && time > 1.5));
+            assert!(
+                spikes
+                    .times
+                    .iter()
+                    .zip(&spikes.units)
+                    .any(|(&time, &unit)| unit == 0 && time > 1.5)
+            );
         }
     }
 }
@@ -188,13 +253,22 @@ fn a_gap_in_the_clock_restarts_the_filters() {
         let time = |row: usize| row as f64 / rate as f64 + if row < 2 * rate { 0.0 } else { 3.0 };
         let mut values = noise(4 * rate, 1);
         // Unless the filters restart, this step rings.
-        values.slice_mut(s![2 * rate.., ..]).mapv_inplace(|value| value + 5000.0);
+        values
+            .slice_mut(s![2 * rate.., ..])
+            .mapv_inplace(|value| value + 5000.0);
         let fields = fields(&with(values, Clock::Times((0..4 * rate).map(time).collect())), "");
         for (time, row) in times(&fields).into_iter().zip(fields.values.rows()) {
-            assert!(!(2.01..5.29).contains(&time) || row.iter().all(|value| value.is_nan()), "{row} at {time} s");
+            assert!(
+                !(2.01..5.29).contains(&time) || row.iter().all(|value| value.is_nan()),
+                "{row} at {time} s"
+            );
             assert!(row.iter().all(|value| value.is_nan() || *value < 3.0), "{row} at {time} s");
         }
-        assert!(between(&fields, 0, 5.4, 7.0).iter().all(|value| value.is_finite()));
+        assert!(
+            between(&fields, 0, 5.4, 7.0)
+                .iter()
+                .all(|value| value.is_finite())
+        );
     }
 }
 
@@ -205,10 +279,18 @@ fn flat_and_saturated_channels_stay_out_of_the_reference() {
     values.column_mut(2).fill(7.0);
     values.slice_mut(s![..1000, 3]).fill(32_767.0);
     let scratch = with_lfp(values, regular(1000.0));
-    scratch.ok("preprocess in.h5 -o out.h5").assert_says(&["flat", "e2", "saturated", "e3"]);
+    scratch
+        .ok("preprocess in.h5 -o out.h5")
+        .assert_says(&["flat", "e2", "saturated", "e3"]);
     let all = open(&scratch, "out.h5").fields.unwrap();
     assert_close(&between(&all, 0, 0.0, 3.0), &between(&healthy, 0, 0.0, 3.0), 1e-4);
-    assert!(fields(&scratch, "--reference none").values.iter().chain(&all.values).all(|value| !value.is_infinite()));
+    assert!(
+        fields(&scratch, "--reference none")
+            .values
+            .iter()
+            .chain(&all.values)
+            .all(|value| !value.is_infinite())
+    );
 }
 
 #[test]
@@ -221,13 +303,21 @@ fn a_lone_channel_keeps_its_power() {
 #[test]
 fn what_cannot_be_done_names_its_cause() {
     let scratch = golden_scratch();
-    scratch.fails("preprocess wideband.h5 -o out.h5 --bands thin:4-5", 1, &["wideband.h5", "thin", "bin"]);
+    scratch.fails(
+        "preprocess wideband.h5 -o out.h5 --bands thin:4-5",
+        1,
+        &["wideband.h5", "thin", "bin"],
+    );
     scratch.fails("preprocess wideband.h5 -o out.h5 --spike-band 300-90000", 1, &["Nyquist"]);
     scratch.fails("preprocess wideband.h5 -o out.h5 --lfp-cutoff 90000", 1, &["Nyquist"]);
     scratch.fails("preprocess wideband.h5 -o out.h5 --threshold -4", 2, &["--polarity"]);
     scratch.fails("preprocess wideband.h5 -o wideband.h5", 2, &["overwrite"]);
     assert_eq!(scratch.files(), ["wideband.h5"]);
-    with_lfp(noise(100, 2), regular(1000.0)).fails("preprocess in.h5 -o out.h5", 1, &["shorter", "window"]);
+    with_lfp(noise(100, 2), regular(1000.0)).fails(
+        "preprocess in.h5 -o out.h5",
+        1,
+        &["shorter", "window"],
+    );
     scratch.write_recording("none.h5", &small_recording(1, 1, 0));
     scratch.fails("preprocess none.h5 -o out.h5", 1, &["wideband", "lfp"]);
 }
@@ -239,7 +329,9 @@ fn real_wideband_agrees_with_scipy() {
     scratch.copy(real_data("data/wideband-16ch.h5"));
     scratch.ok("preprocess wideband-16ch.h5 -o out.h5");
     let units = open(&scratch, "out.h5").spikes.unwrap().units;
-    let counts: Vec<f64> = (0..16).map(|unit| units.iter().filter(|&&other| other == unit).count() as f64).collect();
+    let counts: Vec<f64> = (0..16)
+        .map(|unit| units.iter().filter(|&&other| other == unit).count() as f64)
+        .collect();
     // The crossings of each electrode in scripts/baseline/preprocess.py.
     assert_close(
         &counts,
@@ -255,11 +347,24 @@ fn real_lfp_decodes_speed_as_its_stored_features_do() {
     scratch.copy(real_data("data/rat-open-field.h5"));
     let run = scratch.ok("preprocess rat-open-field.h5 -o out.h5 --reference none --hop 100ms");
     run.assert_says(&["gamma3", "Nyquist", "replaced"]);
-    let cc = |name: &str| scratch.table(&format!("crossval {name} --decoder kf --targets speed")).numbers("cc");
+    let cc = |name: &str| {
+        scratch
+            .table(&format!("crossval {name} --decoder kf --targets speed"))
+            .numbers("cc")
+    };
     assert_close(&cc("out.h5"), &cc("rat-open-field.h5"), 0.05);
 
     scratch.ok("preprocess rat-open-field.h5 -o out.h5 --reference none");
-    assert_close(&[open(&scratch, "out.h5").fields.unwrap().clock.interval().unwrap()], &[0.05], 1e-4);
+    assert_close(
+        &[open(&scratch, "out.h5")
+            .fields
+            .unwrap()
+            .clock
+            .interval()
+            .unwrap()],
+        &[0.05],
+        1e-4,
+    );
     // With twice as many rows as the stored features, it may do better than they do.
     assert!(cc("out.h5")[0] > cc("rat-open-field.h5")[0] - 0.05);
 }

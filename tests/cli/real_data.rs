@@ -58,5 +58,7 @@ fn sweep_addition_on_rat_open_field() {
 #[test]
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn sweep_addition_on_rat_track() {
-    scratch_with("rat-track").table("sweep addition rat-track.h5").assert_finite(&["cc", "r2"]);
+    scratch_with("rat-track")
+        .table("sweep addition rat-track.h5")
+        .assert_finite(&["cc", "r2"]);
 }

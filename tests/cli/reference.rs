@@ -21,11 +21,16 @@ pub fn inverse(matrix: &Array2<f64>) -> Array2<f64> {
     both.slice(s![.., n..]).to_owned()
 }
 
-/// Least squares of each column of `y` on `x` and a constant: slopes [column of y, column of x], offsets, residuals.
+/// Least squares of each column of `y` on `x` and a constant: slopes [column of y, column of x],
+/// offsets, residuals.
 pub fn regress(x: &Array2<f64>, y: &Array2<f64>) -> (Array2<f64>, Array1<f64>, Array2<f64>) {
     let design = concatenate![Axis(1), Array2::ones((x.nrows(), 1)), *x];
     let weights = inverse(&design.t().dot(&design)).dot(&design.t().dot(y));
-    (weights.slice(s![1.., ..]).t().to_owned(), weights.row(0).to_owned(), y - design.dot(&weights))
+    (
+        weights.slice(s![1.., ..]).t().to_owned(),
+        weights.row(0).to_owned(),
+        y - design.dot(&weights),
+    )
 }
 
 /// The mean outer product of the rows.
@@ -35,10 +40,17 @@ pub fn mean_square(rows: &Array2<f64>) -> Array2<f64> {
 
 /// cc, r2 and rmse.
 pub fn scores(truth: &[f64], decoded: &[f64]) -> [f64; 3] {
-    let (truth, decoded) = (Array1::from(truth.to_vec()), Array1::from(decoded.to_vec()));
-    let (a, b, error) = (&truth - truth.mean().unwrap(), &decoded - decoded.mean().unwrap(), &truth - &decoded);
+    let truth = Array1::from(truth.to_vec());
+    let decoded = Array1::from(decoded.to_vec());
+    let a = &truth - truth.mean().unwrap();
+    let b = &decoded - decoded.mean().unwrap();
+    let error = &truth - &decoded;
     let squared = error.dot(&error);
-    [a.dot(&b) / (a.dot(&a) * b.dot(&b)).sqrt(), 1.0 - squared / a.dot(&a), (squared / truth.len() as f64).sqrt()]
+    [
+        a.dot(&b) / (a.dot(&a) * b.dot(&b)).sqrt(),
+        1.0 - squared / a.dot(&a),
+        (squared / truth.len() as f64).sqrt(),
+    ]
 }
 
 pub fn vector(value: &Value) -> Array1<f64> {
@@ -46,7 +58,8 @@ pub fn vector(value: &Value) -> Array1<f64> {
 }
 
 pub fn matrix(value: &Value) -> Array2<f64> {
-    let (rows, numbers) = (value.as_array().unwrap().len(), json_numbers(value));
+    let rows = value.as_array().unwrap().len();
+    let numbers = json_numbers(value);
     Array2::from_shape_vec((rows, numbers.len() / rows), numbers).unwrap()
 }
 
@@ -56,7 +69,13 @@ pub fn flat(matrix: &Array2<f64>) -> Vec<f64> {
 
 /// The behavior of a `small_recording` at the end of each 10 ms step.
 pub fn states(recording: &Recording) -> Array2<f64> {
-    recording.behavior.as_ref().unwrap().values.slice(s![1.., ..]).to_owned()
+    recording
+        .behavior
+        .as_ref()
+        .unwrap()
+        .values
+        .slice(s![1.., ..])
+        .to_owned()
 }
 
 /// The spike counts of a `small_recording`, [step, unit].

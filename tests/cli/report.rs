@@ -9,18 +9,29 @@ const ODD_NAMES: &str = "recording,decoder,target,cc,r2,rmse\n\
     day,<script>,'=1+1,0.6,0.2,4\n";
 
 fn attribute<'a>(element: &'a str, name: &str) -> &'a str {
-    element.split_once(&format!(" {name}=\"")).unwrap().1.split('"').next().unwrap()
+    element
+        .split_once(&format!(" {name}=\""))
+        .unwrap()
+        .1
+        .split('"')
+        .next()
+        .unwrap()
 }
 
 fn elements<'a>(svg: &'a str, tag: &str) -> Vec<&'a str> {
-    svg.lines().filter(|line| line.starts_with(&format!("<{tag} "))).collect()
+    svg.lines()
+        .filter(|line| line.starts_with(&format!("<{tag} ")))
+        .collect()
 }
 
 /// The value at a height of the picture, read off two labels of the vertical axis.
 fn reading(svg: &str, ticks: [&str; 2]) -> impl Fn(f64) -> f64 {
     let lines: Vec<&str> = svg.lines().collect();
     let [(a, at_a), (b, at_b)] = ticks.map(|tick| {
-        let label = lines.windows(2).find(|pair| pair[1] == tick && pair[0].contains("text-anchor=\"end\"")).unwrap();
+        let label = lines
+            .windows(2)
+            .find(|pair| pair[1] == tick && pair[0].contains("text-anchor=\"end\""))
+            .unwrap();
         (tick.parse::<f64>().unwrap(), attribute(label[0], "y").parse::<f64>().unwrap())
     });
     move |y| a + (b - a) * (y - at_a) / (at_b - at_a)
@@ -31,9 +42,13 @@ fn bars_are_as_high_as_the_scores() {
     let scratch = Scratch::new();
     scratch.write("odd.csv", ODD_NAMES);
     let svg = scratch.ok("plot odd.csv -o -").stdout;
-    let (read, rectangles) = (reading(&svg, ["0", "0.8"]), elements(&svg, "rect"));
+    let read = reading(&svg, ["0", "0.8"]);
+    let rectangles = elements(&svg, "rect");
     // The background and the two keys of the legend come first.
-    let tops: Vec<f64> = rectangles[3..].iter().map(|bar| read(attribute(bar, "y").parse().unwrap())).collect();
+    let tops: Vec<f64> = rectangles[3..]
+        .iter()
+        .map(|bar| read(attribute(bar, "y").parse().unwrap()))
+        .collect();
     assert_close(&tops, &[0.8, 0.4, 0.2, 0.6], 1e-3);
 }
 
@@ -43,14 +58,20 @@ fn a_band_is_the_confidence_interval_over_recordings() {
     let mut table = "recording,adding,base,repeat,added,target,cc\n".to_owned();
     for (day, score) in [0.3, 0.4, 0.5].into_iter().enumerate() {
         for (repeat, added) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
-            table += &format!("day{day},fields,5,{repeat},{added},x,{}\n", score + 0.2 * f64::from(added));
+            table += &format!(
+                "day{day},fields,5,{repeat},{added},x,{}\n",
+                score + 0.2 * f64::from(added)
+            );
         }
     }
     scratch.write("addition.csv", table);
     let svg = scratch.ok("plot addition.csv -o -").stdout;
-    let (read, outline) = (reading(&svg, ["0.2", "0.8"]), attribute(elements(&svg, "polygon")[0], "points"));
-    let corners: Vec<f64> =
-        outline.split_whitespace().map(|spot| read(spot.split_once(',').unwrap().1.parse().unwrap())).collect();
+    let read = reading(&svg, ["0.2", "0.8"]);
+    let outline = attribute(elements(&svg, "polygon")[0], "points");
+    let corners: Vec<f64> = outline
+        .split_whitespace()
+        .map(|spot| read(spot.split_once(',').unwrap().1.parse().unwrap()))
+        .collect();
     // Student's t at 97.5% with 2 degrees of freedom is 4.3027.
     let margin = 4.3027 * 0.1 / 3f64.sqrt();
     assert_close(&corners, &[0.4 + margin, 0.6 + margin, 0.6 - margin, 0.4 - margin], 1e-3);
@@ -62,7 +83,10 @@ fn names_stay_text_and_the_page_needs_nothing_else() {
     let scratch = Scratch::new();
     scratch.write("<i>.csv", ODD_NAMES);
     for line in ["plot <i>.csv -o -", "report <i>.csv --title <b> -o -"] {
-        let text = scratch.ok(line).stdout.replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
+        let text = scratch
+            .ok(line)
+            .stdout
+            .replace("xmlns=\"http://www.w3.org/2000/svg\"", "");
         for shown in ["&lt;b&gt;&amp;&quot;", "&lt;script&gt;", "\na,b\n", "\n=1+1\n"] {
             assert!(text.contains(shown), "{line} lacks {shown}");
         }
@@ -94,12 +118,25 @@ fn the_tables_of_commands_are_drawn() {
 #[test]
 fn extreme_numbers_are_drawn() {
     let scratch = Scratch::new();
-    for values in ["0,0,0", "5,5,5", "1e308,-1e308,0", "1e-320,2e-320,", "1,1.0000000000000002,1", ",3,"] {
-        let rows: Vec<String> =
-            values.split(',').enumerate().map(|(time, value)| format!("{time},{value}\n")).collect();
+    for values in [
+        "0,0,0",
+        "5,5,5",
+        "1e308,-1e308,0",
+        "1e-320,2e-320,",
+        "1,1.0000000000000002,1",
+        ",3,",
+    ] {
+        let rows: Vec<String> = values
+            .split(',')
+            .enumerate()
+            .map(|(time, value)| format!("{time},{value}\n"))
+            .collect();
         scratch.write("trace.csv", format!("time,x\n{}", rows.concat()));
         let svg = scratch.ok("plot trace.csv -o -").stdout;
-        assert!(svg.contains("Time (s)") && !svg.contains("NaN") && !svg.contains("inf"), "{values}");
+        assert!(
+            svg.contains("Time (s)") && !svg.contains("NaN") && !svg.contains("inf"),
+            "{values}"
+        );
     }
 }
 

@@ -48,7 +48,8 @@ fn shards_are_balanced_and_read_only_their_recordings() {
 
 #[test]
 fn a_bad_recording_is_reported_by_the_merge() {
-    let (scratch, line) = (scratch(), "crossval a.h5 absent.h5 b.h5 --folds 3");
+    let scratch = scratch();
+    let line = "crossval a.h5 absent.h5 b.h5 --folds 3";
     let merged = scratch.fails(&format!("merge {}", shards(&scratch, line, 4)), 1, &["absent.h5"]);
     assert_eq!(merged.stdout, scratch.fails(line, 1, &["absent.h5"]).stdout);
 }
@@ -60,10 +61,18 @@ fn merge_names_what_is_wrong() {
     scratch.fails("merge 1.csv 3.csv -o all.csv", 1, &["missing: 2/3"]);
     scratch.fails("merge 1.csv 2.csv 2.csv 3.csv -o all.csv", 1, &["2/3 is doubled"]);
     scratch.ok(&format!("{SWEEP} --seed 1 --shard 3/3 -o seed.csv"));
-    scratch.fails("merge 1.csv 2.csv seed.csv -o all.csv", 1, &["seed.csv", "another run", "--seed"]);
+    scratch.fails(
+        "merge 1.csv 2.csv seed.csv -o all.csv",
+        1,
+        &["seed.csv", "another run", "--seed"],
+    );
     scratch.write_recording("a.h5", &small_recording(12, 8, 3));
     scratch.ok(&format!("{SWEEP} --shard 3/3 -o input.csv"));
-    scratch.fails("merge 1.csv 2.csv input.csv -o all.csv", 1, &["input.csv", "input differs: a.h5"]);
+    scratch.fails(
+        "merge 1.csv 2.csv input.csv -o all.csv",
+        1,
+        &["input.csv", "input differs: a.h5"],
+    );
     scratch.write("2.csv", &scratch.read("2.csv")[..200]);
     scratch.fails("merge 1.csv 2.csv 3.csv -o all.csv", 1, &["2.csv", "cut short"]);
     assert!(!scratch.path("all.csv").exists());
@@ -78,5 +87,10 @@ fn a_stored_part_merges_with_a_new_one() {
     }
     scratch.ok("crossval recording-1.h5 --folds 2 --shard 2/2 -o 2.csv");
     let table = scratch.table("merge part-1.csv 2.csv");
-    assert_eq!(table.text("decoder"), scratch.table("crossval recording-1.h5 --folds 2").text("decoder"));
+    assert_eq!(
+        table.text("decoder"),
+        scratch
+            .table("crossval recording-1.h5 --folds 2")
+            .text("decoder")
+    );
 }

@@ -1,4 +1,5 @@
-//! Files of format 1 keep opening, and keep their meaning. The files in tests/stored/ are never regenerated.
+//! Files of format 1 keep opening, and keep their meaning. The files in tests/stored/ are never
+//! regenerated.
 
 use crate::support::{Scratch, Table, assert_close, json_numbers, project_file};
 
@@ -11,7 +12,8 @@ fn scratch_with_stored_files() -> Scratch {
 
 #[test]
 fn a_stored_model_decodes_a_stored_recording_as_before() {
-    let table = scratch_with_stored_files().table("decode recording-1.h5 --model model-1.json --sd");
+    let table =
+        scratch_with_stored_files().table("decode recording-1.h5 --model model-1.json --sd");
     let expected = Table::read(project_file("tests/stored/decoded-1.csv"));
     assert_eq!(table.header, expected.header);
     for column in &expected.header {
@@ -25,6 +27,10 @@ fn a_stored_recording_gives_the_stored_model() {
     scratch.ok("fit recording-1.h5 --state joint -o model.json");
     let (model, stored) = (scratch.json("model.json"), scratch.json("model-1.json"));
     for key in ["/filters/0/dynamics/W", "/filters/0/spikes/alpha", "/filters/0/fields/C"] {
-        assert_close(&json_numbers(model.pointer(key).unwrap()), &json_numbers(stored.pointer(key).unwrap()), 1e-7);
+        assert_close(
+            &json_numbers(model.pointer(key).unwrap()),
+            &json_numbers(stored.pointer(key).unwrap()),
+            1e-7,
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! `submit`. The test on real Slurm is run by `scripts/slurm scripts/test --test cli on_real_slurm -- --ignored`.
+//! `submit`. The test on real Slurm is run by `scripts/slurm scripts/test --test cli on_real_slurm
+//! -- --ignored`.
 
 use std::process::Command;
 use std::time::Duration;
@@ -7,8 +8,19 @@ use crate::support::{Run, Scratch, small_recording};
 
 const RECORDING: &str = "rat's \"day\" $HOME `1`.h5";
 const TABLE: &str = "it's \"100%a\" $x.csv";
-const SWEEP: [&str; 11] =
-    ["sweep", "addition", RECORDING, "--base", "2", "--added", "3", "--repeats", "6", "--folds", "3"];
+const SWEEP: [&str; 11] = [
+    "sweep",
+    "addition",
+    RECORDING,
+    "--base",
+    "2",
+    "--added",
+    "3",
+    "--repeats",
+    "6",
+    "--folds",
+    "3",
+];
 
 fn scratch() -> Scratch {
     let scratch = Scratch::new();
@@ -26,7 +38,11 @@ fn run(scratch: &Scratch, arguments: &[&str], status: i32) -> Run {
 #[track_caller]
 fn submit(scratch: &Scratch, flags: &str, table: &str, status: i32) -> Run {
     let flags: Vec<_> = flags.split_whitespace().collect();
-    run(scratch, &[&["submit"], &flags[..], &["--"], &SWEEP, &["-o", table]].concat(), status)
+    run(
+        scratch,
+        &[&["submit"], &flags[..], &["--"], &SWEEP, &["-o", table]].concat(),
+        status,
+    )
 }
 
 fn in_one_process(scratch: &Scratch, seed: &str) -> String {
@@ -36,13 +52,28 @@ fn in_one_process(scratch: &Scratch, seed: &str) -> String {
 #[test]
 fn a_dry_run_shows_an_array_and_a_merge_and_writes_nothing() {
     let scratch = scratch();
-    let flags = "--shards 5 --dry-run --max-tasks 9 --max-running 2 -c 4 --time 30 --sbatch=--comment=a;b";
+    let flags =
+        "--shards 5 --dry-run --max-tasks 9 --max-running 2 -c 4 --time 30 --sbatch=--comment=a;b";
     let shown = submit(&scratch, flags, "t.csv", 0).stdout;
-    let calls: Vec<_> = shown.lines().filter(|line| line.starts_with("# sbatch")).collect();
+    let calls: Vec<_> = shown
+        .lines()
+        .filter(|line| line.starts_with("# sbatch"))
+        .collect();
     assert_eq!(calls.len(), 2);
-    assert!(calls[0].contains("--array=0-4%2") && calls[0].contains("--cpus-per-task=4"), "{shown}");
-    assert!(calls[1].contains("--dependency=afterany:ARRAY") && !calls[1].contains("--cpus"), "{shown}");
-    assert!(calls.iter().all(|call| call.contains("--time=30 '--comment=a;b'")), "{shown}");
+    assert!(
+        calls[0].contains("--array=0-4%2") && calls[0].contains("--cpus-per-task=4"),
+        "{shown}"
+    );
+    assert!(
+        calls[1].contains("--dependency=afterany:ARRAY") && !calls[1].contains("--cpus"),
+        "{shown}"
+    );
+    assert!(
+        calls
+            .iter()
+            .all(|call| call.contains("--time=30 '--comment=a;b'")),
+        "{shown}"
+    );
     assert_eq!(scratch.files(), [RECORDING]);
 }
 
@@ -54,11 +85,20 @@ fn the_scripts_of_a_limited_array_give_the_table_of_one_process() {
     let (array, merge) = shown.split_once("\n\n# sbatch").unwrap();
     std::fs::create_dir(scratch.path(&format!("{TABLE}.shards"))).unwrap();
     for (script, task) in [(array, "0"), (array, "1"), (&format!("#{merge}"), "")] {
-        let status = Command::new("sh").args(["-c", script]).env("SLURM_ARRAY_TASK_ID", task).status().unwrap();
+        let status = Command::new("sh")
+            .args(["-c", script])
+            .env("SLURM_ARRAY_TASK_ID", task)
+            .status()
+            .unwrap();
         assert!(status.success(), "{script}");
     }
     assert_eq!(scratch.read(TABLE), in_one_process(&scratch, "7"));
-    assert_eq!(submit(&scratch, "--shards 5 --status --seed 7", TABLE, 0).table().text("state"), ["finished"; 5]);
+    assert_eq!(
+        submit(&scratch, "--shards 5 --status --seed 7", TABLE, 0)
+            .table()
+            .text("state"),
+        ["finished"; 5]
+    );
 }
 
 #[test]
@@ -75,14 +115,21 @@ fn mistakes_are_refused_before_anything_is_queued() {
         ("-- crossval a.h5 b.h5 -o t.csv", 1, "b.h5"),
         ("--sbatch=--array=1-3 -- crossval a.h5 -o t.csv", 2, "--array"),
     ] {
-        scratch.fails(&format!("submit --shards 2 --dry-run --max-tasks 2 {rest}"), status, &[word]);
+        scratch.fails(
+            &format!("submit --shards 2 --dry-run --max-tasks 2 {rest}"),
+            status,
+            &[word],
+        );
     }
     assert_eq!(scratch.files(), ["a.h5"]);
 }
 
 fn slurm(line: &str) -> String {
     let mut words = line.split_whitespace();
-    let output = Command::new(words.next().unwrap()).args(words).output().unwrap();
+    let output = Command::new(words.next().unwrap())
+        .args(words)
+        .output()
+        .unwrap();
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
@@ -90,12 +137,16 @@ fn slurm(line: &str) -> String {
 #[test]
 #[ignore = "needs the cluster of scripts/slurm"]
 fn on_real_slurm_the_table_is_that_of_one_process() {
-    assert!(std::env::var_os("MSDECODE_TEST_SLURM").is_some(), "run this under scripts/slurm");
+    assert!(
+        std::env::var_os("MSDECODE_TEST_SLURM").is_some(),
+        "run this under scripts/slurm"
+    );
     let scratch = scratch();
     let expected = in_one_process(&scratch, "0");
 
     // The cluster's arrays hold 4 tasks.
-    submit(&scratch, "--shards 6 --wait", "plain.csv", 0).assert_says(&["holds 4 tasks", "6 finished"]);
+    submit(&scratch, "--shards 6 --wait", "plain.csv", 0)
+        .assert_says(&["holds 4 tasks", "6 finished"]);
     assert_eq!(scratch.read("plain.csv"), expected);
 
     // Held jobs cannot finish before one is cancelled.
@@ -121,6 +172,11 @@ fn on_real_slurm_the_table_is_that_of_one_process() {
     submit(&scratch, "--shards 3 --wait", TABLE, 0).assert_says(&["submitted 1 of 3"]);
     assert_eq!(scratch.read(TABLE), expected);
     let last = status();
-    let kept: Vec<_> = first.text("job").iter().zip(last.text("job")).map(|(old, new)| *old == new).collect();
+    let kept: Vec<_> = first
+        .text("job")
+        .iter()
+        .zip(last.text("job"))
+        .map(|(old, new)| *old == new)
+        .collect();
     assert_eq!(kept, [true, false, true]);
 }

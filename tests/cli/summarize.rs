@@ -1,4 +1,5 @@
-//! `summarize`: its numbers against SciPy's, what it counts as an observation, and the tables that it reads.
+//! `summarize`: its numbers against SciPy's, what it counts as an observation, and the tables that
+//! it reads.
 
 use std::process::Stdio;
 
@@ -21,7 +22,10 @@ fn summary(text: &str, flags: &str) -> Table {
 }
 
 fn cells(table: &Table, columns: &str) -> Vec<f64> {
-    columns.split(',').flat_map(|column| table.numbers(column)).collect()
+    columns
+        .split(',')
+        .flat_map(|column| table.numbers(column))
+        .collect()
 }
 
 #[test]
@@ -48,20 +52,43 @@ fn recordings_are_compared_as_scipy_does() {
         1.250000000000e-01,
         3.571428571429e-01,
     ];
-    assert_close(&cells(&msf, "n,mean,low,high,gain,gain_low,gain_high,t,p,p_wilcoxon,p_ks"), &expected, 1e-9);
-    assert_close(&summary(&text, "--by target").filter("decoder", "msf").numbers("gain"), &[0.16, -0.04], 1e-9);
-    assert_close(&summary(&text, "--versus msf").filter("decoder", "ppf").numbers("gain"), &[-0.06], 1e-9);
+    assert_close(
+        &cells(&msf, "n,mean,low,high,gain,gain_low,gain_high,t,p,p_wilcoxon,p_ks"),
+        &expected,
+        1e-9,
+    );
+    assert_close(
+        &summary(&text, "--by target")
+            .filter("decoder", "msf")
+            .numbers("gain"),
+        &[0.16, -0.04],
+        1e-9,
+    );
+    assert_close(
+        &summary(&text, "--versus msf")
+            .filter("decoder", "ppf")
+            .numbers("gain"),
+        &[-0.06],
+        1e-9,
+    );
 }
 
 #[test]
 fn folds_get_the_corrected_test_unless_the_model_is_fixed() {
-    let text =
-        table("recording,decoder,target,fold,cc", |fold, a, b| format!("d,kf,x,{fold},{b}\nd,msf,x,{fold},{a}\n"));
+    let text = table("recording,decoder,target,fold,cc", |fold, a, b| {
+        format!("d,kf,x,{fold},{b}\nd,msf,x,{fold},{a}\n")
+    });
     let msf = summary(&text, "").filter("decoder", "msf");
     assert_eq!(msf.text("test"), ["two-sided corrected resampled t"]);
-    assert_close(&cells(&msf, "t,p,gain_high"), &[1.675415633167e+00, 1.691624429585e-01, 1.594300775366e-01], 1e-9);
+    assert_close(
+        &cells(&msf, "t,p,gain_high"),
+        &[1.675415633167e+00, 1.691624429585e-01, 1.594300775366e-01],
+        1e-9,
+    );
     assert_eq!(msf.text("p_wilcoxon"), [""]);
-    let fixed = text.replace("recording,", "recording,train,").replace("\nd,", "\nd,e,");
+    let fixed = text
+        .replace("recording,", "recording,train,")
+        .replace("\nd,", "\nd,e,");
     assert_close(&summary(&fixed, "").filter("decoder", "msf").numbers("p"), &[PAIRED_P], 1e-9);
 }
 
@@ -70,14 +97,23 @@ fn channel_sets_count_only_within_one_recording() {
     let scratch = Scratch::new();
     for day in ["a", "b"] {
         let rows = |set, a, b| {
-            format!("{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,0.1\n{day},fields,2,{set},2,x,{a}\n")
+            format!(
+                "{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,0.1\n{day},fields,2,{set},2,x,{a}\n"
+            )
         };
         scratch.write(day, table("recording,adding,base,repeat,added,target,cc", rows));
     }
     let one = scratch.table("summarize a");
     assert_eq!(one.text("observation"), ["channel set"]);
     assert_close(&cells(&one, "added,n,p"), &[2.0, 5.0, PAIRED_P / 2.0], 1e-9);
-    assert_close(&scratch.table("summarize a --curves").filter("added", "2").numbers("p_fdr"), &[PAIRED_P], 1e-9);
+    assert_close(
+        &scratch
+            .table("summarize a --curves")
+            .filter("added", "2")
+            .numbers("p_fdr"),
+        &[PAIRED_P],
+        1e-9,
+    );
     let both = scratch.table("summarize a b");
     assert_eq!((both.text("observation"), both.text("n")), (vec!["recording"], vec!["2"]));
     assert_eq!(scratch.table("summarize a a").text("n"), ["5", "5"]);
@@ -92,9 +128,15 @@ fn overlap_compares_gains() {
             ("non-overlapping", 0, 0.2),
             ("non-overlapping", 2, 0.2 + a),
         ];
-        points.map(|(pool, added, cc)| format!("d,{pool},fields,2,{set},{added},x,{cc}\n")).concat()
+        points
+            .map(|(pool, added, cc)| format!("d,{pool},fields,2,{set},{added},x,{cc}\n"))
+            .concat()
     });
-    assert_close(&cells(&summary(&text, "").filter("versus", "overlapping"), "gain,p"), &[0.06, PAIRED_P], 1e-9);
+    assert_close(
+        &cells(&summary(&text, "").filter("versus", "overlapping"), "gain,p"),
+        &[0.06, PAIRED_P],
+        1e-9,
+    );
 }
 
 #[test]
@@ -103,12 +145,23 @@ fn dropping_and_features_are_compared_with_spikes() {
         format!("d{day},spikes,spikes,0,x,{b}\nd{day},spikes,both,0,x,{a}\n")
     });
     let features = table("recording,feature,with_spikes,lag,target,cc", |day, a, b| {
-        format!("d{day},spikes,0,0,x,{b}\nd{day},lmp,0,0,x,{a}\nd{day},lmp,0,0.1,x,0.9\nd{day},lmp,0,0.2,x,0.8\n")
+        format!(
+            "d{day},spikes,0,0,x,{b}\nd{day},lmp,0,0,x,{a}\nd{day},lmp,0,0.1,x,0.9\nd{day},lmp,0,0.2,x,0.8\n"
+        )
     });
     for text in [&dropping, &features] {
-        assert_close(&cells(&summary(text, "").filter("versus", "spikes"), "gain,p"), &[0.06, PAIRED_P], 1e-9);
+        assert_close(
+            &cells(&summary(text, "").filter("versus", "spikes"), "gain,p"),
+            &[0.06, PAIRED_P],
+            1e-9,
+        );
     }
-    assert_eq!(summary(&features, "").filter("measure", "cc at the best lag").text("lag"), ["0.1"]);
+    assert_eq!(
+        summary(&features, "")
+            .filter("measure", "cc at the best lag")
+            .text("lag"),
+        ["0.1"]
+    );
 }
 
 #[test]
@@ -133,11 +186,22 @@ fn a_sweep_can_be_piped_in() {
     let scratch = Scratch::new();
     scratch.write_recording("r.h5", &small_recording(20, 4, 0));
     let sweep = "sweep addition r.h5 --base 2 --added 2 --repeats 3 --folds 2 --quiet";
-    let mut sweep = scratch.command(&sweep.split(' ').collect::<Vec<_>>()).stdout(Stdio::piped()).spawn().unwrap();
-    let output = scratch.command(&["summarize", "-"]).stdin(sweep.stdout.take().unwrap()).output().unwrap();
+    let mut sweep = scratch
+        .command(&sweep.split(' ').collect::<Vec<_>>())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let output = scratch
+        .command(&["summarize", "-"])
+        .stdin(sweep.stdout.take().unwrap())
+        .output()
+        .unwrap();
     assert!(sweep.wait().unwrap().success() && output.status.success());
     let summary = Table::parse(&String::from_utf8(output.stdout).unwrap());
-    assert_eq!((summary.text("adding"), summary.text("n")), (vec!["fields", "spikes"], vec!["3", "3"]));
+    assert_eq!(
+        (summary.text("adding"), summary.text("n")),
+        (vec!["fields", "spikes"], vec!["3", "3"])
+    );
 }
 
 #[test]
@@ -149,13 +213,16 @@ fn names_stay_text() {
     );
     let csv = scratch.ok("summarize t.csv --by target").stdout;
     assert!(csv.contains(",'=1+1,") && csv.contains(",\"a,b\","), "{csv}");
-    let markdown = scratch.ok("summarize t.csv --by target --format markdown").stdout;
+    let markdown = scratch
+        .ok("summarize t.csv --by target --format markdown")
+        .stdout;
     assert!(markdown.contains("| =1+1 ") && markdown.contains(r"\<b\>\|"), "{markdown}");
 }
 
 #[test]
 fn a_bad_table_is_explained_and_the_others_go_on() {
-    let (scratch, header) = (Scratch::new(), "recording,decoder,target,cc\n");
+    let scratch = Scratch::new();
+    let header = "recording,decoder,target,cc\n";
     scratch.write("good.csv", "time,x\n1,2\n");
     for (text, cause) in [
         (String::new(), "empty"),
@@ -170,7 +237,10 @@ fn a_bad_table_is_explained_and_the_others_go_on() {
     ] {
         scratch.write("bad.csv", text);
         assert!(
-            scratch.fails("summarize bad.csv good.csv", 1, &["bad.csv", cause, "help"]).stdout.contains("good.csv")
+            scratch
+                .fails("summarize bad.csv good.csv", 1, &["bad.csv", cause, "help"])
+                .stdout
+                .contains("good.csv")
         );
     }
     scratch.fails("summarize good.csv -o good.csv", 2, &["overwrite"]);

@@ -37,7 +37,11 @@ impl Scratch {
     pub fn run_arguments(&self, arguments: &[&str]) -> Run {
         let output = self.command(arguments).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        let run = Run { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) };
+        let run = Run {
+            status: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        };
         assert!(!run.stderr.contains("panicked"), "{arguments:?} panicked:\n{}", run.stderr);
         run
     }
@@ -61,7 +65,8 @@ impl Scratch {
         self.ok(line).table()
     }
 
-    /// Runs a command line that must end with this status, and a message that has all of these words.
+    /// Runs a command line that must end with this status, and a message that has all of these
+    /// words.
     #[track_caller]
     pub fn fails(&self, line: &str, status: i32, words: &[&str]) -> Run {
         let run = self.run(line);
@@ -83,23 +88,28 @@ impl Scratch {
     }
 
     pub fn write_recording(&self, name: &str, recording: &Recording) {
-        // A process that another test starts meanwhile inherits HDF5's lock on the file, but not on a copy of it.
+        // A process that another test starts meanwhile inherits HDF5's lock on the file, but not on
+        // a copy of it.
         let staging = Scratch::new();
         formats::write(&staging.path(name), recording).unwrap();
         std::fs::copy(staging.path(name), self.path(name)).unwrap();
     }
 
-    /// Copies a file into the folder under its own name, so that a command line needs no path, which may have spaces.
+    /// Copies a file into the folder under its own name, so that a command line needs no path,
+    /// which may have spaces.
     pub fn copy(&self, source: impl AsRef<Path>) {
         let source = source.as_ref();
-        let contents = std::fs::read(source).unwrap_or_else(|error| panic!("{}: {error}", source.display()));
+        let contents =
+            std::fs::read(source).unwrap_or_else(|error| panic!("{}: {error}", source.display()));
         self.write(source.file_name().unwrap().to_str().unwrap(), contents);
     }
 
     /// The names in the folder, sorted.
     pub fn files(&self) -> Vec<String> {
         let entries = std::fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -130,7 +140,13 @@ impl Table {
         let mut reader = csv::Reader::from_reader(text.as_bytes());
         let cells = |record: &csv::StringRecord| record.iter().map(str::to_owned).collect();
         let header = cells(reader.headers().unwrap());
-        Self { header, rows: reader.records().map(|record| cells(&record.unwrap())).collect() }
+        Self {
+            header,
+            rows: reader
+                .records()
+                .map(|record| cells(&record.unwrap()))
+                .collect(),
+        }
     }
 
     pub fn read(path: impl AsRef<Path>) -> Self {
@@ -152,14 +168,25 @@ impl Table {
     /// An empty cell is NaN.
     #[track_caller]
     pub fn numbers(&self, column: &str) -> Vec<f64> {
-        self.text(column).iter().map(|cell| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() }).collect()
+        self.text(column)
+            .iter()
+            .map(|cell| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() })
+            .collect()
     }
 
     /// The rows that have this text in a column.
     #[track_caller]
     pub fn filter(&self, column: &str, text: &str) -> Self {
         let position = self.position(column);
-        Self { header: self.header.clone(), rows: self.rows.iter().filter(|r| r[position] == text).cloned().collect() }
+        Self {
+            header: self.header.clone(),
+            rows: self
+                .rows
+                .iter()
+                .filter(|r| r[position] == text)
+                .cloned()
+                .collect(),
+        }
     }
 
     /// There are rows, and these columns hold finite numbers in all of them.
@@ -167,7 +194,10 @@ impl Table {
     pub fn assert_finite<S: AsRef<str>>(&self, columns: &[S]) {
         assert!(!self.rows.is_empty(), "the table is empty");
         for column in columns.iter().map(AsRef::as_ref) {
-            let row = self.numbers(column).iter().position(|value| !value.is_finite());
+            let row = self
+                .numbers(column)
+                .iter()
+                .position(|value| !value.is_finite());
             assert_eq!(row.map(|row| &self.rows[row]), None, "{column} is not finite");
         }
     }
@@ -179,7 +209,10 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len(), "the lengths differ");
     assert!(!actual.is_empty(), "there is nothing to compare");
     for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
-        assert!((actual - expected).abs() <= tolerance, "value {index} is {actual}, not {expected} ± {tolerance}");
+        assert!(
+            (actual - expected).abs() <= tolerance,
+            "value {index} is {actual}, not {expected} ± {tolerance}"
+        );
     }
 }
 
@@ -187,7 +220,11 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
 pub fn json_numbers(value: &serde_json::Value) -> Vec<f64> {
     match value.as_array() {
         Some(items) => items.iter().flat_map(json_numbers).collect(),
-        None => vec![value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))],
+        None => vec![
+            value
+                .as_f64()
+                .unwrap_or_else(|| panic!("{value} is not a number")),
+        ],
     }
 }
 
@@ -200,30 +237,38 @@ pub fn golden(name: &str) -> PathBuf {
     project_file("tests/golden").join(name)
 }
 
-/// A file that is not in the repository, such as `data/rat-track.h5`. A test that calls this carries
-/// `#[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]`.
+/// A file that is not in the repository, such as `data/rat-track.h5`. A test that calls this
+/// carries `#[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]`.
 pub fn real_data(path: &str) -> PathBuf {
-    Path::new(&std::env::var_os("MSDECODE_TEST_DATA").expect("MSDECODE_TEST_DATA is not set")).join(path)
+    Path::new(&std::env::var_os("MSDECODE_TEST_DATA").expect("MSDECODE_TEST_DATA is not set"))
+        .join(path)
 }
 
 /// A well-behaved recording from 0 to `seconds`, to use or to spoil.
 ///
-/// The targets `x` and `y` have a row at each multiple of 10 ms, from 0. Each electrode has one unit, `e<electrode>`,
-/// and the features `e<electrode>.low` and `.high`, with a row at each multiple of 50 ms, from 50 ms.
+/// The targets `x` and `y` have a row at each multiple of 10 ms, from 0. Each electrode has one
+/// unit, `e<electrode>`, and the features `e<electrode>.low` and `.high`, with a row at each
+/// multiple of 50 ms, from 50 ms.
 pub fn small_recording(seconds: usize, electrodes: usize, seed: u64) -> Recording {
-    let (steps, rng) = (100 * seconds, &mut random::stream(seed, &[]));
+    let steps = 100 * seconds;
+    let rng = &mut random::stream(seed, &[]);
     let mut behavior = random::normal_matrix(rng, steps + 1, 2);
     for step in 1..=steps {
         for target in 0..2 {
-            behavior[[step, target]] = 0.98 * behavior[[step - 1, target]] + 0.2 * behavior[[step, target]];
+            behavior[[step, target]] =
+                0.98 * behavior[[step - 1, target]] + 0.2 * behavior[[step, target]];
         }
     }
     let numbers: Vec<i64> = (0..electrodes as i64).collect();
-    let mut spikes = Spikes { channels: Channels::of_electrodes(numbers.clone()), ..Spikes::default() };
+    let mut spikes = Spikes {
+        channels: Channels::of_electrodes(numbers.clone()),
+        ..Spikes::default()
+    };
     for step in 1..=steps {
         for unit in 0..electrodes {
             let (sine, cosine) = (2.4 * unit as f64).sin_cos();
-            let rate = 25.0 * (0.5 * (cosine * behavior[[step, 0]] + sine * behavior[[step, 1]])).exp();
+            let rate =
+                25.0 * (0.5 * (cosine * behavior[[step, 0]] + sine * behavior[[step, 1]])).exp();
             for _ in 0..random::poisson(rng, rate * 0.01) {
                 spikes.times.push((step as f64 - 0.5) * 0.01);
                 spikes.units.push(unit as u32);
@@ -231,8 +276,11 @@ pub fn small_recording(seconds: usize, electrodes: usize, seed: u64) -> Recordin
         }
     }
     let loading = random::normal_matrix(rng, 2, 2 * electrodes) * 0.4;
-    let sampled = Array2::from_shape_fn((steps / 5, 2), |(sample, target)| behavior[[5 * (sample + 1), target]]);
-    let fields = sampled.dot(&loading) + random::normal_matrix(rng, steps / 5, 2 * electrodes) + 3.0;
+    let sampled = Array2::from_shape_fn((steps / 5, 2), |(sample, target)| {
+        behavior[[5 * (sample + 1), target]]
+    });
+    let fields =
+        sampled.dot(&loading) + random::normal_matrix(rng, steps / 5, 2 * electrodes) + 3.0;
     Recording {
         start: Some(0.0),
         stop: Some(seconds as f64),

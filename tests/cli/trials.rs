@@ -7,7 +7,8 @@ use crate::support::{Scratch, assert_close};
 
 const GOALS: [[f64; 2]; 5] = [[10.0, 0.0], [0.0, 0.0], [10.0, 0.0], [0.0, 0.0], [10.0, 0.0]];
 
-/// Trials of five steps of 0.1 s: straight; round a corner, then out and in again; past a corner; straight; with a gap.
+/// Trials of five steps of 0.1 s: straight; round a corner, then out and in again; past a corner;
+/// straight; with a gap.
 const PATHS: [[[f64; 2]; 5]; 5] = [
     [[0.0, 0.0], [5.0, 0.0], [10.0, 0.0], [10.0, 0.0], [10.0, 0.0]],
     [[4.0, 8.0], [0.0, 0.5], [0.0, 3.0], [0.0, 0.0], [0.0, 0.0]],
@@ -17,7 +18,11 @@ const PATHS: [[[f64; 2]; 5]; 5] = [
 ];
 
 fn session() -> Scratch {
-    let stream = |values, channels| Stream { values, clock: Clock::Regular { rate: 10.0, start: 0.1 }, channels };
+    let stream = |values, channels| Stream {
+        values,
+        clock: Clock::Regular { rate: 10.0, start: 0.1 },
+        channels,
+    };
     let path = Array2::from_shape_fn((25, 2), |(step, axis)| PATHS[step / 5][step % 5][axis]);
     let recording = Recording {
         start: Some(0.0),
@@ -51,7 +56,11 @@ fn measures_are_those_worked_out_by_hand() {
     let half = 0.5 * 7.5 / 8.5_f64;
     let inside = (half * half + 0.75).sqrt() - half;
     assert_close(&held.numbers("path_ratio"), &[1.0, (18.5 - inside) / 9.0, 1.0], 1e-8);
-    let normalised: Vec<bool> = table.text("normalised_time").iter().map(|cell| !cell.is_empty()).collect();
+    let normalised: Vec<bool> = table
+        .text("normalised_time")
+        .iter()
+        .map(|cell| !cell.is_empty())
+        .collect();
     assert_eq!(normalised, [false, true, false, false]);
     assert_close(&table.filter("trial", "2").numbers("normalised_time"), &[0.04], 1e-8);
 }
@@ -59,20 +68,32 @@ fn measures_are_those_worked_out_by_hand() {
 #[test]
 fn shape_and_hold_decide_success() {
     let scratch = session();
-    assert_eq!(scratch.table("trials day.h5 --radius 1 --hold 0.2 --square").text("success"), ["1", "0", "1", "1"]);
-    scratch.ok("trials day.h5 --radius 1 --hold 1h").assert_says(&["no target was held"]);
+    assert_eq!(
+        scratch
+            .table("trials day.h5 --radius 1 --hold 0.2 --square")
+            .text("success"),
+        ["1", "0", "1", "1"]
+    );
+    scratch
+        .ok("trials day.h5 --radius 1 --hold 1h")
+        .assert_says(&["no target was held"]);
     scratch.fails("trials day.h5 --radius 0 --hold 0.2", 2, &["--radius"]);
 }
 
 #[test]
 fn summaries_weigh_trials_by_their_duration() {
     let scratch = Scratch::new();
-    let rows = "a,1,1,1,1\na,1,2,0,3\na,2,1,1,1\na,2,2,1,1\nb,1,1,0,3\nb,1,2,0,3\nb,2,1,1,2\nb,2,2,0,4\n";
+    let rows =
+        "a,1,1,1,1\na,1,2,0,3\na,2,1,1,1\na,2,2,1,1\nb,1,1,0,3\nb,1,2,0,3\nb,2,1,1,2\nb,2,2,0,4\n";
     scratch.write("loop.csv", format!("decoder,repeat,trial,success,duration\n{rows}"));
     scratch.ok("summarize loop.csv -o summary.csv");
     let summary = crate::support::Table::read(scratch.path("summary.csv"));
     assert_close(&summary.filter("measure", "success_rate").numbers("mean"), &[37.5, 5.0], 1e-8);
-    assert_close(&summary.filter("measure", "percent_correct").numbers("mean"), &[75.0, 25.0], 1e-8);
+    assert_close(
+        &summary.filter("measure", "percent_correct").numbers("mean"),
+        &[75.0, 25.0],
+        1e-8,
+    );
     scratch.ok("plot loop.csv -o loop.svg");
     assert!(scratch.read("loop.svg").contains("Percent correct"));
 }
@@ -85,20 +106,34 @@ fn a_saved_run_has_the_measures_of_its_simulation() {
     let mut compared = 0;
     for start in simulated.filter("success", "1").text("start") {
         for column in ["time_to_target", "dial_in", "path_ratio", "throughput"] {
-            let [ours, theirs] = [&recorded, &simulated].map(|table| table.filter("start", start).numbers(column));
+            let [ours, theirs] =
+                [&recorded, &simulated].map(|table| table.filter("start", start).numbers(column));
             assert_close(&ours, &theirs, 1e-6);
         }
         compared += 1;
     }
     assert!(compared > 0);
-    assert!(scratch.table("step-times run.h5").numbers("microseconds").is_sorted());
+    assert!(
+        scratch
+            .table("step-times run.h5")
+            .numbers("microseconds")
+            .is_sorted()
+    );
 }
 
 #[test]
 fn traces_are_summarized_by_their_error_and_drawn() {
     let scratch = Scratch::new();
     let rows = "1,0,0,a,beta,2,1\n1,0,0,b,beta,9,2\n1,1,2,a,beta,0,0\n1,2,4,a,beta,1.5,1\n1,2,4,b,beta,1.5,2\n";
-    scratch.write("traces.csv", format!("repeat,trial,time,channel,parameter,estimate,truth\n{rows}"));
+    scratch.write(
+        "traces.csv",
+        format!("repeat,trial,time,channel,parameter,estimate,truth\n{rows}"),
+    );
     assert_close(&scratch.table("summarize traces.csv").numbers("mean"), &[5.0, 0.5], 1e-8);
-    assert!(scratch.ok("plot traces.csv -o -").stdout.contains("a, repeat 1"));
+    assert!(
+        scratch
+            .ok("plot traces.csv -o -")
+            .stdout
+            .contains("a, repeat 1")
+    );
 }

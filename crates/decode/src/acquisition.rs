@@ -1,4 +1,5 @@
-//! How well a cursor acquired a target: the measures of Stavisky et al. 2015, for simulated and recorded trials alike.
+//! How well a cursor acquired a target: the measures of Stavisky et al. 2015, for simulated and
+//! recorded trials alike.
 
 type Point = [f64; 2];
 
@@ -31,11 +32,14 @@ pub struct Acquisition {
 
 impl Acquisition {
     /// The names of [`Acquisition::values`] in tables.
-    pub const COLUMNS: [&str; 5] = ["time_to_target", "normalised_time", "dial_in", "path_ratio", "throughput"];
+    pub const COLUMNS: [&str; 5] =
+        ["time_to_target", "normalised_time", "dial_in", "path_ratio", "throughput"];
 
     /// In the order of the columns; all missing for a failed reach.
     pub fn values(reach: Option<Self>) -> [f64; 5] {
-        reach.map_or([f64::NAN; 5], |r| [r.time_to_target, r.normalised_time, r.dial_in, r.path_ratio, r.throughput])
+        reach.map_or([f64::NAN; 5], |r| {
+            [r.time_to_target, r.normalised_time, r.dial_in, r.path_ratio, r.throughput]
+        })
     }
 }
 
@@ -53,11 +57,19 @@ impl Target {
         ((self.hold - recording::EDGE) / step).ceil() as usize
     }
 
-    /// Measures a reach, or gives `None` if the target was never held. `path[k]` is the cursor k steps after the start.
+    /// Measures a reach, or gives `None` if the target was never held. `path[k]` is the cursor k
+    /// steps after the start.
     ///
-    /// `previous` is the centre of the target before, if that was acquired: only then is the time normalised.
-    pub fn measure(&self, path: &[Point], step: f64, previous: Option<Point>) -> Option<Acquisition> {
-        let (first, hold) = (path.iter().position(|&point| self.contains(point))?, self.hold_steps(step));
+    /// `previous` is the centre of the target before, if that was acquired: only then is the time
+    /// normalised.
+    pub fn measure(
+        &self,
+        path: &[Point],
+        step: f64,
+        previous: Option<Point>,
+    ) -> Option<Acquisition> {
+        let first = path.iter().position(|&point| self.contains(point))?;
+        let hold = self.hold_steps(step);
         let mut inside = 0;
         let held = (first..path.len()).find(|&k| {
             inside = if self.contains(path[k]) { inside + 1 } else { 0 };
@@ -67,15 +79,16 @@ impl Target {
         let difficulty = (distance(path[0], path[held]) / (2.0 * self.radius) + 1.0).log2();
         Some(Acquisition {
             time_to_target: time,
-            normalised_time: previous.map_or(f64::NAN, |previous| ratio(time, distance(previous, self.centre))),
+            normalised_time: previous
+                .map_or(f64::NAN, |previous| ratio(time, distance(previous, self.centre))),
             dial_in: (held - hold - first) as f64 * step,
             path_ratio: ratio(self.travelled(&path[..=first]), self.gap(path[0])),
             throughput: ratio(difficulty, time),
         })
     }
 
-    /// The length of a path whose last step enters the target. That step counts up to the edge, found by bisection, so
-    /// that a straight path has a ratio of 1 at any step.
+    /// The length of a path whose last step enters the target. That step counts up to the edge,
+    /// found by bisection, so that a straight path has a ratio of 1 at any step.
     fn travelled(&self, path: &[Point]) -> f64 {
         let &[.., before, mut inside] = path else { return 0.0 };
         let mut outside = before;
@@ -83,16 +96,20 @@ impl Target {
             let middle = [0, 1].map(|axis| outside[axis].midpoint(inside[axis]));
             *if self.contains(middle) { &mut inside } else { &mut outside } = middle;
         }
-        let approach: f64 = path[..path.len() - 1].windows(2).map(|pair| distance(pair[0], pair[1])).sum();
+        let approach: f64 = path[..path.len() - 1]
+            .windows(2)
+            .map(|pair| distance(pair[0], pair[1]))
+            .sum();
         approach + distance(before, inside)
     }
 
     /// From a point to the nearest one of the target.
     fn gap(&self, point: Point) -> f64 {
         match self.square {
-            true => {
-                distance([0, 1].map(|axis| ((point[axis] - self.centre[axis]).abs() - self.radius).max(0.0)), [0.0; 2])
-            }
+            true => distance(
+                [0, 1].map(|axis| ((point[axis] - self.centre[axis]).abs() - self.radius).max(0.0)),
+                [0.0; 2],
+            ),
             false => distance(point, self.centre) - self.radius,
         }
     }

@@ -1,4 +1,5 @@
-//! Field samples projected to the state space, where the filter needs no more than the state's dimension of them.
+//! Field samples projected to the state space, where the filter needs no more than the state's
+//! dimension of them.
 
 use std::ops::Range;
 
@@ -42,9 +43,11 @@ impl Evidence {
     ) -> Result<Self> {
         let expected = &tuning.bias + &tuning.loading.dot(origin);
         let mut evidence = Evidence::default();
-        // Missing values come in stretches, so the complete pattern and the latest other one are worth keeping.
+        // Missing values come in stretches, so the complete pattern and the latest other one are
+        // worth keeping.
         let mut gains: [Option<Gain>; 2] = [None, None];
-        let (mut present, mut residual) = (Vec::new(), vec![0.0; columns.len()]);
+        let mut present = Vec::new();
+        let mut residual = vec![0.0; columns.len()];
         for sample in fields.samples_in(steps) {
             let row = fields.values.row(sample);
             present.clear();
@@ -79,20 +82,39 @@ impl Evidence {
         Ok(evidence)
     }
 
-    fn add_pattern(&mut self, tuning: &FieldTuning, present: &[usize], feedback: &Feedback) -> Result<Gain> {
+    fn add_pattern(
+        &mut self,
+        tuning: &FieldTuning,
+        present: &[usize],
+        feedback: &Feedback,
+    ) -> Result<Gain> {
         let (features, states) = tuning.loading.dim();
         let absent = (0..features).filter(|feature| present.binary_search(feature).is_err());
-        feedback.note_names(crate::multiscale::MISSING_FEATURES, absent.map(|feature| &tuning.names[feature]));
+        feedback.note_names(
+            crate::multiscale::MISSING_FEATURES,
+            absent.map(|feature| &tuning.names[feature]),
+        );
         let loading = tuning.loading.select(Axis(0), present);
-        let solved = Definite::new(linalg::submatrix(&tuning.noise, present)).and_then(|noise| noise.solve(&loading));
+        let solved = Definite::new(linalg::submatrix(&tuning.noise, present))
+            .and_then(|noise| noise.solve(&loading));
         let solved = solved.ok_or_else(|| {
-            ErrorKind::Numerical
-                .because("the fields' noise covariance Z is not positive definite", "fit with --shrinkage 0.01")
+            ErrorKind::Numerical.because(
+                "the fields' noise covariance Z is not positive definite",
+                "fit with --shrinkage 0.01",
+            )
         })?;
         let mut weights = Array2::zeros((states, features));
-        present.iter().zip(solved.rows()).for_each(|(&feature, row)| weights.column_mut(feature).assign(&row));
+        present
+            .iter()
+            .zip(solved.rows())
+            .for_each(|(&feature, row)| weights.column_mut(feature).assign(&row));
         let pattern = self.information.len() / (states * states);
-        self.information.extend(linalg::symmetrise(&loading.t().dot(&solved)));
-        Ok(Gain { present: present.to_vec(), weights: weights.into_iter().collect(), pattern })
+        self.information
+            .extend(linalg::symmetrise(&loading.t().dot(&solved)));
+        Ok(Gain {
+            present: present.to_vec(),
+            weights: weights.into_iter().collect(),
+            pattern,
+        })
     }
 }

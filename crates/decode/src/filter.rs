@@ -1,8 +1,9 @@
-//! One step of the multiscale filter (Hsieh et al. 2019, eqs. 7, 8, 15 and 16). Without fields it is the point process
-//! filter, and without spikes the Kalman filter.
+//! One step of the multiscale filter (Hsieh et al. 2019, eqs. 7, 8, 15 and 16). Without fields it
+//! is the point process filter, and without spikes the Kalman filter.
 //!
-//! The state is held as its difference from the initial mean, and P is never inverted, so that no result depends on
-//! the units or offsets of the behavior, and a singular covariance is no special case.
+//! The state is held as its difference from the initial mean, and P is never inverted, so that no
+//! result depends on the units or offsets of the behavior, and a singular covariance is no special
+//! case.
 
 use ndarray::Array2;
 use numerics::simd::Isa;
@@ -60,18 +61,27 @@ struct Seen<'a> {
 }
 
 impl Posterior {
-    /// The posterior at step 0. The filter's fields are not used here: they come to each step as evidence.
+    /// The posterior at step 0. The filter's fields are not used here: they come to each step as
+    /// evidence.
     pub fn new(filter: &Filter, update: Update, step: f64) -> Self {
-        let (n, origin, dynamics) = (filter.states.len(), &filter.initial.mean, &filter.dynamics);
+        let n = filter.states.len();
+        let origin = &filter.initial.mean;
+        let dynamics = &filter.dynamics;
         let (baseline, alpha) = filter.units().map_or((Vec::new(), Vec::new()), |units| {
-            ((&units.beta + &units.alpha.dot(origin) + step.ln()).to_vec(), units.alpha.t().iter().copied().collect())
+            (
+                (&units.beta + &units.alpha.dot(origin) + step.ln()).to_vec(),
+                units.alpha.t().iter().copied().collect(),
+            )
         });
-        let (vector, matrix, units) = (vec![0.0; n], vec![0.0; n * n], vec![0.0; baseline.len()]);
+        let vector = vec![0.0; n];
+        let matrix = vec![0.0; n * n];
+        let units = vec![0.0; baseline.len()];
         let identity = Array2::<f64>::eye(n);
         Self {
             n,
             update,
-            transition: (dynamics.transition != identity).then(|| dynamics.transition.iter().copied().collect()),
+            transition: (dynamics.transition != identity)
+                .then(|| dynamics.transition.iter().copied().collect()),
             offset: ((&dynamics.transition - &identity).dot(origin) + &dynamics.offset).to_vec(),
             noise: dynamics.noise.iter().copied().collect(),
             jumpy: vec![false; baseline.len()],
@@ -104,7 +114,8 @@ impl Posterior {
         &self.covariance
     }
 
-    /// Replaces the units' tuning by [1 + state][unit]: log expected counts at the initial mean, then α.
+    /// Replaces the units' tuning by [1 + state][unit]: log expected counts at the initial mean,
+    /// then α.
     pub(crate) fn retune(&mut self, weights: &[f64]) {
         let (baseline, alpha) = weights.split_at(self.baseline.len());
         self.baseline.copy_from_slice(baseline);
@@ -116,11 +127,13 @@ impl Posterior {
         (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit])
     }
 
-    /// Predicts and updates. `counts` has one number a unit; `fields` is the step's summed information and evidence
-    /// (see [`Evidence`](crate::Evidence)). Either is `None` where it was not observed.
+    /// Predicts and updates. `counts` has one number a unit; `fields` is the step's summed
+    /// information and evidence (see [`Evidence`](crate::Evidence)). Either is `None` where it was
+    /// not observed.
     pub fn advance(&mut self, counts: Option<&[f64]>, fields: Option<(&[f64], &[f64])>) {
         let seen = Seen { counts: counts.filter(|counts| !counts.is_empty()), fields };
-        // With the dimension a constant, the compiler removes the loops of the common cases: a scalar, and a cursor.
+        // With the dimension a constant, the compiler removes the loops of the common cases: a
+        // scalar, and a cursor.
         match self.n {
             1 => Isa::current().vectorise(
                 #[inline(always)]
@@ -150,7 +163,9 @@ impl Posterior {
         work.x[..n].copy_from_slice(&self.mean[..n]);
         self.linearise(n, seen, self.update);
         self.newton_direction(n);
-        if seen.counts.is_some() && (self.log_rate_change(n) > MAX_LOG_RATE_CHANGE || self.is_swamped(n)) {
+        if seen.counts.is_some()
+            && (self.log_rate_change(n) > MAX_LOG_RATE_CHANGE || self.is_swamped(n))
+        {
             self.climb_to_mode(seen);
         }
         // P = L·(I + L'·information·L)⁻¹·L'
@@ -180,10 +195,12 @@ impl Posterior {
 
     /// The log-likelihood's gradient and negative Hessian at the candidate state (eqs. 15 and 16).
     ///
-    /// With μ = exp(β + α·x)·Δ: information = C'Z⁻¹C + Σ μ·αα', gradient = C'Z⁻¹(y − bias − C·x) + Σ (n − μ)·α.
+    /// With μ = exp(β + α·x)·Δ: information = C'Z⁻¹C + Σ μ·αα', gradient = C'Z⁻¹(y − bias − C·x) +
+    /// Σ (n − μ)·α.
     #[inline(always)]
     fn linearise(&mut self, n: usize, seen: Seen, update: Update) {
-        let (work, units) = (&mut self.work, self.baseline.len());
+        let work = &mut self.work;
+        let units = self.baseline.len();
         work.information[..n * n].fill(0.0);
         work.gradient[..n].fill(0.0);
         if let Some((information, evidence)) = seen.fields {
@@ -203,7 +220,10 @@ impl Posterior {
                 for j in i..n {
                     add_scaled(&mut work.by_unit, work.root[j * n + i], alpha(j));
                 }
-                work.rates.iter_mut().zip(&work.by_unit).for_each(|(rate, spread)| *rate += 0.5 * spread * spread);
+                work.rates
+                    .iter_mut()
+                    .zip(&work.by_unit)
+                    .for_each(|(rate, spread)| *rate += 0.5 * spread * spread);
             }
         }
         exp_in_place(&mut work.rates);
@@ -217,7 +237,8 @@ impl Posterior {
         }
     }
 
-    /// Newton's step on the log posterior: direction = (I + L'·information·L)⁻¹·(L'·gradient − z), shift = L·direction.
+    /// Newton's step on the log posterior: direction = (I + L'·information·L)⁻¹·(L'·gradient − z),
+    /// shift = L·direction.
     #[inline(always)]
     fn newton_direction(&mut self, n: usize) {
         let work = &mut self.work;
@@ -227,7 +248,11 @@ impl Posterior {
             work.curvature[i * n + i] = 1.0;
             work.direction[i] = -work.z[i];
             for k in i..n {
-                add_scaled(&mut work.curvature[i * n..][..n], work.root[k * n + i], &work.product[k * n..][..n]);
+                add_scaled(
+                    &mut work.curvature[i * n..][..n],
+                    work.root[k * n + i],
+                    &work.product[k * n..][..n],
+                );
                 work.direction[i] += work.root[k * n + i] * work.gradient[k];
             }
         }
@@ -247,7 +272,11 @@ impl Posterior {
         let units = self.baseline.len();
         self.work.by_unit.fill(0.0);
         for i in 0..n {
-            add_scaled(&mut self.work.by_unit, self.work.shift[i], &self.alpha[i * units..][..units]);
+            add_scaled(
+                &mut self.work.by_unit,
+                self.work.shift[i],
+                &self.alpha[i * units..][..units],
+            );
         }
         greatest_magnitude(&self.work.by_unit)
     }
@@ -258,16 +287,23 @@ impl Posterior {
         n > 1 && greatest_magnitude(&self.work.rates) > ABSURD_COUNT
     }
 
-    /// Damped Newton steps from the prediction to the posterior mode, where the linearisation is then taken.
+    /// Damped Newton steps from the prediction to the posterior mode, where the linearisation is
+    /// then taken.
     #[cold]
     #[inline(never)]
     fn climb_to_mode(&mut self, seen: Seen) {
         let n = self.n;
-        for ((jumpy, change), &count) in self.jumpy.iter_mut().zip(&self.work.by_unit).zip(&self.work.rates) {
+        for ((jumpy, change), &count) in self
+            .jumpy
+            .iter_mut()
+            .zip(&self.work.by_unit)
+            .zip(&self.work.rates)
+        {
             *jumpy |= change.abs() > MAX_LOG_RATE_CHANGE || count > ABSURD_COUNT;
         }
         if self.is_swamped(n) {
-            // The mode is unique, so the climb may start at the initial mean instead, where all rates are ordinary.
+            // The mode is unique, so the climb may start at the initial mean instead, where all
+            // rates are ordinary.
             let work = &mut self.work;
             add_scaled(&mut work.z, -1.0, &self.mean);
             small::solve_lower(n, &work.root, &mut work.z);
@@ -289,18 +325,36 @@ impl Posterior {
 
     /// The share s of Newton's step, halved until the log posterior rises.
     ///
-    /// With d the changes of log rate and D the Newton decrement, it rises by D·(s − s²/2) less what the quadratic
-    /// model misses, Σ μ·(exp(s·d) − 1 − s·d − (s·d)²/2).
+    /// With d the changes of log rate and D the Newton decrement, it rises by D·(s − s²/2) less
+    /// what the quadratic model misses, Σ μ·(exp(s·d) − 1 − s·d − (s·d)²/2).
     fn ascending_share(&self) -> f64 {
-        let (n, work) = (self.n, &self.work);
-        let along = |j: usize| (j..n).map(|i| work.curvature[i * n + j] * work.direction[i]).sum::<f64>();
+        let n = self.n;
+        let work = &self.work;
+        let along = |j: usize| {
+            (j..n)
+                .map(|i| work.curvature[i * n + j] * work.direction[i])
+                .sum::<f64>()
+        };
         let decrement: f64 = (0..n).map(|j| along(j).powi(2)).sum();
-        let beyond_quadratic = |t: f64| if t.abs() < 1e-3 { t.powi(3) / 6.0 } else { t.exp_m1() - t - t * t / 2.0 };
+        let beyond_quadratic = |t: f64| {
+            if t.abs() < 1e-3 {
+                t.powi(3) / 6.0
+            } else {
+                t.exp_m1() - t - t * t / 2.0
+            }
+        };
         let rises = |share: &f64| {
-            let missed: f64 =
-                work.rates.iter().zip(&work.by_unit).map(|(rate, d)| rate * beyond_quadratic(share * d)).sum();
+            let missed: f64 = work
+                .rates
+                .iter()
+                .zip(&work.by_unit)
+                .map(|(rate, d)| rate * beyond_quadratic(share * d))
+                .sum();
             missed <= 0.25 * share * decrement
         };
-        (0..200).map(|halvings| 0.5_f64.powi(halvings)).find(rises).unwrap_or(0.0)
+        (0..200)
+            .map(|halvings| 0.5_f64.powi(halvings))
+            .find(rises)
+            .unwrap_or(0.0)
     }
 }

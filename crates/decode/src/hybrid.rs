@@ -1,5 +1,5 @@
-//! Kalman filters of stacked spike counts and field features (Stavisky et al. 2015, eqs. 1 and 2), with or without
-//! position feedback.
+//! Kalman filters of stacked spike counts and field features (Stavisky et al. 2015, eqs. 1 and 2),
+//! with or without position feedback.
 
 use std::ops::Range;
 
@@ -25,7 +25,8 @@ pub struct Hybrid {
 pub struct StackedFilter {
     pub states: Vec<String>,
     pub dynamics: Dynamics,
-    /// With the covariance that the filter settles at, it has the steady-state gain from its first step.
+    /// With the covariance that the filter settles at, it has the steady-state gain from its first
+    /// step.
     pub initial: Initial,
     pub inputs: Inputs,
     pub lags: Vec<usize>,
@@ -35,8 +36,9 @@ pub struct StackedFilter {
     pub loading: Array2<f64>,
     #[serde(rename = "Z", with = "matrix")]
     pub noise: Array2<f64>,
-    /// The first so many states are positions that the subject sees. They follow the dynamics and are taken as
-    /// certain; their part of the inputs is subtracted before the other states are updated.
+    /// The first so many states are positions that the subject sees. They follow the dynamics and
+    /// are taken as certain; their part of the inputs is subtracted before the other states are
+    /// updated.
     #[serde(default)]
     pub feedback: usize,
 }
@@ -53,27 +55,53 @@ impl Hybrid {
         options: DecodeOptions,
         feedback: &Feedback,
     ) -> Result<Decoded> {
-        let parts = self.filters.iter().map(|filter| filter.decode(grid, steps.clone(), options, feedback));
+        let parts = self
+            .filters
+            .iter()
+            .map(|filter| filter.decode(grid, steps.clone(), options, feedback));
         Ok(Decoded::side_by_side(&parts.collect::<Result<Vec<_>>>()?))
     }
 }
 
 impl StackedFilter {
     fn check(&self, key: &str) -> Result<()> {
-        let (n, inputs) = (self.states.len(), self.inputs.count());
+        let n = self.states.len();
+        let inputs = self.inputs.count();
         if self.feedback >= n {
-            fail!(Malformed, "{key} has {n} states, and feedback is {}", self.feedback;
-                "a filter needs at least one state that is not fed back");
+            fail!(
+                Malformed,
+                "{key} has {n} states, and feedback is {}", self.feedback;
+                "a filter needs at least one state that is not fed back"
+            );
         }
         self.dynamics.check(&format!("{key}.dynamics"), n)?;
         check_shape(&format!("{key}.initial.mean"), &self.initial.mean, &[n])?;
-        check_covariance(&format!("{key}.initial.covariance"), &self.initial.covariance, n, Singular::Allowed)?;
-        if self.dynamics.transition.slice(s![self.feedback.., ..self.feedback]).iter().any(|&value| value != 0.0) {
-            fail!(Malformed, "in {key}.dynamics.A, a state that is fed back drives one that is not"; "set those entries to 0");
+        check_covariance(
+            &format!("{key}.initial.covariance"),
+            &self.initial.covariance,
+            n,
+            Singular::Allowed,
+        )?;
+        if self
+            .dynamics
+            .transition
+            .slice(s![self.feedback.., ..self.feedback])
+            .iter()
+            .any(|&value| value != 0.0)
+        {
+            fail!(
+                Malformed,
+                "in {key}.dynamics.A, a state that is fed back drives one that is not";
+                "set those entries to 0"
+            );
         }
         self.inputs.check(&format!("{key}.inputs"))?;
         if self.lags.len() != inputs {
-            fail!(Malformed, "{key}.lags has size {}, but needs {inputs}", self.lags.len(); "give one for each unit and feature");
+            fail!(
+                Malformed,
+                "{key}.lags has size {}, but needs {inputs}", self.lags.len();
+                "give one for each unit and feature"
+            );
         }
         check_shape(&format!("{key}.bias"), &self.bias, &[inputs])?;
         check_shape(&format!("{key}.C"), &self.loading, &[inputs, n])?;
@@ -82,13 +110,21 @@ impl StackedFilter {
 
     /// The prior of the states that are not fed back.
     fn prior(&self) -> Filter {
-        let (known, Dynamics { transition, offset, noise }) = (self.feedback, &self.dynamics);
+        let known = self.feedback;
+        let Dynamics { transition, offset, noise } = &self.dynamics;
         let block = |matrix: &Array2<f64>| matrix.slice(s![known.., known..]).to_owned();
         let tail = |vector: &Array1<f64>| vector.slice(s![known..]).to_owned();
         Filter {
             states: self.states[known..].to_vec(),
-            dynamics: Dynamics { transition: block(transition), offset: tail(offset), noise: block(noise) },
-            initial: Initial { mean: tail(&self.initial.mean), covariance: block(&self.initial.covariance) },
+            dynamics: Dynamics {
+                transition: block(transition),
+                offset: tail(offset),
+                noise: block(noise),
+            },
+            initial: Initial {
+                mean: tail(&self.initial.mean),
+                covariance: block(&self.initial.covariance),
+            },
             spikes: None,
             fields: None,
         }
@@ -99,80 +135,131 @@ impl StackedFilter {
         if self.lags.is_empty() {
             return Ok(Evidence::default());
         }
-        let (bias, loading, noise) = (self.bias.clone(), self.loading.clone(), self.noise.clone());
+        let bias = self.bias.clone();
+        let loading = self.loading.clone();
+        let noise = self.noise.clone();
         let tuning = FieldTuning { names: self.inputs.names(), bias, loading, noise };
-        let (steps, columns) = (first..first + lagged.nrows(), Vec::from_iter(0..self.lags.len()));
-        let stacked = Features { steps: steps.clone().collect(), values: lagged, ..Features::default() };
+        let steps = first..first + lagged.nrows();
+        let columns = Vec::from_iter(0..self.lags.len());
+        let stacked = Features {
+            steps: steps.clone().collect(),
+            values: lagged,
+            ..Features::default()
+        };
         // Every lagged input is missing at first, which deserves no note.
         Evidence::new(&tuning, &self.initial.mean, &stacked, &columns, &steps, &Feedback::default())
     }
 
     /// The part of C'Z⁻¹C that belongs to the states that are not fed back.
     fn free_information(&self, information: &[f64]) -> Vec<f64> {
-        let (n, known) = (self.states.len(), self.feedback);
-        (known..n).flat_map(|i| &information[i * n + known..(i + 1) * n]).copied().collect()
+        let n = self.states.len();
+        let known = self.feedback;
+        (known..n)
+            .flat_map(|i| &information[i * n + known..(i + 1) * n])
+            .copied()
+            .collect()
     }
 
-    /// The posterior covariance P at the fixed point of the Riccati recursion, if it has one. The gain is then P·C'Z⁻¹.
+    /// The posterior covariance P at the fixed point of the Riccati recursion, if it has one. The
+    /// gain is then P·C'Z⁻¹.
     pub fn steady_covariance(&self) -> Result<Option<Array2<f64>>> {
         let evidence = self.evidence(Array2::zeros((1, self.lags.len())), 0)?;
         if evidence.steps.is_empty() {
             return Ok(None);
         }
-        let (prior, information) = (self.prior(), self.free_information(&evidence.information));
-        let (m, known) = (prior.states.len(), self.feedback);
-        let (mut posterior, values) = (Posterior::new(&prior, Update::Published, 1.0), vec![0.0; m]);
+        let prior = self.prior();
+        let information = self.free_information(&evidence.information);
+        let m = prior.states.len();
+        let known = self.feedback;
+        let mut posterior = Posterior::new(&prior, Update::Published, 1.0);
+        let values = vec![0.0; m];
         for _ in 0..MOST_RICCATI_STEPS {
             let before = posterior.covariance().to_vec();
             posterior.advance(None, Some((&information, &values)));
             let now = posterior.covariance();
-            let scale = |entry: usize| (now[entry / m * (m + 1)] * now[entry % m * (m + 1)]).abs().sqrt();
-            if (0..m * m)
-                .all(|entry| now[entry].is_finite() && (now[entry] - before[entry]).abs() <= 1e-11 * scale(entry))
-            {
-                let entry =
-                    |(i, j): (usize, usize)| if i.min(j) < known { 0.0 } else { now[(i - known) * m + j - known] };
+            let scale = |entry: usize| {
+                (now[entry / m * (m + 1)] * now[entry % m * (m + 1)])
+                    .abs()
+                    .sqrt()
+            };
+            if (0..m * m).all(|entry| {
+                now[entry].is_finite() && (now[entry] - before[entry]).abs() <= 1e-11 * scale(entry)
+            }) {
+                let entry = |(i, j): (usize, usize)| {
+                    if i.min(j) < known { 0.0 } else { now[(i - known) * m + j - known] }
+                };
                 return Ok(Some(Array2::from_shape_fn((known + m, known + m), entry)));
             }
         }
         Ok(None)
     }
 
-    fn decode(&self, grid: &Grid, steps: Range<usize>, options: DecodeOptions, feedback: &Feedback) -> Result<Decoded> {
+    fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
         if self.feedback > 0 && (options.sd || options.smooth) {
-            fail!(Setting, "fit-kf takes its own position as certain, so it has no --sd or --smooth";
-                "leave the flag out, or fit with --decoder hybrid-kf");
+            fail!(
+                Setting,
+                "fit-kf takes its own position as certain, so it has no --sd or --smooth";
+                "leave the flag out, or fit with --decoder hybrid-kf"
+            );
         }
         let binned = self.inputs.bin(grid, steps.clone())?;
-        self.inputs.note_missing(MISSING_FEATURES, &binned, feedback);
-        let evidence = self.evidence(binned.lagged(&Vec::from_iter(0..steps.len()), &self.lags), steps.start)?;
+        self.inputs
+            .note_missing(MISSING_FEATURES, &binned, feedback);
+        let evidence =
+            self.evidence(binned.lagged(&Vec::from_iter(0..steps.len()), &self.lags), steps.start)?;
         if self.feedback > 0 {
             let mean = self.run_with_feedback(&evidence, steps, grid.timeline.step);
             return Ok(Decoded { states: self.states.clone(), mean, sd: None });
         }
-        let observations =
-            Observations { steps, step: grid.timeline.step, counts: &grid.spikes, units: Vec::new(), evidence };
+        let observations = Observations {
+            steps,
+            step: grid.timeline.step,
+            counts: &grid.spikes,
+            units: Vec::new(),
+            evidence,
+        };
         Ok(observations.decode(&self.prior(), Update::Published, options, feedback))
     }
 
     /// With p the predicted position, the other states are updated from y − C_p·p.
-    fn run_with_feedback(&self, evidence: &Evidence, steps: Range<usize>, step: f64) -> Array2<f64> {
-        let (n, known, origin, prior) = (self.states.len(), self.feedback, &self.initial.mean, self.prior());
+    fn run_with_feedback(
+        &self,
+        evidence: &Evidence,
+        steps: Range<usize>,
+        step: f64,
+    ) -> Array2<f64> {
+        let n = self.states.len();
+        let known = self.feedback;
+        let origin = &self.initial.mean;
+        let prior = self.prior();
         let mut posterior = Posterior::new(&prior, Update::Published, step);
-        let (mut means, mut state, mut sample) = (Array2::zeros((steps.len(), n)), origin.clone(), 0);
+        let mut means = Array2::zeros((steps.len(), n));
+        let mut state = origin.clone();
+        let mut sample = 0;
         for (mut mean, step) in means.rows_mut().into_iter().zip(steps) {
             state = self.dynamics.transition.dot(&state) + &self.dynamics.offset;
             if evidence.steps.get(sample) == Some(&step) {
-                let information = &evidence.information[evidence.patterns[sample] * n * n..][..n * n];
+                let information =
+                    &evidence.information[evidence.patterns[sample] * n * n..][..n * n];
                 let position: Vec<f64> = (0..known).map(|i| state[i] - origin[i]).collect();
-                let value = |i: usize| evidence.values[sample * n + i] - dot(&information[i * n..][..known], &position);
+                let value = |i: usize| {
+                    evidence.values[sample * n + i] - dot(&information[i * n..][..known], &position)
+                };
                 let values: Vec<f64> = (known..n).map(value).collect();
                 posterior.advance(None, Some((&self.free_information(information), &values)));
                 sample += 1;
             } else {
                 posterior.advance(None, None);
             }
-            (known..n).zip(posterior.mean()).for_each(|(i, free)| state[i] = origin[i] + free);
+            (known..n)
+                .zip(posterior.mean())
+                .for_each(|(i, free)| state[i] = origin[i] + free);
             mean.assign(&state);
         }
         means

@@ -33,11 +33,18 @@ pub struct Binned {
 
 impl Inputs {
     pub fn new(grid: &Grid, channels: &ChannelSet) -> Self {
-        let interval = grid.fields.interval.filter(|_| !channels.features.is_empty()).unwrap_or(0.0);
+        let interval = grid
+            .fields
+            .interval
+            .filter(|_| !channels.features.is_empty())
+            .unwrap_or(0.0);
         Self {
             units: grid.spikes.channels.names_of(&channels.units),
             features: grid.fields.channels.names_of(&channels.features),
-            hold: grid.timeline.steps_for(HELD_INTERVALS * interval).saturating_sub(1),
+            hold: grid
+                .timeline
+                .steps_for(HELD_INTERVALS * interval)
+                .saturating_sub(1),
         }
     }
 
@@ -51,10 +58,17 @@ impl Inputs {
 
     /// The inputs with these numbers, which ascend.
     pub fn subset(&self, kept: &[usize]) -> Self {
-        let (units, features) = kept.split_at(kept.partition_point(|&input| input < self.units.len()));
+        let (units, features) =
+            kept.split_at(kept.partition_point(|&input| input < self.units.len()));
         Self {
-            units: units.iter().map(|&input| self.units[input].clone()).collect(),
-            features: features.iter().map(|&input| self.features[input - self.units.len()].clone()).collect(),
+            units: units
+                .iter()
+                .map(|&input| self.units[input].clone())
+                .collect(),
+            features: features
+                .iter()
+                .map(|&input| self.features[input - self.units.len()].clone())
+                .collect(),
             hold: self.hold,
         }
     }
@@ -62,27 +76,49 @@ impl Inputs {
     /// Matches the channels to the grid's by name. Each feature has its latest value.
     pub fn bin(&self, grid: &Grid, steps: Range<usize>) -> Result<Binned> {
         if steps.len().saturating_mul(self.count()) > MAX_VALUES {
-            fail!(TooLarge, "{} steps of {} channels are more than the limit of {MAX_VALUES} values", steps.len(), self.count();
-                "use a longer --step or fewer channels, or narrow the span with --from and --to");
+            fail!(
+                TooLarge,
+                "{} steps of {} channels are more than the limit of {MAX_VALUES} values",
+                steps.len(),
+                self.count();
+                "use a longer --step or fewer channels, or narrow the span with --from and --to"
+            );
         }
         let mut values = Array2::from_elem((steps.len(), self.count()), f64::NAN);
         let mut sources: Vec<usize> = (0..steps.len()).collect();
         if !self.units.is_empty() {
-            let slots = grid.spikes.positions(&grid.spikes.channels.find("units", &self.units)?);
-            for (row, step) in steps.clone().enumerate().filter(|&(_, step)| !grid.spikes.is_missing(step)) {
+            let slots = grid
+                .spikes
+                .positions(&grid.spikes.channels.find("units", &self.units)?);
+            for (row, step) in steps
+                .clone()
+                .enumerate()
+                .filter(|&(_, step)| !grid.spikes.is_missing(step))
+            {
                 values.slice_mut(s![row, ..self.units.len()]).fill(0.0);
                 for &(unit, count) in grid.spikes.at(step) {
-                    slots[unit as usize].into_iter().for_each(|slot| values[[row, slot]] = f64::from(count));
+                    slots[unit as usize]
+                        .into_iter()
+                        .for_each(|slot| values[[row, slot]] = f64::from(count));
                 }
             }
         }
         if !self.features.is_empty() {
-            let columns = grid.fields.channels.find("field features", &self.features)?;
+            let columns = grid
+                .fields
+                .channels
+                .find("field features", &self.features)?;
             let mut latest = vec![(0, f64::NAN); columns.len()];
             for (row, step) in steps.enumerate() {
                 for sample in grid.fields.samples_in(&(step..step + 1)) {
-                    let new = columns.iter().map(|&column| grid.fields.values[[sample, column]]);
-                    latest.iter_mut().zip(new).filter(|(_, new)| !new.is_nan()).for_each(|(l, new)| *l = (row, new));
+                    let new = columns
+                        .iter()
+                        .map(|&column| grid.fields.values[[sample, column]]);
+                    latest
+                        .iter_mut()
+                        .zip(new)
+                        .filter(|(_, new)| !new.is_nan())
+                        .for_each(|(l, new)| *l = (row, new));
                 }
                 for (feature, &(source, value)) in latest.iter().enumerate() {
                     if row - source <= self.hold && !value.is_nan() {
@@ -95,11 +131,21 @@ impl Inputs {
         Ok(Binned { values, sources })
     }
 
-    /// Notes the inputs that are missing in some row, except while they wait for their first field sample.
+    /// Notes the inputs that are missing in some row, except while they wait for their first field
+    /// sample.
     pub fn note_missing(&self, text: &str, binned: &Binned, feedback: &Feedback) {
-        let later = binned.values.slice(s![self.hold.min(binned.values.nrows()).., ..]);
+        let later = binned
+            .values
+            .slice(s![self.hold.min(binned.values.nrows()).., ..]);
         let missing = later.fold_axis(Axis(0), false, |missing, value| *missing || value.is_nan());
-        feedback.note_names(text, self.names().iter().zip(missing).filter(|(_, m)| *m).map(|(name, _)| name));
+        feedback.note_names(
+            text,
+            self.names()
+                .iter()
+                .zip(missing)
+                .filter(|(_, m)| *m)
+                .map(|(name, _)| name),
+        );
     }
 
     pub(crate) fn check(&self, key: &str) -> Result<()> {
@@ -112,7 +158,9 @@ impl Binned {
     /// Some rows, with each input taken from its own number of rows earlier.
     pub fn lagged(&self, rows: &[usize], lags: &[usize]) -> Array2<f64> {
         Array2::from_shape_fn((rows.len(), lags.len()), |(row, input)| {
-            rows[row].checked_sub(lags[input]).map_or(f64::NAN, |row| self.values[[row, input]])
+            rows[row]
+                .checked_sub(lags[input])
+                .map_or(f64::NAN, |row| self.values[[row, input]])
         })
     }
 }

@@ -1,4 +1,5 @@
-//! The body of an `em` model: one filter of latent states, and the projection from them to the targets.
+//! The body of an `em` model: one filter of latent states, and the projection from them to the
+//! targets.
 
 use std::ops::Range;
 
@@ -38,8 +39,8 @@ pub struct Projection {
 /// How EM arrived at a model.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Learning {
-    /// One value an iteration: the one-step-ahead predictive log-likelihood of the training data, in nats a step,
-    /// under the model that the iteration began with.
+    /// One value an iteration: the one-step-ahead predictive log-likelihood of the training data,
+    /// in nats a step, under the model that the iteration began with.
     pub log_likelihood: Vec<f64>,
     pub converged: bool,
 }
@@ -56,16 +57,26 @@ impl Latent {
     pub(crate) fn check(&self) -> Result<()> {
         self.filter().check("filters[0]")?;
         check_distinct("states", &self.filter().states)?;
-        let Some(Projection { targets, offset, weights, noise }) = &self.projection else { return Ok(()) };
+        let Some(Projection { targets, offset, weights, noise }) = &self.projection else {
+            return Ok(());
+        };
         if targets.is_empty() {
-            fail!(Malformed, "projection.targets is empty"; "leave the projection out to decode the latent states");
+            fail!(
+                Malformed,
+                "projection.targets is empty";
+                "leave the projection out to decode the latent states"
+            );
         }
         check_distinct("projection.targets", targets)?;
         check_shape("projection.offset", offset, &[targets.len()])?;
         check_shape("projection.weights", weights, &[targets.len(), self.filter().states.len()])?;
         check_shape("projection.noise", noise, &[targets.len()])?;
         if noise.iter().any(|&variance| variance < 0.0) {
-            fail!(Malformed, "projection.noise has a negative value"; "it holds one variance a target");
+            fail!(
+                Malformed,
+                "projection.noise has a negative value";
+                "it holds one variance a target"
+            );
         }
         Ok(())
     }
@@ -78,12 +89,15 @@ impl Latent {
         options: DecodeOptions,
         feedback: &Feedback,
     ) -> Result<Decoded> {
-        let (filter, n) = (self.filter(), self.filter().states.len());
+        let filter = self.filter();
+        let n = self.filter().states.len();
         let observations = Observations::new(filter, grid, steps.clone(), feedback)?;
         let Some(projection) = &self.projection else {
             return Ok(observations.decode(filter, self.update, options, feedback));
         };
-        let (mut means, mut covariances, mut variances) = (Vec::new(), Vec::new(), Vec::new());
+        let mut means = Vec::new();
+        let mut covariances = Vec::new();
+        let mut variances = Vec::new();
         observations.run(filter, self.update, feedback, |posterior| {
             means.extend_from_slice(posterior.mean());
             if options.smooth {
@@ -97,7 +111,9 @@ impl Latent {
             let wanted = covariances.chunks_exact(n * n).filter(|_| options.sd);
             variances.extend(wanted.flat_map(|covariance| projection.variances(covariance)));
         }
-        let states = Array2::from_shape_fn((steps.len(), n), |(step, i)| means[step * n + i] + filter.initial.mean[i]);
+        let states = Array2::from_shape_fn((steps.len(), n), |(step, i)| {
+            means[step * n + i] + filter.initial.mean[i]
+        });
         let width = projection.targets.len();
         let sd = |(step, target): (usize, usize)| variances[step * width + target].max(0.0).sqrt();
         Ok(Decoded {
@@ -106,7 +122,9 @@ impl Latent {
             mean: Array2::from_shape_fn((steps.len(), width), |(step, target)| {
                 projection.offset[target] + projection.weights.row(target).dot(&states.row(step))
             }),
-            sd: options.sd.then(|| Array2::from_shape_fn((steps.len(), width), sd)),
+            sd: options
+                .sd
+                .then(|| Array2::from_shape_fn((steps.len(), width), sd)),
         })
     }
 }
@@ -114,9 +132,16 @@ impl Latent {
 impl Projection {
     /// w'·P·w + noise, for each target.
     fn variances(&self, covariance: &[f64]) -> impl Iterator<Item = f64> {
-        self.weights.rows().into_iter().zip(&self.noise).map(move |(weights, noise)| {
-            let rows = covariance.chunks_exact(weights.len()).zip(weights);
-            noise + rows.map(|(row, weight)| weight * weights.dot(&ndarray::aview1(row))).sum::<f64>()
-        })
+        self.weights
+            .rows()
+            .into_iter()
+            .zip(&self.noise)
+            .map(move |(weights, noise)| {
+                let rows = covariance.chunks_exact(weights.len()).zip(weights);
+                noise
+                    + rows
+                        .map(|(row, weight)| weight * weights.dot(&ndarray::aview1(row)))
+                        .sum::<f64>()
+            })
     }
 }

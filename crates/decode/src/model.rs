@@ -60,7 +60,10 @@ impl Decoder {
     }
 
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|decoder| decoder.name() == name)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|decoder| decoder.name() == name)
     }
 
     /// Whether it is linear in binned counts and held field samples.
@@ -89,7 +92,10 @@ pub struct Model {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
-#[allow(clippy::large_enum_variant, reason = "there is one body a model, so its size does not matter")]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one body a model, so its size does not matter"
+)]
 pub enum Body {
     Multiscale(Multiscale),
     Hybrid(Hybrid),
@@ -120,14 +126,21 @@ impl Decoded {
     /// The estimates of independent filters over the same steps.
     pub(crate) fn side_by_side(parts: &[Decoded]) -> Self {
         let join = |matrices: Vec<&Array2<f64>>| {
-            let columns: Vec<_> = matrices.iter().flat_map(|matrix| matrix.columns()).collect();
+            let columns: Vec<_> = matrices
+                .iter()
+                .flat_map(|matrix| matrix.columns())
+                .collect();
             let steps = columns.first().map_or(0, |column| column.len());
             Array2::from_shape_fn((steps, columns.len()), |(step, state)| columns[state][step])
         };
         Self {
             states: parts.iter().flat_map(|part| part.states.clone()).collect(),
             mean: join(parts.iter().map(|part| &part.mean).collect()),
-            sd: parts.iter().map(|part| part.sd.as_ref()).collect::<Option<_>>().map(join),
+            sd: parts
+                .iter()
+                .map(|part| part.sd.as_ref())
+                .collect::<Option<_>>()
+                .map(join),
         }
     }
 }
@@ -143,7 +156,8 @@ struct Header {
 }
 
 impl Model {
-    /// Decodes some steps of a grid, starting afresh at the first of them. Behavior is never looked at.
+    /// Decodes some steps of a grid, starting afresh at the first of them. Behavior is never looked
+    /// at.
     pub fn decode(
         &self,
         grid: &Grid,
@@ -154,7 +168,8 @@ impl Model {
         self.run(grid, steps, options, false, feedback)
     }
 
-    /// The same, except that `adaptive-msf` learns from the behavior of each step after it has decoded that step.
+    /// The same, except that `adaptive-msf` learns from the behavior of each step after it has
+    /// decoded that step.
     pub fn decode_adapting(
         &self,
         grid: &Grid,
@@ -174,23 +189,37 @@ impl Model {
         feedback: &Feedback,
     ) -> Result<Decoded> {
         if (grid.timeline.step / self.step - 1.0).abs() > 1e-9 {
-            fail!(Setting, "the model has steps of {} s, but the grid has {} s", self.step, grid.timeline.step;
-                "use the model's step");
+            fail!(
+                Setting,
+                "the model has steps of {} s, but the grid has {} s", self.step, grid.timeline.step;
+                "use the model's step"
+            );
         }
         let decoded = match &self.body {
             Body::Multiscale(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Adaptive(body) if adapt => body.decode(grid, steps.clone(), options, feedback)?,
-            Body::Adaptive(body) => body.frozen().decode(grid, steps.clone(), options, feedback)?,
+            Body::Adaptive(body) => body
+                .frozen()
+                .decode(grid, steps.clone(), options, feedback)?,
             Body::Hybrid(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Wiener(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Kernel(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Auto(body) => body.decode(grid, steps.clone(), options, feedback)?,
             Body::Latent(body) => body.decode(grid, steps.clone(), options, feedback)?,
         };
-        let mut values = decoded.mean.indexed_iter().chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
+        let mut values = decoded
+            .mean
+            .indexed_iter()
+            .chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
         if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
-            fail!(Numerical, "the estimate of {} overflows at {} s", decoded.states[state], grid.timeline.end(steps.start + row);
-                "look for values of absurd size in the recording, or for dynamics that grow without bound in the model");
+            fail!(
+                Numerical,
+                "the estimate of {} overflows at {} s",
+                decoded.states[state],
+                grid.timeline.end(steps.start + row);
+                "look for values of absurd size in the recording, or for dynamics that grow \
+                 without bound in the model"
+            );
         }
         Ok(decoded)
     }
@@ -209,7 +238,11 @@ impl Model {
     /// Refuses a model that could not be run.
     pub fn check(&self) -> Result<()> {
         if !(self.step.is_finite() && self.step > recording::EDGE) {
-            fail!(Malformed, "step is {}", self.step; "step is the length of one step in seconds, above a microsecond");
+            fail!(
+                Malformed,
+                "step is {}", self.step;
+                "step is the length of one step in seconds, above a microsecond"
+            );
         }
         match &self.body {
             Body::Multiscale(body) => body.check(),
@@ -231,36 +264,68 @@ impl Model {
             body: &'a Body,
         }
         self.check()?;
-        let (format, decoder) = (FORMAT.to_owned(), self.decoder.name().to_owned());
-        let header = Header { format, format_version: FORMAT_VERSION, decoder, step: self.step };
+        let format = FORMAT.to_owned();
+        let decoder = self.decoder.name().to_owned();
+        let header = Header {
+            format,
+            format_version: FORMAT_VERSION,
+            decoder,
+            step: self.step,
+        };
         let text = serde_json::to_string(&File { header, body: &self.body });
-        Ok(text.map_err(|error| ErrorKind::Malformed.because(error.to_string(), "fit the model again"))? + "\n")
+        Ok(text.map_err(|error| {
+            ErrorKind::Malformed.because(error.to_string(), "fit the model again")
+        })? + "\n")
     }
 
     pub fn from_json(text: &str, feedback: &Feedback) -> Result<Self> {
         let document: serde_json::Value = match serde_json::from_str(text) {
             Ok(document) => document,
             Err(error) if error.is_eof() => {
-                fail!(Malformed, "the model is cut short ({error})"; "copy it again, or fit it again")
+                fail!(
+                    Malformed,
+                    "the model is cut short ({error})";
+                    "copy it again, or fit it again"
+                )
             }
             Err(error) => {
-                fail!(Malformed, "this is not valid JSON ({error})"; "a model is the JSON file that `msdecode fit` writes")
+                fail!(
+                    Malformed,
+                    "this is not valid JSON ({error})";
+                    "a model is the JSON file that `msdecode fit` writes"
+                )
             }
         };
         if document["format"] != FORMAT {
-            fail!(Malformed, "this is not a model: it lacks \"format\": \"{FORMAT}\""; "a model is the JSON file that `msdecode fit` writes");
+            fail!(
+                Malformed,
+                "this is not a model: it lacks \"format\": \"{FORMAT}\"";
+                "a model is the JSON file that `msdecode fit` writes"
+            );
         }
-        if let Some(version) = document["format_version"].as_f64().filter(|&version| version != FORMAT_VERSION as f64) {
-            fail!(Malformed, "the model has format version {version}, and this msdecode reads version {FORMAT_VERSION}";
-                "use a newer msdecode");
+        if let Some(version) = document["format_version"]
+            .as_f64()
+            .filter(|&version| version != FORMAT_VERSION as f64)
+        {
+            fail!(
+                Malformed,
+                "the model has format version {version}, and this msdecode reads version \
+                 {FORMAT_VERSION}";
+                "use a newer msdecode"
+            );
         }
         let header: Header = parse(&document, &Feedback::default())?;
         let Some(decoder) = Decoder::from_name(&header.decoder) else {
-            fail!(Malformed, "the model's decoder, {:?}, is unknown", header.decoder;
-                "this msdecode has {}", list(Decoder::ALL.iter().map(|decoder| decoder.name())));
+            fail!(
+                Malformed,
+                "the model's decoder, {:?}, is unknown", header.decoder;
+                "this msdecode has {}", list(Decoder::ALL.iter().map(|decoder| decoder.name()))
+            );
         };
         let body = match decoder {
-            Decoder::Ppf | Decoder::Kf | Decoder::Msf => Body::Multiscale(parse(&document, feedback)?),
+            Decoder::Ppf | Decoder::Kf | Decoder::Msf => {
+                Body::Multiscale(parse(&document, feedback)?)
+            }
             Decoder::HybridKf | Decoder::FitKf => Body::Hybrid(parse(&document, feedback)?),
             Decoder::AdaptiveMsf => Body::Adaptive(parse(&document, feedback)?),
             Decoder::Wiener => Body::Wiener(parse(&document, feedback)?),
@@ -275,7 +340,9 @@ impl Model {
 }
 
 /// Some programs write every number with a point, as 1.0. The value itself has been checked before.
-fn known_version<'de, D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<u64, D::Error> {
+fn known_version<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<u64, D::Error> {
     f64::deserialize(deserializer).map(|version| version as u64)
 }
 
@@ -287,7 +354,9 @@ fn parse<T: DeserializeOwned>(document: &serde_json::Value, feedback: &Feedback)
             feedback.note_names("the model has keys that are not used", [key]);
         }
     };
-    serde_path_to_error::deserialize(serde_ignored::Deserializer::new(document, &mut ignore)).map_err(|error| {
-        ErrorKind::Malformed.because(error.to_string(), "compare the model with one that `msdecode fit` writes")
-    })
+    serde_path_to_error::deserialize(serde_ignored::Deserializer::new(document, &mut ignore))
+        .map_err(|error| {
+            ErrorKind::Malformed
+                .because(error.to_string(), "compare the model with one that `msdecode fit` writes")
+        })
 }

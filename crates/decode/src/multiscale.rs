@@ -11,12 +11,14 @@ use serde::{Deserialize, Serialize};
 use crate::json::check_filters;
 use crate::{DecodeOptions, Decoded, Evidence, Filter, Posterior, Update, smoother};
 
-/// The note on features that lack some samples. Fitting and decoding share it, so that it is said once.
-pub const MISSING_FEATURES: &str = "where these features are missing, the others of the sample were used";
+/// The note on features that lack some samples. Fitting and decoding share it, so that it is said
+/// once.
+pub const MISSING_FEATURES: &str =
+    "where these features are missing, the others of the sample were used";
 
 /// The note on updates that were iterated, which EM shares.
-pub const JUMPY_UNITS: &str =
-    "updates that would have moved the log rate of these units by more than 5 were iterated to the posterior mode";
+pub const JUMPY_UNITS: &str = "updates that would have moved the log rate of these units by more than 5 were iterated \
+         to the posterior mode";
 
 /// The body of a `ppf`, `kf` or `msf` model: independent filters, each with states of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,32 +62,68 @@ pub struct Observations<'a> {
 
 impl<'a> Observations<'a> {
     /// Matches the filter's channels to the grid's by name.
-    pub fn new(filter: &Filter, grid: &'a Grid, steps: Range<usize>, feedback: &Feedback) -> Result<Self> {
-        let units = filter.units().map_or(Ok(Vec::new()), |units| grid.spikes.channels.find("units", &units.names))?;
+    pub fn new(
+        filter: &Filter,
+        grid: &'a Grid,
+        steps: Range<usize>,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        let units = filter
+            .units()
+            .map_or(Ok(Vec::new()), |units| grid.spikes.channels.find("units", &units.names))?;
         let evidence = match filter.features() {
             Some(tuning) => {
                 let columns = grid.fields.channels.find("field features", &tuning.names)?;
-                Evidence::new(tuning, &filter.initial.mean, &grid.fields, &columns, &steps, feedback)?
+                Evidence::new(
+                    tuning,
+                    &filter.initial.mean,
+                    &grid.fields,
+                    &columns,
+                    &steps,
+                    feedback,
+                )?
             }
             None => Evidence::default(),
         };
-        Ok(Self { steps, step: grid.timeline.step, counts: &grid.spikes, units, evidence })
+        Ok(Self {
+            steps,
+            step: grid.timeline.step,
+            counts: &grid.spikes,
+            units,
+            evidence,
+        })
     }
 
     /// Runs a filter from its initial state, and shows each step's posterior to `visit`.
-    pub fn run(&self, filter: &Filter, update: Update, feedback: &Feedback, mut visit: impl FnMut(&Posterior)) {
-        let (n, evidence) = (filter.states.len(), &self.evidence);
+    pub fn run(
+        &self,
+        filter: &Filter,
+        update: Update,
+        feedback: &Feedback,
+        mut visit: impl FnMut(&Posterior),
+    ) {
+        let n = filter.states.len();
+        let evidence = &self.evidence;
         let mut posterior = Posterior::new(filter, update, self.step);
-        // Units that the filter does not use write to one more slot, which saves a branch for each spike.
-        let slots: Vec<usize> =
-            self.counts.positions(&self.units).iter().map(|slot| slot.unwrap_or(self.units.len())).collect();
-        let (mut counts, mut information, mut values) =
-            (vec![0.0; self.units.len() + 1], vec![0.0; n * n], vec![0.0; n]);
+        // Units that the filter does not use write to one more slot, which saves a branch for each
+        // spike.
+        let slots: Vec<usize> = self
+            .counts
+            .positions(&self.units)
+            .iter()
+            .map(|slot| slot.unwrap_or(self.units.len()))
+            .collect();
+        let mut counts = vec![0.0; self.units.len() + 1];
+        let mut information = vec![0.0; n * n];
+        let mut values = vec![0.0; n];
         let mut sample = 0;
         for step in self.steps.clone() {
             if !self.units.is_empty() {
                 counts.fill(0.0);
-                self.counts.at(step).iter().for_each(|&(unit, count)| counts[slots[unit as usize]] = f64::from(count));
+                self.counts
+                    .at(step)
+                    .iter()
+                    .for_each(|&(unit, count)| counts[slots[unit as usize]] = f64::from(count));
             }
             let has_fields = evidence.steps.get(sample) == Some(&step);
             if has_fields {
@@ -93,7 +131,11 @@ impl<'a> Observations<'a> {
                 values.fill(0.0);
             }
             while evidence.steps.get(sample) == Some(&step) {
-                add_scaled(&mut information, 1.0, &evidence.information[evidence.patterns[sample] * n * n..]);
+                add_scaled(
+                    &mut information,
+                    1.0,
+                    &evidence.information[evidence.patterns[sample] * n * n..],
+                );
                 add_scaled(&mut values, 1.0, &evidence.values[sample * n..]);
                 sample += 1;
             }
@@ -101,14 +143,26 @@ impl<'a> Observations<'a> {
             posterior.advance(counts, has_fields.then_some((&information, &values)));
             visit(&posterior);
         }
-        feedback
-            .note_names(JUMPY_UNITS, posterior.jumpy_units().map(|unit| &self.counts.channels.names[self.units[unit]]));
+        feedback.note_names(
+            JUMPY_UNITS,
+            posterior
+                .jumpy_units()
+                .map(|unit| &self.counts.channels.names[self.units[unit]]),
+        );
     }
 
     /// The filtered, or smoothed, estimates of one filter.
-    pub fn decode(&self, filter: &Filter, update: Update, options: DecodeOptions, feedback: &Feedback) -> Decoded {
-        let (n, steps) = (filter.states.len(), self.steps.len());
-        let (mut means, mut spread) = (Vec::with_capacity(steps * n), Vec::new());
+    pub fn decode(
+        &self,
+        filter: &Filter,
+        update: Update,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Decoded {
+        let n = filter.states.len();
+        let steps = self.steps.len();
+        let mut means = Vec::with_capacity(steps * n);
+        let mut spread = Vec::new();
         self.run(filter, update, feedback, |posterior| {
             means.extend_from_slice(posterior.mean());
             if options.smooth {
@@ -120,12 +174,17 @@ impl<'a> Observations<'a> {
         if options.smooth {
             smoother::smooth(filter, &mut means, &mut spread);
         }
-        let variance =
-            |step: usize, i: usize| spread[if options.smooth { (step * n + i) * n + i } else { step * n + i }];
+        let variance = |step: usize, i: usize| {
+            spread[if options.smooth { (step * n + i) * n + i } else { step * n + i }]
+        };
         Decoded {
             states: filter.states.clone(),
-            mean: Array2::from_shape_fn((steps, n), |(step, i)| means[step * n + i] + filter.initial.mean[i]),
-            sd: options.sd.then(|| Array2::from_shape_fn((steps, n), |(step, i)| variance(step, i).max(0.0).sqrt())),
+            mean: Array2::from_shape_fn((steps, n), |(step, i)| {
+                means[step * n + i] + filter.initial.mean[i]
+            }),
+            sd: options.sd.then(|| {
+                Array2::from_shape_fn((steps, n), |(step, i)| variance(step, i).max(0.0).sqrt())
+            }),
         }
     }
 }

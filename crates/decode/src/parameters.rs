@@ -82,12 +82,16 @@ impl Dynamics {
 impl Filter {
     /// The units that the filter uses, if any.
     pub fn units(&self) -> Option<&SpikeTuning> {
-        self.spikes.as_ref().filter(|spikes| !spikes.names.is_empty())
+        self.spikes
+            .as_ref()
+            .filter(|spikes| !spikes.names.is_empty())
     }
 
     /// The features that the filter uses, if any.
     pub fn features(&self) -> Option<&FieldTuning> {
-        self.fields.as_ref().filter(|fields| !fields.names.is_empty())
+        self.fields
+            .as_ref()
+            .filter(|fields| !fields.names.is_empty())
     }
 
     pub(crate) fn check(&self, key: &str) -> Result<()> {
@@ -97,7 +101,12 @@ impl Filter {
         }
         self.dynamics.check(&format!("{key}.dynamics"), n)?;
         check_shape(&format!("{key}.initial.mean"), &self.initial.mean, &[n])?;
-        check_covariance(&format!("{key}.initial.covariance"), &self.initial.covariance, n, Singular::Allowed)?;
+        check_covariance(
+            &format!("{key}.initial.covariance"),
+            &self.initial.covariance,
+            n,
+            Singular::Allowed,
+        )?;
         if let Some(SpikeTuning { names, beta, alpha }) = &self.spikes {
             check_distinct(&format!("{key}.spikes.names"), names)?;
             check_shape(&format!("{key}.spikes.beta"), beta, &[names.len()])?;

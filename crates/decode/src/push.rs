@@ -1,4 +1,5 @@
-//! The neural push (Stavisky et al. 2015): what one step's spikes, and its fields, add to the estimate.
+//! The neural push (Stavisky et al. 2015): what one step's spikes, and its fields, add to the
+//! estimate.
 
 use std::ops::Range;
 
@@ -7,9 +8,12 @@ use numerics::linalg::Definite;
 use numerics::small::add_product;
 use recording::{Feedback, Grid, Result, fail};
 
-use crate::{Body, DecodeOptions, Filter, Model, Observations, SpikeTuning, StackedFilter, Update, Wiener};
+use crate::{
+    Body, DecodeOptions, Filter, Model, Observations, SpikeTuning, StackedFilter, Update, Wiener,
+};
 
-/// Pushes as [step, state], measured from each signal's mean. A signal that the model does not use has none.
+/// Pushes as [step, state], measured from each signal's mean. A signal that the model does not use
+/// has none.
 pub struct Pushes {
     pub states: Vec<String>,
     pub spikes: Option<Array2<f64>>,
@@ -20,14 +24,31 @@ impl Model {
     /// The pushes in all steps of a grid that has the model's step.
     pub fn pushes(&self, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
         match &self.body {
-            Body::Multiscale(body) => join(body.filters.iter().map(|one| of_filter(one, body.update, grid, feedback))),
-            Body::Adaptive(body) => join(body.filters.iter().map(|one| of_filter(one, body.update, grid, feedback))),
-            Body::Hybrid(body) => join(body.filters.iter().map(|one| of_stacked(one, grid, feedback))),
+            Body::Multiscale(body) => join(
+                body.filters
+                    .iter()
+                    .map(|one| of_filter(one, body.update, grid, feedback)),
+            ),
+            Body::Adaptive(body) => join(
+                body.filters
+                    .iter()
+                    .map(|one| of_filter(one, body.update, grid, feedback)),
+            ),
+            Body::Hybrid(body) => join(
+                body.filters
+                    .iter()
+                    .map(|one| of_stacked(one, grid, feedback)),
+            ),
             Body::Wiener(body) => of_wiener(body, grid, feedback),
             #[allow(unreachable_patterns)]
             _ => {
-                fail!(Setting, "the estimate of {} is not a sum of one part a signal, so it has no neural push", self.decoder.name();
-                "use a model of hybrid-kf, fit-kf, wiener, msf, ppf or kf")
+                fail!(
+                    Setting,
+                    "the estimate of {} is not a sum of one part a signal, so it has no neural \
+                     push",
+                    self.decoder.name();
+                    "use a model of hybrid-kf, fit-kf, wiener, msf, ppf or kf"
+                )
             }
         }
     }
@@ -37,12 +58,14 @@ impl Model {
 fn join(parts: impl Iterator<Item = Result<Pushes>>) -> Result<Pushes> {
     let parts: Vec<Pushes> = parts.collect::<Result<_>>()?;
     let states: Vec<String> = parts.iter().flat_map(|part| part.states.clone()).collect();
-    let (mut signals, mut first) = ([None, None], 0);
+    let mut signals = [None, None];
+    let mut first = 0;
     for part in parts {
         for (all, push) in signals.iter_mut().zip([part.spikes, part.fields]) {
             if let Some(push) = push {
                 let all = all.get_or_insert_with(|| Array2::zeros((push.nrows(), states.len())));
-                all.slice_mut(s![.., first..first + push.ncols()]).assign(&push);
+                all.slice_mut(s![.., first..first + push.ncols()])
+                    .assign(&push);
             }
         }
         first += part.states.len();
@@ -51,66 +74,112 @@ fn join(parts: impl Iterator<Item = Result<Pushes>>) -> Result<Pushes> {
     Ok(Pushes { states, spikes, fields })
 }
 
-/// M₂·[y_spikes; 0] and M₂·[0; y_fields], with M₂ = P·C'Z⁻¹ the steady-state gain. A missing input does not push.
+/// M₂·[y_spikes; 0] and M₂·[0; y_fields], with M₂ = P·C'Z⁻¹ the steady-state gain. A missing input
+/// does not push.
 fn of_stacked(filter: &StackedFilter, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
-    let (states, units, inputs) = (filter.states.clone(), filter.inputs.units.len(), filter.inputs.count());
+    let states = filter.states.clone();
+    let units = filter.inputs.units.len();
+    let inputs = filter.inputs.count();
     if inputs == 0 {
         return Ok(Pushes { states, spikes: None, fields: None });
     }
-    let weights = Definite::new(filter.noise.clone()).and_then(|noise| noise.solve(&filter.loading));
-    let Some(gain) = weights.zip(filter.steady_covariance()?).map(|(weights, covariance)| weights.dot(&covariance))
+    let weights =
+        Definite::new(filter.noise.clone()).and_then(|noise| noise.solve(&filter.loading));
+    let Some(gain) = weights
+        .zip(filter.steady_covariance()?)
+        .map(|(weights, covariance)| weights.dot(&covariance))
     else {
-        fail!(Numerical, "the filter's gain does not settle, so it has no steady-state form"; "fit it with --dynamics fitted");
+        fail!(
+            Numerical,
+            "the filter's gain does not settle, so it has no steady-state form";
+            "fit it with --dynamics fitted"
+        );
     };
     let binned = filter.inputs.bin(grid, grid.all_steps())?;
-    filter.inputs.note_missing("where these channels are missing, they do not push", &binned, feedback);
+    filter.inputs.note_missing(
+        "where these channels are missing, they do not push",
+        &binned,
+        feedback,
+    );
     // The part of the inputs that the cursor's recorded position explains is no push.
     let mut rest = Array2::zeros((grid.timeline.steps, states.len())) + &filter.initial.mean;
     for (state, name) in states.iter().enumerate().take(filter.feedback) {
         let Some(column) = grid.targets.iter().position(|target| target == name) else {
-            fail!(Missing, "the model feeds back the position {name}, which the behavior lacks";
-                "give the recording's position the names that the model was fitted with");
+            fail!(
+                Missing,
+                "the model feeds back the position {name}, which the behavior lacks";
+                "give the recording's position the names that the model was fitted with"
+            );
         };
         rest.column_mut(state).assign(&grid.behavior.column(column));
     }
     let lagged = binned.lagged(&Vec::from_iter(grid.all_steps()), &filter.lags);
-    let centred =
-        (lagged - &filter.bias - rest.dot(&filter.loading.t())).mapv_into(|y| if y.is_nan() { 0.0 } else { y });
+    let centred = (lagged - &filter.bias - rest.dot(&filter.loading.t()))
+        .mapv_into(|y| if y.is_nan() { 0.0 } else { y });
     let push = |part: Range<usize>| {
-        (!part.is_empty()).then(|| centred.slice(s![.., part.clone()]).dot(&gain.slice(s![part, ..])))
+        (!part.is_empty()).then(|| {
+            centred
+                .slice(s![.., part.clone()])
+                .dot(&gain.slice(s![part, ..]))
+        })
     };
     Ok(Pushes { states, spikes: push(0..units), fields: push(units..inputs) })
 }
 
 /// The estimate without its offset, and with the weights of one signal alone.
 fn of_wiener(body: &Wiener, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
-    let (units, inputs) = (body.inputs.units.len(), body.inputs.count());
+    let units = body.inputs.units.len();
+    let inputs = body.inputs.count();
     let push = |part: Range<usize>| {
         let mut alone = body.clone();
         alone.offset.fill(0.0);
         let columns = alone.weights.columns_mut().into_iter().enumerate();
-        columns.filter(|(column, _)| !part.contains(&(column % inputs))).for_each(|(_, mut other)| other.fill(0.0));
-        let decode = || Ok(alone.decode(grid, grid.all_steps(), DecodeOptions::default(), feedback)?.mean);
+        columns
+            .filter(|(column, _)| !part.contains(&(column % inputs)))
+            .for_each(|(_, mut other)| other.fill(0.0));
+        let decode = || {
+            Ok(alone
+                .decode(grid, grid.all_steps(), DecodeOptions::default(), feedback)?
+                .mean)
+        };
         (!part.is_empty()).then(decode).transpose()
     };
     let (spikes, fields): (Result<_>, Result<_>) = (push(0..units), push(units..inputs));
-    Ok(Pushes { states: body.states.clone(), spikes: spikes?, fields: fields? })
+    Ok(Pushes {
+        states: body.states.clone(),
+        spikes: spikes?,
+        fields: fields?,
+    })
 }
 
-/// P·Σ α(n − n̄) and P·C'Z⁻¹(y − ȳ), with P the posterior covariance: the gain times the centred observations.
+/// P·Σ α(n − n̄) and P·C'Z⁻¹(y − ȳ), with P the posterior covariance: the gain times the centred
+/// observations.
 fn of_filter(filter: &Filter, update: Update, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
-    let (n, steps) = (filter.states.len(), grid.timeline.steps);
+    let n = filter.states.len();
+    let steps = grid.timeline.steps;
     let observations = Observations::new(filter, grid, grid.all_steps(), feedback)?;
-    let (mut spikes, mut fields) = (Array2::zeros((steps, n)), Array2::zeros((steps, n)));
+    let mut spikes = Array2::zeros((steps, n));
+    let mut fields = Array2::zeros((steps, n));
     if let Some(units) = filter.units() {
         spikes = spike_evidence(filter, units, &observations);
     }
-    for (&step, values) in observations.evidence.steps.iter().zip(observations.evidence.values.chunks(n)) {
-        fields.row_mut(step).scaled_add(1.0, &ArrayView1::from(values));
+    for (&step, values) in observations
+        .evidence
+        .steps
+        .iter()
+        .zip(observations.evidence.values.chunks(n))
+    {
+        fields
+            .row_mut(step)
+            .scaled_add(1.0, &ArrayView1::from(values));
     }
     // A field sample stands for all steps until the next, so its push is shared among them.
-    let held = grid.fields.interval.map_or(1, |interval| grid.timeline.steps_for(interval).max(1));
-    let (mut pushes, mut step) = ([(); 2].map(|()| Array2::zeros((steps, n))), 0_usize);
+    let held = grid
+        .fields
+        .interval
+        .map_or(1, |interval| grid.timeline.steps_for(interval).max(1));
+    let mut pushes = [(); 2].map(|()| Array2::zeros((steps, n)));
+    let mut step = 0_usize;
     observations.run(filter, update, feedback, |posterior| {
         for (pushes, (evidence, length)) in pushes.iter_mut().zip([(&spikes, 1), (&fields, held)]) {
             let mut push = vec![0.0; n];
@@ -128,14 +197,27 @@ fn of_filter(filter: &Filter, update: Update, grid: &Grid, feedback: &Feedback) 
     })
 }
 
-/// Σ α(n − n̄) as [step, state], with n̄ a unit's expected count over the initial distribution of the state.
-fn spike_evidence(filter: &Filter, units: &SpikeTuning, observations: &Observations) -> Array2<f64> {
-    let (alpha, counts) = (&units.alpha, observations.counts);
+/// Σ α(n − n̄) as [step, state], with n̄ a unit's expected count over the initial distribution of
+/// the state.
+fn spike_evidence(
+    filter: &Filter,
+    units: &SpikeTuning,
+    observations: &Observations,
+) -> Array2<f64> {
+    let alpha = &units.alpha;
+    let counts = observations.counts;
     let spread: Array1<f64> = (alpha.dot(&filter.initial.covariance) * alpha).sum_axis(Axis(1));
-    let usual = (&units.beta + &alpha.dot(&filter.initial.mean) + 0.5 * spread).mapv(f64::exp) * observations.step;
-    let (baseline, positions) = (-usual.dot(alpha), counts.positions(&observations.units));
+    let usual = (&units.beta + &alpha.dot(&filter.initial.mean) + 0.5 * spread).mapv(f64::exp)
+        * observations.step;
+    let baseline = -usual.dot(alpha);
+    let positions = counts.positions(&observations.units);
     let mut evidence = Array2::zeros((observations.steps.len(), filter.states.len()));
-    for (step, mut row) in evidence.rows_mut().into_iter().enumerate().filter(|(step, _)| !counts.is_missing(*step)) {
+    for (step, mut row) in evidence
+        .rows_mut()
+        .into_iter()
+        .enumerate()
+        .filter(|(step, _)| !counts.is_missing(*step))
+    {
         row.assign(&baseline);
         for &(unit, count) in counts.at(step) {
             if let Some(position) = positions[unit as usize] {

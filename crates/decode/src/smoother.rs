@@ -6,18 +6,24 @@ use numerics::{linalg, small};
 
 use crate::Filter;
 
-/// Replaces filtered means, [step][state] from the initial mean, and covariances by the smoothed ones.
+/// Replaces filtered means, [step][state] from the initial mean, and covariances by the smoothed
+/// ones.
 ///
 /// With G = P(k)·A'·P(k+1|k)⁻¹: x(k) += G·(x(k+1) − x(k+1|k)) and P(k) += G·(P(k+1) − P(k+1|k))·G'.
 pub(crate) fn smooth(filter: &Filter, means: &mut [f64], covariances: &mut [f64]) {
-    let (n, dynamics) = (filter.states.len(), &filter.dynamics);
-    let (transition, noise) = (linalg::values(&dynamics.transition), linalg::values(&dynamics.noise));
-    let offset = (&dynamics.transition - &Array2::<f64>::eye(n)).dot(&filter.initial.mean) + &dynamics.offset;
-    let [mut moved, mut predicted, mut gain, mut surprise] = std::array::from_fn(|_| vec![0.0; n * n]);
+    let n = filter.states.len();
+    let dynamics = &filter.dynamics;
+    let transition = linalg::values(&dynamics.transition);
+    let noise = linalg::values(&dynamics.noise);
+    let offset = (&dynamics.transition - &Array2::<f64>::eye(n)).dot(&filter.initial.mean)
+        + &dynamics.offset;
+    let [mut moved, mut predicted, mut gain, mut surprise] =
+        std::array::from_fn(|_| vec![0.0; n * n]);
     let mut error = vec![0.0; n];
     for next in (1..means.len() / n).rev() {
         let (mean, next_mean) = means[(next - 1) * n..][..2 * n].split_at_mut(n);
-        let (covariance, next_covariance) = covariances[(next - 1) * n * n..][..2 * n * n].split_at_mut(n * n);
+        let (covariance, next_covariance) =
+            covariances[(next - 1) * n * n..][..2 * n * n].split_at_mut(n * n);
         small::multiply(n, &mut moved, &transition, covariance);
         predicted.copy_from_slice(&noise);
         small::add_symmetric_product(n, &mut predicted, &moved, &transition);
@@ -29,7 +35,8 @@ pub(crate) fn smooth(filter: &Filter, means: &mut [f64], covariances: &mut [f64]
             small::solve(n, &predicted, row);
         }
         for i in 0..n {
-            error[i] = next_mean[i] - offset[i] - numerics::vector::dot(&transition[i * n..][..n], mean);
+            error[i] =
+                next_mean[i] - offset[i] - numerics::vector::dot(&transition[i * n..][..n], mean);
         }
         small::add_product(n, mean, &gain, &error);
         small::multiply(n, &mut moved, &gain, &surprise);

@@ -34,13 +34,21 @@ pub struct Wiener {
 impl Wiener {
     pub(crate) fn check(&self) -> Result<()> {
         if self.states.is_empty() || self.history == 0 {
-            fail!(Malformed, "states is empty, or history is 0"; "a model needs at least one state, and one step of history");
+            fail!(
+                Malformed,
+                "states is empty, or history is 0";
+                "a model needs at least one state, and one step of history"
+            );
         }
         check_distinct("states", &self.states)?;
         self.inputs.check("inputs")?;
         check_shape("mean", &self.mean, &[self.inputs.count()])?;
         check_shape("offset", &self.offset, &[self.states.len()])?;
-        check_shape("weights", &self.weights, &[self.states.len(), self.history.saturating_mul(self.inputs.count())])
+        check_shape(
+            "weights",
+            &self.weights,
+            &[self.states.len(), self.history.saturating_mul(self.inputs.count())],
+        )
     }
 
     pub(crate) fn decode(
@@ -51,18 +59,33 @@ impl Wiener {
         feedback: &Feedback,
     ) -> Result<Decoded> {
         if options.sd || options.smooth {
-            fail!(Setting, "wiener is a regression without a posterior, so it has no --sd or --smooth";
-                "leave the flag out, or fit with --decoder hybrid-kf");
+            fail!(
+                Setting,
+                "wiener is a regression without a posterior, so it has no --sd or --smooth";
+                "leave the flag out, or fit with --decoder hybrid-kf"
+            );
         }
         let binned = self.inputs.bin(grid, steps)?;
-        self.inputs.note_missing(MEAN_FOR_MISSING, &binned, feedback);
-        let centred = (binned.values - &self.mean).mapv_into(|value| if value.is_nan() { 0.0 } else { value });
+        self.inputs
+            .note_missing(MEAN_FOR_MISSING, &binned, feedback);
+        let centred = (binned.values - &self.mean)
+            .mapv_into(|value| if value.is_nan() { 0.0 } else { value });
         let (rows, width) = centred.dim();
         let mut mean = Array2::zeros((rows, self.states.len())) + &self.offset;
-        // Row by row, so that not even the rounding of an estimate depends on how many steps follow it.
-        for (row, mut estimate) in mean.rows_mut().into_iter().enumerate().filter(|_| width > 0) {
+        // Row by row, so that not even the rounding of an estimate depends on how many steps follow
+        // it.
+        for (row, mut estimate) in mean
+            .rows_mut()
+            .into_iter()
+            .enumerate()
+            .filter(|_| width > 0)
+        {
             for (estimate, weights) in estimate.iter_mut().zip(self.weights.rows()) {
-                let term = |lag: usize| weights.slice(s![lag * width..(lag + 1) * width]).dot(&centred.row(row - lag));
+                let term = |lag: usize| {
+                    weights
+                        .slice(s![lag * width..(lag + 1) * width])
+                        .dot(&centred.row(row - lag))
+                };
                 *estimate += (0..self.history.min(row + 1)).map(term).sum::<f64>();
             }
         }

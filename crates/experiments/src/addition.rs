@@ -1,5 +1,5 @@
-//! Channel addition (Hsieh et al. 2019, section 2.7): random channels of one scale, and those of the other added to
-//! them one by one.
+//! Channel addition (Hsieh et al. 2019, section 2.7): random channels of one scale, and those of
+//! the other added to them one by one.
 
 use fit::Settings;
 use numerics::random;
@@ -50,7 +50,14 @@ pub struct AdditionSettings {
 
 impl Default for AdditionSettings {
     fn default() -> Self {
-        Self { adding: vec![Scale::Fields, Scale::Spikes], base: None, added: None, repeats: 50, pool: None, seed: 0 }
+        Self {
+            adding: vec![Scale::Fields, Scale::Spikes],
+            base: None,
+            added: None,
+            repeats: 50,
+            pool: None,
+            seed: 0,
+        }
     }
 }
 
@@ -70,12 +77,17 @@ impl Draw {
 
     pub fn chain(&self, grid: &Grid) -> Chain {
         let (spikes, fields) = self.electrodes(self.added.len());
-        let (mut size, mut sizes) = (grid.channels_on(self.electrodes(0).0, self.electrodes(0).1), Vec::new());
+        let mut size = grid.channels_on(self.electrodes(0).0, self.electrodes(0).1);
+        let mut sizes = Vec::new();
         sizes.push((size.units.len(), size.features.len()));
         for &electrode in &self.added {
             match self.adding {
-                Scale::Spikes => size.units.extend(grid.spikes.channels.on_electrode(electrode)),
-                Scale::Fields => size.features.extend(grid.fields.channels.on_electrode(electrode)),
+                Scale::Spikes => size
+                    .units
+                    .extend(grid.spikes.channels.on_electrode(electrode)),
+                Scale::Fields => size
+                    .features
+                    .extend(grid.fields.channels.on_electrode(electrode)),
             }
             sizes.push((size.units.len(), size.features.len()));
         }
@@ -87,7 +99,8 @@ impl Draw {
         let mut rows = Vec::new();
         for (added, scores) in scores.iter().enumerate() {
             let (spikes, fields) = self.electrodes(added);
-            let (spikes, fields) = (Cell::electrodes(spikes), Cell::electrodes(fields));
+            let spikes = Cell::electrodes(spikes);
+            let fields = Cell::electrodes(fields);
             rows.extend(targets.iter().zip(scores).map(|(target, score)| {
                 vec![
                     self.adding.name().into(),
@@ -107,7 +120,10 @@ impl Draw {
 
     /// The same, with a label before each row.
     pub fn rows_after(&self, label: &str, targets: &[String], scores: &[Vec<Score>]) -> Vec<Row> {
-        self.rows(targets, scores).into_iter().map(|row| [label.into()].into_iter().chain(row).collect()).collect()
+        self.rows(targets, scores)
+            .into_iter()
+            .map(|row| [label.into()].into_iter().chain(row).collect())
+            .collect()
     }
 }
 
@@ -119,16 +135,27 @@ pub(crate) struct Pools {
 
 impl Pools {
     pub fn new(grid: &Grid, settings: &AdditionSettings, feedback: &Feedback) -> Result<Self> {
-        let (spikes, fields) = (grid.spikes.channels.distinct_electrodes(), grid.fields.channels.distinct_electrodes());
+        let spikes = grid.spikes.channels.distinct_electrodes();
+        let fields = grid.fields.channels.distinct_electrodes();
         if spikes.is_empty() || fields.is_empty() {
             let absent = if spikes.is_empty() { "spikes" } else { "field features" };
-            fail!(Missing, "channel addition needs both scales, and there are no {absent}, or none are selected";
-                "`msdecode crossval` scores one scale alone");
+            fail!(
+                Missing,
+                "channel addition needs both scales, and there are no {absent}, or none are \
+                 selected";
+                "`msdecode crossval` scores one scale alone"
+            );
         }
-        let (size, fewest) = (settings.pool.unwrap_or(40), spikes.len().min(fields.len()));
+        let size = settings.pool.unwrap_or(40);
+        let fewest = spikes.len().min(fields.len());
         if settings.pool.is_some_and(|pool| pool == 0 || pool > fewest) {
-            fail!(Setting, "--pool {size} does not fit {} electrodes with spikes and {} with fields", spikes.len(), fields.len();
-                "use 1 to {fewest}, or leave --pool out");
+            fail!(
+                Setting,
+                "--pool {size} does not fit {} electrodes with spikes and {} with fields",
+                spikes.len(),
+                fields.len();
+                "use 1 to {fewest}, or leave --pool out"
+            );
         }
         let draw = |electrodes: &[i64], label: u64| {
             let mut pool = electrodes.to_vec();
@@ -137,14 +164,18 @@ impl Pools {
             pool.sort_unstable();
             pool
         };
-        let both: Vec<i64> = spikes.iter().copied().filter(|e| grid.shares_electrodes && fields.contains(e)).collect();
+        let both: Vec<i64> = spikes
+            .iter()
+            .copied()
+            .filter(|e| grid.shares_electrodes && fields.contains(e))
+            .collect();
         if both.len() >= size {
             return Ok(Self { spikes: draw(&both, 0), fields: draw(&both, 0) });
         }
         let pools = Self { spikes: draw(&spikes, 1), fields: draw(&fields, 2) };
         feedback.note(format!(
-            "{} electrodes are known to have both scales, fewer than --pool {size}, so each scale has a pool of its own: \
-             {} electrodes with spikes and {} with fields",
+            "{} electrodes are known to have both scales, fewer than --pool {size}, so each scale \
+             has a pool of its own: {} electrodes with spikes and {} with fields",
             both.len(),
             pools.spikes.len(),
             pools.fields.len()
@@ -152,25 +183,47 @@ impl Pools {
         Ok(pools)
     }
 
-    pub fn draws(&self, grid: &Grid, settings: &AdditionSettings, feedback: &Feedback) -> Result<Vec<Draw>> {
+    pub fn draws(
+        &self,
+        grid: &Grid,
+        settings: &AdditionSettings,
+        feedback: &Feedback,
+    ) -> Result<Vec<Draw>> {
         if settings.repeats == 0 || settings.adding.is_empty() {
-            fail!(Setting, "--repeats 0, or an empty --adding, leaves nothing to do"; "use at least one of each");
+            fail!(
+                Setting,
+                "--repeats 0, or an empty --adding, leaves nothing to do";
+                "use at least one of each"
+            );
         }
-        let (mut draws, mut rows) = (Vec::new(), 0_usize);
+        let mut draws = Vec::new();
+        let mut rows = 0_usize;
         for adding in distinct(&settings.adding) {
             let (growing, fixed) = adding.order(&self.spikes, &self.fields);
             let added = added_count(settings.added, growing.len(), adding, feedback)?;
             for base in base_counts(settings.base.as_deref(), fixed.len(), adding, feedback)? {
-                rows = rows.saturating_add(settings.repeats.saturating_mul((added + 1) * grid.targets.len().max(1)));
+                rows = rows.saturating_add(
+                    settings
+                        .repeats
+                        .saturating_mul((added + 1) * grid.targets.len().max(1)),
+                );
                 check_rows(rows)?;
                 for repeat in 1..=settings.repeats {
-                    let mut rng = random::stream(settings.seed, &[3 + adding as u64, base as u64, repeat as u64]);
+                    let mut rng = random::stream(
+                        settings.seed,
+                        &[3 + adding as u64, base as u64, repeat as u64],
+                    );
                     let mut first_of = |pool: &[i64], count: usize| {
                         let mut order = pool.to_vec();
                         order.shuffle(&mut rng);
                         order[..count].to_vec()
                     };
-                    draws.push(Draw { adding, repeat, base: first_of(fixed, base), added: first_of(growing, added) });
+                    draws.push(Draw {
+                        adding,
+                        repeat,
+                        base: first_of(fixed, base),
+                        added: first_of(growing, added),
+                    });
                 }
             }
         }
@@ -180,28 +233,48 @@ impl Pools {
 
 pub(crate) fn check_rows(rows: usize) -> Result<()> {
     if rows > MAX_ROWS {
-        fail!(TooLarge, "the table would have more than the limit of {MAX_ROWS} rows"; "use fewer --repeats");
+        fail!(
+            TooLarge,
+            "the table would have more than the limit of {MAX_ROWS} rows";
+            "use fewer --repeats"
+        );
     }
     Ok(())
 }
 
 pub(crate) fn require_both_scales(decoder: &Settings) -> Result<()> {
     if !(decoder.decoder.uses_spikes() && decoder.decoder.uses_fields()) {
-        fail!(Setting, "channel addition needs a decoder of both scales, which {} is not", decoder.decoder.name();
-            "use --decoder msf; its rows with added = 0 are ppf and kf");
+        fail!(
+            Setting,
+            "channel addition needs a decoder of both scales, which {} is not",
+            decoder.decoder.name();
+            "use --decoder msf; its rows with added = 0 are ppf and kf"
+        );
     }
     Ok(())
 }
 
 pub(crate) fn distinct<T: Copy + PartialEq>(values: &[T]) -> Vec<T> {
-    (0..values.len()).filter(|&i| !values[..i].contains(&values[i])).map(|i| values[i]).collect()
+    (0..values.len())
+        .filter(|&i| !values[..i].contains(&values[i]))
+        .map(|i| values[i])
+        .collect()
 }
 
-fn added_count(given: Option<usize>, pool: usize, adding: Scale, feedback: &Feedback) -> Result<usize> {
+fn added_count(
+    given: Option<usize>,
+    pool: usize,
+    adding: Scale,
+    feedback: &Feedback,
+) -> Result<usize> {
     match given {
         Some(added) if added > pool => {
-            fail!(Setting, "--added {added} is more than the {pool} electrodes in the pool of {}", adding.name();
-                "use at most {pool}, or a larger --pool")
+            fail!(
+                Setting,
+                "--added {added} is more than the {pool} electrodes in the pool of {}",
+                adding.name();
+                "use at most {pool}, or a larger --pool"
+            )
         }
         None if pool < 30 => {
             feedback.note(format!("adding {}: --added is {pool}, the whole pool", adding.name()));
@@ -211,20 +284,36 @@ fn added_count(given: Option<usize>, pool: usize, adding: Scale, feedback: &Feed
     }
 }
 
-fn base_counts(given: Option<&[usize]>, pool: usize, adding: Scale, feedback: &Feedback) -> Result<Vec<usize>> {
+fn base_counts(
+    given: Option<&[usize]>,
+    pool: usize,
+    adding: Scale,
+    feedback: &Feedback,
+) -> Result<Vec<usize>> {
     if let Some(given) = given {
         if let Some(base) = given.iter().find(|base| !(1..=pool).contains(base)) {
-            fail!(Setting, "--base {base} does not fit the pool of {pool} electrodes that {} are added to", adding.name();
-                "use 1 to {pool}, or a larger --pool");
+            fail!(
+                Setting,
+                "--base {base} does not fit the pool of {pool} electrodes that {} are added to",
+                adding.name();
+                "use 1 to {pool}, or a larger --pool"
+            );
         }
         return Ok(distinct(given));
     }
-    let mut bases: Vec<usize> = [10, 20, 30].into_iter().filter(|&base| base <= pool).collect();
+    let mut bases: Vec<usize> = [10, 20, 30]
+        .into_iter()
+        .filter(|&base| base <= pool)
+        .collect();
     if bases.is_empty() {
         bases.push(pool.div_ceil(2));
     }
     if bases.len() < 3 {
-        feedback.note(format!("adding {}: --base is {}, to fit a pool of {pool}", adding.name(), list(&bases)));
+        feedback.note(format!(
+            "adding {}: --base is {}, to fit a pool of {pool}",
+            adding.name(),
+            list(&bases)
+        ));
     }
     Ok(bases)
 }
@@ -270,6 +359,10 @@ impl Experiment for Addition<'_> {
         let chains: Vec<Chain> = draws.par_iter().map(|draw| draw.chain(grid)).collect();
         feedback.begin("adding channels", chains.len() * self.evaluator.folds());
         let scores = self.evaluator.score(&chains, feedback)?;
-        Ok(draws.par_iter().zip(scores).map(|(draw, scores)| draw.rows(&grid.targets, &scores)).collect())
+        Ok(draws
+            .par_iter()
+            .zip(scores)
+            .map(|(draw, scores)| draw.rows(&grid.targets, &scores))
+            .collect())
     }
 }

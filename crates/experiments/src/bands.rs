@@ -1,5 +1,5 @@
-//! Channel addition with the fields restricted to one band, or one combination of bands, at a time (Hsieh et al. 2019,
-//! section 3.4).
+//! Channel addition with the fields restricted to one band, or one combination of bands, at a time
+//! (Hsieh et al. 2019, section 3.4).
 
 use fit::Settings;
 use rayon::prelude::*;
@@ -15,43 +15,68 @@ pub(crate) struct Combination {
     pub bands: Vec<String>,
 }
 
-/// What `each`, `pairs`, `all`, a band's name, or names joined by `+` stand for. A band's name comes first.
+/// What `each`, `pairs`, `all`, a band's name, or names joined by `+` stand for. A band's name
+/// comes first.
 fn expand<'a>(word: &str, present: &[&'a str]) -> Result<Vec<Vec<&'a str>>> {
     let is_band = present.contains(&word);
     let names: Vec<&str> = match word {
         _ if is_band => vec![word],
         "each" => return Ok(present.iter().map(|&band| vec![band]).collect()),
         "pairs" => {
-            let pairs = |first: usize| present[first + 1..].iter().map(move |&second| vec![present[first], second]);
+            let pairs = |first: usize| {
+                present[first + 1..]
+                    .iter()
+                    .map(move |&second| vec![present[first], second])
+            };
             return Ok((0..present.len()).flat_map(pairs).collect());
         }
         "all" => present.to_vec(),
         _ => word.split('+').map(str::trim).collect(),
     };
     if let Some(absent) = names.iter().find(|name| !present.contains(name)) {
-        fail!(Setting, "--combinations names `{absent}`, which is not among the selected bands";
-            "write each, pairs, all, or names joined by + from: {}", list(present));
+        fail!(
+            Setting,
+            "--combinations names `{absent}`, which is not among the selected bands";
+            "write each, pairs, all, or names joined by + from: {}", list(present)
+        );
     }
-    Ok(vec![present.iter().copied().filter(|band| names.contains(band)).collect()])
+    Ok(vec![
+        present
+            .iter()
+            .copied()
+            .filter(|band| names.contains(band))
+            .collect(),
+    ])
 }
 
 pub(crate) fn combinations(words: &[String], grid: &Grid) -> Result<Vec<Combination>> {
-    let (present, mut found) = (grid.fields.channels.distinct_bands(), Vec::<Combination>::new());
+    let present = grid.fields.channels.distinct_bands();
+    let mut found = Vec::<Combination>::new();
     if present.is_empty() {
-        fail!(Missing, "the fields do not say which band each feature belongs to";
-            "make them with `msdecode preprocess`, or use `msdecode sweep addition`");
+        fail!(
+            Missing,
+            "the fields do not say which band each feature belongs to";
+            "make them with `msdecode preprocess`, or use `msdecode sweep addition`"
+        );
     }
     for word in words {
         for bands in expand(word, &present)? {
             let is_all = bands.len() > 1 && bands == present && !present.contains(&"all");
             if found.iter().all(|other| other.bands != bands) {
                 let name = if is_all { "all".to_owned() } else { bands.join("+") };
-                found.push(Combination { name, bands: bands.into_iter().map(str::to_owned).collect() });
+                found.push(Combination {
+                    name,
+                    bands: bands.into_iter().map(str::to_owned).collect(),
+                });
             }
         }
     }
     if found.is_empty() {
-        fail!(Setting, "--combinations gives no combination of the bands {}", list(&present); "use each or all");
+        fail!(
+            Setting,
+            "--combinations gives no combination of the bands {}", list(&present);
+            "use each or all"
+        );
     }
     Ok(found)
 }
@@ -62,7 +87,11 @@ impl Combination {
         let bands = grid.fields.channels.bands.as_deref().unwrap_or_default();
         let wanted = |&feature: &usize| self.bands.contains(&bands[feature]);
         for (_, size) in &mut chain.sizes {
-            *size = chain.channels.features[..*size].iter().copied().filter(wanted).count();
+            *size = chain.channels.features[..*size]
+                .iter()
+                .copied()
+                .filter(wanted)
+                .count();
         }
         chain.channels.features.retain(wanted);
         chain
@@ -88,11 +117,19 @@ impl<'a> Bands<'a> {
     ) -> Result<Self> {
         require_both_scales(decoder)?;
         let pools = Pools::new(grid, settings, feedback)?;
-        let (draws, combinations) = (pools.draws(grid, settings, feedback)?, combinations(words, grid)?);
+        let draws = pools.draws(grid, settings, feedback)?;
+        let combinations = combinations(words, grid)?;
         let sets: usize = draws.iter().map(|draw| draw.added.len() + 1).sum();
-        check_rows(sets.saturating_mul(combinations.len()).saturating_mul(grid.targets.len()))?;
+        check_rows(
+            sets.saturating_mul(combinations.len())
+                .saturating_mul(grid.targets.len()),
+        )?;
         let pool = grid.subset(&grid.channels_on(&pools.spikes, &pools.fields));
-        Ok(Self { evaluator: Evaluator::new(pool, decoder, protocol)?, combinations, draws })
+        Ok(Self {
+            evaluator: Evaluator::new(pool, decoder, protocol)?,
+            combinations,
+            draws,
+        })
     }
 
     fn job(&self, job: usize) -> (&Combination, &Draw) {
@@ -110,10 +147,18 @@ impl Experiment for Bands<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (grid, jobs): (_, Vec<_>) = (self.evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
-        let chains: Vec<Chain> = jobs.par_iter().map(|(bands, draw)| bands.restrict(draw.chain(grid), grid)).collect();
+        let (grid, jobs): (_, Vec<_>) =
+            (self.evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
+        let chains: Vec<Chain> = jobs
+            .par_iter()
+            .map(|(bands, draw)| bands.restrict(draw.chain(grid), grid))
+            .collect();
         feedback.begin("adding channels band by band", chains.len() * self.evaluator.folds());
-        let scored = jobs.par_iter().zip(self.evaluator.score(&chains, feedback)?);
-        Ok(scored.map(|((bands, draw), scores)| draw.rows_after(&bands.name, &grid.targets, &scores)).collect())
+        let scored = jobs
+            .par_iter()
+            .zip(self.evaluator.score(&chains, feedback)?);
+        Ok(scored
+            .map(|((bands, draw), scores)| draw.rows_after(&bands.name, &grid.targets, &scores))
+            .collect())
     }
 }

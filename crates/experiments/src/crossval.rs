@@ -47,14 +47,33 @@ pub(crate) fn fold_scores(
     folds: &[Fold],
     feedback: &Feedback,
 ) -> Result<Vec<Vec<Score>>> {
-    let (fitter, quiet) = (Fitter::new(grid, settings)?, feedback.without_progress());
-    let score = |fold: &Fold| score_fold(&fitter.fit(&fold.training, &quiet)?, settings, grid, fold, feedback);
+    let fitter = Fitter::new(grid, settings)?;
+    let quiet = feedback.without_progress();
+    let score = |fold: &Fold| {
+        score_fold(&fitter.fit(&fold.training, &quiet)?, settings, grid, fold, feedback)
+    };
     crate::in_order(folds.par_iter().map(score))
 }
 
-fn score_fold(model: &Model, settings: &Settings, grid: &Grid, fold: &Fold, feedback: &Feedback) -> Result<Vec<Score>> {
-    let run = if settings.adaptive.on_test { Model::decode_adapting } else { Model::decode };
-    let decoded = run(model, grid, fold.test.clone(), DecodeOptions::default(), &feedback.without_progress())?;
+fn score_fold(
+    model: &Model,
+    settings: &Settings,
+    grid: &Grid,
+    fold: &Fold,
+    feedback: &Feedback,
+) -> Result<Vec<Score>> {
+    let run = if settings.adaptive.on_test {
+        Model::decode_adapting
+    } else {
+        Model::decode
+    };
+    let decoded = run(
+        model,
+        grid,
+        fold.test.clone(),
+        DecodeOptions::default(),
+        &feedback.without_progress(),
+    )?;
     let scores = Score::of_decoded(&decoded, grid, &fold.test);
     note_missing_cc(grid, &scores, feedback);
     feedback.advance(1);
@@ -93,9 +112,19 @@ impl<'a> Crossval<'a> {
         settings: CrossvalSettings,
     ) -> Result<Self> {
         if settings.chance > MAX_SHIFTS {
-            fail!(TooLarge, "--chance {} is more than the limit of {MAX_SHIFTS}", settings.chance; "1000 shifts resolve p = 0.001");
+            fail!(
+                TooLarge,
+                "--chance {} is more than the limit of {MAX_SHIFTS}", settings.chance;
+                "1000 shifts resolve p = 0.001"
+            );
         }
-        Ok(Self { grid, decoder, trained, folds: protocol.folds_of(grid)?, settings })
+        Ok(Self {
+            grid,
+            decoder,
+            trained,
+            folds: protocol.folds_of(grid)?,
+            settings,
+        })
     }
 
     /// Scores as [fold][target].
@@ -104,15 +133,21 @@ impl<'a> Crossval<'a> {
             return fold_scores(grid, self.decoder, &self.folds, feedback);
         };
         crate::in_order(
-            self.folds.par_iter().map(|fold| score_fold(&trained.model, self.decoder, grid, fold, feedback)),
+            self.folds
+                .par_iter()
+                .map(|fold| score_fold(&trained.model, self.decoder, grid, fold, feedback)),
         )
     }
 
     /// The scores with the behavior moved by 10 to 90% of the recording's length.
     fn shifted_scores(&self, shift: usize, feedback: &Feedback) -> Result<Vec<Vec<Score>>> {
-        let (mut grid, steps) = (self.grid.clone(), self.grid.timeline.steps);
+        let mut grid = self.grid.clone();
+        let steps = self.grid.timeline.steps;
         let margin = steps.div_ceil(10);
-        grid.rotate_behavior(random::stream(self.settings.seed, &[shift as u64]).random_range(margin..=steps - margin));
+        grid.rotate_behavior(
+            random::stream(self.settings.seed, &[shift as u64])
+                .random_range(margin..=steps - margin),
+        );
         // What had to be done to shifted data says nothing about the recording.
         let scores = self.scores(&grid, &Feedback::default());
         feedback.advance(self.folds.len());
@@ -121,11 +156,13 @@ impl<'a> Crossval<'a> {
 
     fn rows(&self, feedback: &Feedback) -> Result<Vec<Row>> {
         let label = if self.decoder.adaptive.on_test { "+test-behavior" } else { "" };
-        let (name, count) = (format!("{}{label}", self.decoder.decoder.name()), self.folds.len());
+        let name = format!("{}{label}", self.decoder.decoder.name());
+        let count = self.folds.len();
         feedback.begin(&format!("cross-validating {name}"), count * (1 + self.settings.chance));
         let scores = self.scores(self.grid, feedback)?;
-        let shifted: Vec<_> =
-            (0..self.settings.chance).map(|shift| self.shifted_scores(shift, feedback)).collect::<Result<_>>()?;
+        let shifted: Vec<_> = (0..self.settings.chance)
+            .map(|shift| self.shifted_scores(shift, feedback))
+            .collect::<Result<_>>()?;
         let groups: Vec<_> = match self.settings.per_fold {
             true => (0..count).map(|fold| fold..fold + 1).collect(),
             false => std::iter::once(0..count).collect(),
@@ -133,19 +170,32 @@ impl<'a> Crossval<'a> {
         let mut rows = Vec::new();
         for (target, target_name) in self.grid.targets.iter().enumerate() {
             for folds in &groups {
-                let mean = |scores: &[Vec<Score>]| MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]));
+                let mean = |scores: &[Vec<Score>]| {
+                    MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]))
+                };
                 let Score { cc, r2, rmse } = mean(&scores);
-                let mut row: Row = self.trained.iter().map(|trained| trained.recording.as_str().into()).collect();
+                let mut row: Row = self
+                    .trained
+                    .iter()
+                    .map(|trained| trained.recording.as_str().into())
+                    .collect();
                 row.extend([name.as_str().into(), target_name.as_str().into()]);
                 if self.settings.per_fold {
                     row.extend([folds.start.into(), cc.into()]);
                 } else {
-                    let each: Vec<f64> = scores.iter().map(|fold| fold[target].cc).filter(|cc| !cc.is_nan()).collect();
+                    let each: Vec<f64> = scores
+                        .iter()
+                        .map(|fold| fold[target].cc)
+                        .filter(|cc| !cc.is_nan())
+                        .collect();
                     row.extend([cc.into(), stats::standard_error(&each).into()]);
                 }
                 row.extend([r2.into(), rmse.into()]);
                 if !shifted.is_empty() {
-                    row.extend(against_chance(cc, shifted.iter().map(|scores| mean(scores).cc)).map(Into::into));
+                    row.extend(
+                        against_chance(cc, shifted.iter().map(|scores| mean(scores).cc))
+                            .map(Into::into),
+                    );
                 }
                 // The squared error over the target's variance, which is what r2 leaves of 1.
                 row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
@@ -156,16 +206,22 @@ impl<'a> Crossval<'a> {
     }
 }
 
-/// The mean of the chance scores, and the share of all scores, the real one included, that reach the real one.
+/// The mean of the chance scores, and the share of all scores, the real one included, that reach
+/// the real one.
 fn against_chance(real: f64, chance: impl Iterator<Item = f64>) -> [f64; 2] {
     let chance: Vec<f64> = chance.filter(|cc| !cc.is_nan()).collect();
-    let p = (1 + chance.iter().filter(|&&cc| cc >= real).count()) as f64 / (1 + chance.len()) as f64;
+    let p =
+        (1 + chance.iter().filter(|&&cc| cc >= real).count()) as f64 / (1 + chance.len()) as f64;
     [stats::mean(&chance), if real.is_nan() { f64::NAN } else { p }]
 }
 
 impl Experiment for Crossval<'_> {
     fn columns(&self) -> Vec<String> {
-        let scores = if self.settings.per_fold { "fold,cc,r2,rmse" } else { "cc,cc_sem,r2,rmse" };
+        let scores = if self.settings.per_fold {
+            "fold,cc,r2,rmse"
+        } else {
+            "cc,cc_sem,r2,rmse"
+        };
         let chance = if self.settings.chance > 0 { ",chance_cc,p" } else { "" };
         let train = if self.trained.is_some() { "train," } else { "" };
         let nmse = if self.settings.nmse { ",nmse" } else { "" };

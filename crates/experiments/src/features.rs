@@ -1,5 +1,5 @@
-//! Which signal decodes best, and at what lag (after Stavisky et al. 2015, figure 2): each kind of feature alone and
-//! with spikes, or each single channel.
+//! Which signal decodes best, and at what lag (after Stavisky et al. 2015, figure 2): each kind of
+//! feature alone and with spikes, or each single channel.
 
 use decode::Decoder;
 use fit::{Fitter, Settings};
@@ -31,7 +31,11 @@ struct Candidate {
 
 impl Candidate {
     fn alone(name: &str, units: Vec<usize>, features: Vec<usize>) -> Self {
-        Self { name: name.to_owned(), channels: ChannelSet { units, features }, with_spikes: false }
+        Self {
+            name: name.to_owned(),
+            channels: ChannelSet { units, features },
+            with_spikes: false,
+        }
     }
 
     fn chain(&self) -> Chain {
@@ -44,18 +48,26 @@ impl Candidate {
 
 /// Spikes, each band and all bands; then those of the fields again, with spikes.
 fn kinds(grid: &Grid, usable: &ChannelSet) -> Vec<Candidate> {
-    let (channels, mut fields) = (&grid.fields.channels, Vec::new());
+    let channels = &grid.fields.channels;
+    let mut fields = Vec::new();
     if !usable.features.is_empty() {
         for band in channels.distinct_bands() {
-            let of_band = channels.bands.iter().flatten().enumerate().filter(|(_, other)| *other == band);
+            let of_band = channels
+                .bands
+                .iter()
+                .flatten()
+                .enumerate()
+                .filter(|(_, other)| *other == band);
             fields.push((band, of_band.map(|(feature, _)| feature).collect()));
         }
         if fields.len() != 1 {
             fields.push(("all fields", usable.features.clone()));
         }
     }
-    let mut kinds: Vec<_> =
-        fields.iter().map(|(name, features)| Candidate::alone(name, Vec::new(), features.clone())).collect();
+    let mut kinds: Vec<_> = fields
+        .iter()
+        .map(|(name, features)| Candidate::alone(name, Vec::new(), features.clone()))
+        .collect();
     if !usable.units.is_empty() {
         kinds.insert(0, Candidate::alone("spikes", usable.units.clone(), Vec::new()));
         kinds.extend(fields.into_iter().map(|(name, features)| Candidate {
@@ -67,38 +79,66 @@ fn kinds(grid: &Grid, usable: &ChannelSet) -> Vec<Candidate> {
 }
 
 fn singles(grid: &Grid, usable: &ChannelSet) -> Vec<Candidate> {
-    let unit = |&unit: &usize| Candidate::alone(&grid.spikes.channels.names[unit], vec![unit], Vec::new());
-    let feature = |&feature: &usize| Candidate::alone(&grid.fields.channels.names[feature], Vec::new(), vec![feature]);
-    usable.units.iter().map(unit).chain(usable.features.iter().map(feature)).collect()
+    let unit =
+        |&unit: &usize| Candidate::alone(&grid.spikes.channels.names[unit], vec![unit], Vec::new());
+    let feature = |&feature: &usize| {
+        Candidate::alone(&grid.fields.channels.names[feature], Vec::new(), vec![feature])
+    };
+    usable
+        .units
+        .iter()
+        .map(unit)
+        .chain(usable.features.iter().map(feature))
+        .collect()
 }
 
 /// The lags in steps, in ascending order.
-fn lag_steps(grid: &Grid, decoder: &Settings, given: Option<&[f64]>, feedback: &Feedback) -> Result<Vec<isize>> {
-    let (step, half) = (grid.timeline.step, (grid.timeline.steps / 2) as f64);
-    if matches!(decoder.decoder, Decoder::HybridKf | Decoder::FitKf) && decoder.linear.max_lag > 0.0 {
-        feedback
-            .note("this decoder adds a lag of its own, chosen on training data; --max-lag 0 gives scores against lag");
+fn lag_steps(
+    grid: &Grid,
+    decoder: &Settings,
+    given: Option<&[f64]>,
+    feedback: &Feedback,
+) -> Result<Vec<isize>> {
+    let step = grid.timeline.step;
+    let half = (grid.timeline.steps / 2) as f64;
+    if matches!(decoder.decoder, Decoder::HybridKf | Decoder::FitKf) && decoder.linear.max_lag > 0.0
+    {
+        feedback.note(
+            "this decoder adds a lag of its own, chosen on training data; --max-lag 0 \
+                     gives scores against lag",
+        );
         if given.is_none() {
             return Ok(vec![0]);
         }
     }
     let Some(given) = given else {
         let longest = ((LONGEST_LAG + EDGE) / step).min(half) as isize;
-        return Ok((0..=longest).step_by(((LAG_SPACING / step).round() as usize).max(1)).collect());
+        return Ok((0..=longest)
+            .step_by(((LAG_SPACING / step).round() as usize).max(1))
+            .collect());
     };
     let mut lags = Vec::new();
     for &lag in given {
         let steps = (lag / step).round();
         if steps.abs() > half {
-            fail!(Setting, "--lags {} s is more than half of the recording", seconds(lag);
-                "a lag is in seconds unless it has a unit, as in 100ms");
+            fail!(
+                Setting,
+                "--lags {} s is more than half of the recording", seconds(lag);
+                "a lag is in seconds unless it has a unit, as in 100ms"
+            );
         }
         if (steps * step - lag).abs() > EDGE {
-            fail!(Setting, "--lags {} s is no multiple of the step of {} s", seconds(lag), seconds(step);
-                "use multiples of the step, or another --step");
+            fail!(
+                Setting,
+                "--lags {} s is no multiple of the step of {} s", seconds(lag), seconds(step);
+                "use multiples of the step, or another --step"
+            );
         }
         if steps < 0.0 {
-            feedback.note("rows with a negative lag use neural data from after the behavior, and are not causal");
+            feedback.note(
+                "rows with a negative lag use neural data from after the behavior, and are \
+                     not causal",
+            );
         }
         lags.push(steps as isize);
     }
@@ -126,11 +166,21 @@ impl<'a> FeatureSweep<'a> {
     ) -> Result<Self> {
         Fitter::new(grid, decoder)?;
         protocol.folds_of(grid)?;
-        let (available, mut usable) = (Signals::available(grid, decoder), grid.all_channels());
-        usable.units.retain(|_| available.contains(&Signals::Spikes));
-        usable.features.retain(|_| available.contains(&Signals::Fields));
-        let candidates = if settings.single { singles(grid, &usable) } else { kinds(grid, &usable) };
-        let (lags, mut jobs) = (lag_steps(grid, decoder, settings.lags.as_deref(), feedback)?, Vec::new());
+        let available = Signals::available(grid, decoder);
+        let mut usable = grid.all_channels();
+        usable
+            .units
+            .retain(|_| available.contains(&Signals::Spikes));
+        usable
+            .features
+            .retain(|_| available.contains(&Signals::Fields));
+        let candidates = if settings.single {
+            singles(grid, &usable)
+        } else {
+            kinds(grid, &usable)
+        };
+        let lags = lag_steps(grid, decoder, settings.lags.as_deref(), feedback)?;
+        let mut jobs = Vec::new();
         for (index, candidate) in candidates.iter().enumerate() {
             let lags = if candidate.with_spikes { &[0][..] } else { &lags };
             jobs.extend(lags.iter().map(|&lag| (lag, index)));
@@ -143,8 +193,16 @@ impl<'a> FeatureSweep<'a> {
         let Candidate { name, with_spikes, .. } = &self.candidates[candidate];
         let lag = (lag as f64 * self.grid.timeline.step * 1e9).round() / 1e9;
         let row = |(target, score): (&String, &Score)| {
-            let (name, with_spikes) = (name.as_str().into(), usize::from(*with_spikes).into());
-            vec![name, with_spikes, lag.into(), target.as_str().into(), score.cc.into(), score.r2.into()]
+            let name = name.as_str().into();
+            let with_spikes = usize::from(*with_spikes).into();
+            vec![
+                name,
+                with_spikes,
+                lag.into(),
+                target.as_str().into(),
+                score.cc.into(),
+                score.r2.into(),
+            ]
         };
         self.grid.targets.iter().zip(scores).map(row).collect()
     }
@@ -164,13 +222,25 @@ impl Experiment for FeatureSweep<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (jobs, mut rows): (Vec<_>, _) = (jobs.iter().map(|&job| self.jobs[job]).collect(), Vec::new());
+        let (jobs, mut rows): (Vec<_>, _) =
+            (jobs.iter().map(|&job| self.jobs[job]).collect(), Vec::new());
         feedback.begin("comparing features", jobs.len() * self.protocol.folds);
         for jobs in jobs.chunk_by(|a, b| a.0 == b.0) {
-            let evaluator = Evaluator::new(window::delayed(self.grid, jobs[0].0), self.decoder, &self.protocol)?;
-            let chains: Vec<Chain> = jobs.iter().map(|&(_, candidate)| self.candidates[candidate].chain()).collect();
+            let evaluator = Evaluator::new(
+                window::delayed(self.grid, jobs[0].0),
+                self.decoder,
+                &self.protocol,
+            )?;
+            let chains: Vec<Chain> = jobs
+                .iter()
+                .map(|&(_, candidate)| self.candidates[candidate].chain())
+                .collect();
             let scores = evaluator.score(&chains, feedback)?;
-            rows.extend(jobs.iter().zip(scores).map(|(&job, scores)| self.rows(job, &scores[0])));
+            rows.extend(
+                jobs.iter()
+                    .zip(scores)
+                    .map(|(&job, scores)| self.rows(job, &scores[0])),
+            );
         }
         Ok(rows)
     }

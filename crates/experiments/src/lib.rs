@@ -38,7 +38,10 @@ pub use tuning::{Tuning, TuningSettings};
 use rayon::iter::ParallelIterator;
 use recording::Result;
 
-/// The results of parallel work, or its first error in the order of the work, whichever thread came first.
-pub(crate) fn in_order<T: Send>(results: impl ParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
+/// The results of parallel work, or its first error in the order of the work, whichever thread came
+/// first.
+pub(crate) fn in_order<T: Send>(
+    results: impl ParallelIterator<Item = Result<T>>,
+) -> Result<Vec<T>> {
     results.collect::<Vec<_>>().into_iter().collect()
 }

@@ -37,44 +37,80 @@ struct Trial {
 impl<'a> Tuning<'a> {
     pub fn new(grid: &'a Grid, settings: &TuningSettings, feedback: &Feedback) -> Result<Self> {
         if grid.spikes.channels.is_empty() && grid.fields.channels.is_empty() {
-            fail!(Missing, "there are no spikes or field features, or none are selected";
-                "`msdecode inspect` shows what the recording holds");
+            fail!(
+                Missing,
+                "there are no spikes or field features, or none are selected";
+                "`msdecode inspect` shows what the recording holds"
+            );
         }
-        let (reaches, Range { start, end }) = (Reaches::new(grid, &settings.plane, feedback)?, settings.epoch.clone());
+        let reaches = Reaches::new(grid, &settings.plane, feedback)?;
+        let Range { start, end } = settings.epoch.clone();
         let last = grid.timeline.end(grid.timeline.steps.saturating_sub(1));
         let trial = |reach: &Reach| {
-            let ([x, y], epoch) = (reach.way_from(reach.origin), reaches.steps(reach, start, end));
-            let is_whole = reach.span.start + end <= reach.span.stop.min(last) + EDGE && !epoch.is_empty();
+            let [x, y] = reach.way_from(reach.origin);
+            let epoch = reaches.steps(reach, start, end);
+            let is_whole =
+                reach.span.start + end <= reach.span.stop.min(last) + EDGE && !epoch.is_empty();
             is_whole.then(|| Trial { direction: y.atan2(x), epoch })
         };
         let trials: Vec<Trial> = reaches.trials.iter().filter_map(trial).collect();
         if trials.is_empty() {
-            fail!(Setting, "no trial has a whole epoch from {} to {} s with a step in it", seconds(start), seconds(end);
-                "change --epoch-start or --epoch-stop; a step is {} s", seconds(grid.timeline.step));
+            fail!(
+                Setting,
+                "no trial has a whole epoch from {} to {} s with a step in it",
+                seconds(start),
+                seconds(end);
+                "change --epoch-start or --epoch-stop; a step is {} s", seconds(grid.timeline.step)
+            );
         }
         if trials.len() < reaches.trials.len() {
             let short = reaches.trials.len() - trials.len();
-            feedback.note(format!("{short} trials are left out: they, or the span, end before the epoch does"));
+            feedback.note(format!(
+                "{short} trials are left out: they, or the span, end before the epoch does"
+            ));
         }
         Ok(Self { grid, groups: sectors(trials, settings.directions.max(1)) })
     }
 
     /// The rows of one signal, given each channel's mean over any steps.
-    fn rows(&self, signal: &str, channels: &Channels, activity: impl Fn(&Range<usize>) -> Array1<f64>) -> Vec<Row> {
-        let measure = |trials: &Vec<Trial>| trials.iter().map(|t| (t.direction, activity(&t.epoch))).collect();
+    fn rows(
+        &self,
+        signal: &str,
+        channels: &Channels,
+        activity: impl Fn(&Range<usize>) -> Array1<f64>,
+    ) -> Vec<Row> {
+        let measure = |trials: &Vec<Trial>| {
+            trials
+                .iter()
+                .map(|t| (t.direction, activity(&t.epoch)))
+                .collect()
+        };
         let measured: Vec<Vec<(f64, Array1<f64>)>> = self.groups.iter().map(measure).collect();
         let row = |channel: usize| {
             let present = |trials: &Vec<(f64, Array1<f64>)>| {
-                trials.iter().map(|(angle, means)| (*angle, means[channel])).filter(|(_, v)| v.is_finite()).unzip()
+                trials
+                    .iter()
+                    .map(|(angle, means)| (*angle, means[channel]))
+                    .filter(|(_, v)| v.is_finite())
+                    .unzip()
             };
-            let groups = measured.iter().map(present).filter(|(angles, _): &(Vec<f64>, Vec<f64>)| !angles.is_empty());
-            let (angles, values): (Vec<f64>, Vec<Vec<f64>>) =
-                groups.map(|(angles, values)| (mean_angle(angles), values)).unzip();
+            let groups = measured
+                .iter()
+                .map(present)
+                .filter(|(angles, _): &(Vec<f64>, Vec<f64>)| !angles.is_empty());
+            let (angles, values): (Vec<f64>, Vec<Vec<f64>>) = groups
+                .map(|(angles, values)| (mean_angle(angles), values))
+                .unzip();
             let means: Vec<f64> = values.iter().map(|values| stats::mean(values)).collect();
             let anova = significance::anova(&values);
             let band = channels.bands.as_ref().map_or("", |bands| &bands[channel]);
             let name = channels.names[channel].as_str();
-            let mut row = vec![signal.into(), name.into(), Cell::Integer(channels.electrode(channel)), band.into()];
+            let mut row = vec![
+                signal.into(),
+                name.into(),
+                Cell::Integer(channels.electrode(channel)),
+                band.into(),
+            ];
             row.extend(cosine_fit(&angles, &means).map(Cell::from));
             row.extend([anova.statistic, anova.p].map(Cell::from));
             row.extend([values.iter().map(Vec::len).sum(), values.len()].map(Cell::from));
@@ -85,17 +121,23 @@ impl<'a> Tuning<'a> {
 }
 
 fn mean_angle(angles: impl IntoIterator<Item = f64>) -> f64 {
-    let (x, y) = angles.into_iter().fold((0.0, 0.0), |(x, y), angle| (x + angle.cos(), y + angle.sin()));
+    let (x, y) = angles
+        .into_iter()
+        .fold((0.0, 0.0), |(x, y), angle| (x + angle.cos(), y + angle.sin()));
     y.atan2(x)
 }
 
-/// Equal sectors, turned so that evenly spaced targets lie at their centres and no target's trials are split.
+/// Equal sectors, turned so that evenly spaced targets lie at their centres and no target's trials
+/// are split.
 fn sectors(trials: Vec<Trial>, count: usize) -> Vec<Vec<Trial>> {
     let turns = count as f64;
     let offset = mean_angle(trials.iter().map(|trial| trial.direction * turns));
     let mut groups = vec![Vec::new(); count];
     for trial in trials {
-        groups[((trial.direction * turns - offset) / TAU).round().rem_euclid(turns) as usize].push(trial);
+        groups[((trial.direction * turns - offset) / TAU)
+            .round()
+            .rem_euclid(turns) as usize]
+            .push(trial);
     }
     groups.retain(|group| !group.is_empty());
     groups
@@ -103,25 +145,45 @@ fn sectors(trials: Vec<Trial>, count: usize) -> Vec<Vec<Trial>> {
 
 /// Degrees and depth of the least-squares fit of baseline + depth·cos(angle − direction).
 ///
-/// For evenly spaced angles the direction is that of Σ mean·(cos, sin), the paper's. For others that sum would be
-/// pulled by the baseline.
+/// For evenly spaced angles the direction is that of Σ mean·(cos, sin), the paper's. For others
+/// that sum would be pulled by the baseline.
 fn cosine_fit(angles: &[f64], means: &[f64]) -> [f64; 2] {
-    let (cosines, sines) = (angles.iter().map(|a| a.cos()), angles.iter().map(|a| a.sin()));
+    let cosines = angles.iter().map(|a| a.cos());
+    let sines = angles.iter().map(|a| a.sin());
     let design = Paired::new(cosines.clone(), sines.clone());
     let determinant = design.aa * design.bb - design.ab * design.ab;
     if angles.len() < 3 || determinant < 1e-12 {
         return [f64::NAN; 2];
     }
-    let (c, s) = (Paired::new(cosines, means.iter().copied()).ab, Paired::new(sines, means.iter().copied()).ab);
-    let (x, y) = ((design.bb * c - design.ab * s) / determinant, (design.aa * s - design.ab * c) / determinant);
+    let c = Paired::new(cosines, means.iter().copied()).ab;
+    let s = Paired::new(sines, means.iter().copied()).ab;
+    let x = (design.bb * c - design.ab * s) / determinant;
+    let y = (design.aa * s - design.ab * c) / determinant;
     let depth = x.hypot(y);
-    [if depth > 0.0 { (y.atan2(x).to_degrees() + 360.0) % 360.0 } else { f64::NAN }, depth]
+    [
+        if depth > 0.0 {
+            (y.atan2(x).to_degrees() + 360.0) % 360.0
+        } else {
+            f64::NAN
+        },
+        depth,
+    ]
 }
 
-/// The mean of each column's present values, exact for a constant one, so that rounding never passes for tuning.
+/// The mean of each column's present values, exact for a constant one, so that rounding never
+/// passes for tuning.
 fn column_means(values: ArrayView2<f64>) -> Array1<f64> {
-    let present = |column: usize| values.column(column).iter().copied().filter(|v| v.is_finite()).collect::<Vec<_>>();
-    (0..values.ncols()).map(|column| stats::mean(&present(column))).collect()
+    let present = |column: usize| {
+        values
+            .column(column)
+            .iter()
+            .copied()
+            .filter(|v| v.is_finite())
+            .collect::<Vec<_>>()
+    };
+    (0..values.ncols())
+        .map(|column| stats::mean(&present(column)))
+        .collect()
 }
 
 impl Experiment for Tuning<'_> {
@@ -135,9 +197,15 @@ impl Experiment for Tuning<'_> {
 
     fn run(&self, jobs: &[usize], _: &Feedback) -> Result<Vec<Vec<Row>>> {
         let Grid { spikes, fields, timeline, .. } = self.grid;
-        let rates = |steps: &Range<usize>| column_means(spikes.dense(steps.clone()).view()) / timeline.step;
-        let levels = |steps: &Range<usize>| column_means(fields.values.slice(s![fields.samples_in(steps), ..]));
-        let rows = [self.rows("spikes", &spikes.channels, rates), self.rows("fields", &fields.channels, levels)];
+        let rates =
+            |steps: &Range<usize>| column_means(spikes.dense(steps.clone()).view()) / timeline.step;
+        let levels = |steps: &Range<usize>| {
+            column_means(fields.values.slice(s![fields.samples_in(steps), ..]))
+        };
+        let rows = [
+            self.rows("spikes", &spikes.channels, rates),
+            self.rows("fields", &fields.channels, levels),
+        ];
         Ok(vec![rows.concat(); jobs.len()])
     }
 }

@@ -1,4 +1,5 @@
-//! Fitting `adaptive-msf`: a maximum-likelihood start, calibrated learning rates, and one pass of adaptive learning.
+//! Fitting `adaptive-msf`: a maximum-likelihood start, calibrated learning rates, and one pass of
+//! adaptive learning.
 
 use decode::adaptive::{Adaptation, Adaptive, Goal, Rates, SteadyState};
 use decode::{Filter, Multiscale};
@@ -27,24 +28,40 @@ impl Default for AdaptiveSettings {
 
 impl Fitter<'_> {
     pub(crate) fn fit_adaptive(&self, training: &Steps, feedback: &Feedback) -> Result<Adaptive> {
-        let Multiscale { update, mut filters } = self.shared(training, feedback)?.model(&self.channels, feedback)?;
-        for fields in filters.iter_mut().filter_map(|filter| filter.fields.as_mut()) {
+        let Multiscale { update, mut filters } = self
+            .shared(training, feedback)?
+            .model(&self.channels, feedback)?;
+        for fields in filters
+            .iter_mut()
+            .filter_map(|filter| filter.fields.as_mut())
+        {
             fields.noise = Array2::from_diag(&fields.noise.diag());
         }
-        let adaptation = filters.iter().map(|filter| self.calibrate(filter, feedback)).collect();
+        let adaptation = filters
+            .iter()
+            .map(|filter| self.calibrate(filter, feedback))
+            .collect();
         Adaptive { update, filters, adaptation }.trained(self.grid, training.ranges(), feedback)
     }
 
     fn calibrate(&self, filter: &Filter, feedback: &Feedback) -> Adaptation {
-        let (AdaptiveSettings { goal, noise_window, .. }, step) = (self.settings.adaptive, self.grid.timeline.step);
+        let AdaptiveSettings { goal, noise_window, .. } = self.settings.adaptive;
+        let step = self.grid.timeline.step;
         let interval = self.grid.fields.interval.unwrap_or(step);
-        let window = if noise_window > 0.0 { (noise_window / interval).round().clamp(2.0, 1e9) as usize } else { 0 };
-        let (mean, covariance) = (filter.initial.mean.clone(), filter.initial.covariance.clone());
+        let window = if noise_window > 0.0 {
+            (noise_window / interval).round().clamp(2.0, 1e9) as usize
+        } else {
+            0
+        };
+        let mean = filter.initial.mean.clone();
+        let covariance = filter.initial.covariance.clone();
         let settle = |goal| SteadyState::of_units(filter, &mean, &covariance, goal, step);
         let mut units = settle(goal);
         if let (Goal::Time(_), Some(tuning)) = (goal, filter.units()) {
             let slower = settle(Goal::Error(MAX_UNIT_ERROR));
-            let rare: Vec<usize> = (0..units.len()).filter(|&unit| units[unit].error() > MAX_UNIT_ERROR).collect();
+            let rare: Vec<usize> = (0..units.len())
+                .filter(|&unit| units[unit].error() > MAX_UNIT_ERROR)
+                .collect();
             rare.iter().for_each(|&unit| units[unit] = slower[unit]);
             feedback.note_names(
                 "these units fire too seldom for the convergence time, and learn more slowly",

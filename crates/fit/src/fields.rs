@@ -12,15 +12,16 @@ use recording::{Features, Feedback, Result};
 use crate::moments::Moments;
 use crate::shrinkage::{self, Residuals};
 
-pub(crate) const LEFT_OUT: &str = "features that are constant or absent in the training steps were left out";
+pub(crate) const LEFT_OUT: &str =
+    "features that are constant or absent in the training steps were left out";
 
 /// The least share of a feature's variance that counts as noise, so that Z stays positive.
 const NOISE_FLOOR: f64 = 1e-12;
 
 /// The regression of every feature, from which the tuning of any subset follows.
 ///
-/// Between features that are never missing, Z = S − K·K': the features' covariance, which does not depend on the
-/// target, less the part that the state explains.
+/// Between features that are never missing, Z = S − K·K': the features' covariance, which does not
+/// depend on the target, less the part that the state explains.
 pub struct FieldRegression<'a> {
     fields: &'a Features,
     samples: Arc<Vec<usize>>,
@@ -32,7 +33,8 @@ pub struct FieldRegression<'a> {
     explained: Array2<f64>,
     /// Training samples of each feature; 0 for one that is left out.
     counts: Vec<usize>,
-    /// The row of Z of each feature that is missing in places, from the samples that it shares with each other one.
+    /// The row of Z of each feature that is missing in places, from the samples that it shares with
+    /// each other one.
     incomplete: Vec<Option<Array1<f64>>>,
     fourth_moments: OnceLock<Array2<f64>>,
     dependent: OnceLock<Vec<usize>>,
@@ -47,7 +49,8 @@ impl<'a> FieldRegression<'a> {
         moments: Arc<Moments>,
         feedback: &Feedback,
     ) -> Self {
-        let (features, count) = (fields.channels.len(), samples.len().max(1) as f64);
+        let features = fields.channels.len();
+        let count = samples.len().max(1) as f64;
         let mut centred = states.clone();
         let state_mean = linalg::centre(&mut centred);
         let root = Semidefinite::new((linalg::gram(centred.view()) / count).view());
@@ -73,7 +76,11 @@ impl<'a> FieldRegression<'a> {
         };
         regression.fit_incomplete(feedback);
         let least = regression.states.ncols() + 2;
-        regression.counts.iter_mut().filter(|count| **count < least).for_each(|count| *count = 0);
+        regression
+            .counts
+            .iter_mut()
+            .filter(|count| **count < least)
+            .for_each(|count| *count = 0);
         let unusable = (0..features).filter(|&feature| !regression.is_usable(feature));
         feedback.note_names(LEFT_OUT, unusable.map(|feature| &fields.channels.names[feature]));
         regression
@@ -81,36 +88,51 @@ impl<'a> FieldRegression<'a> {
 
     /// Fits each feature that is missing in places on the samples that it has.
     fn fit_incomplete(&mut self, feedback: &Feedback) {
-        let incomplete: Vec<usize> =
-            (0..self.counts.len()).filter(|&feature| self.moments.mean[feature].is_nan()).collect();
+        let incomplete: Vec<usize> = (0..self.counts.len())
+            .filter(|&feature| self.moments.mean[feature].is_nan())
+            .collect();
         if incomplete.is_empty() {
             return;
         }
         for &feature in &incomplete {
             let value = |row: usize| self.fields.values[[self.samples[row], feature]];
-            let rows: Vec<usize> = (0..self.samples.len()).filter(|&row| !value(row).is_nan()).collect();
+            let rows: Vec<usize> = (0..self.samples.len())
+                .filter(|&row| !value(row).is_nan())
+                .collect();
             let mut x = self.states.select(Axis(0), &rows);
             let mut y = Array2::from_shape_fn((rows.len(), 1), |(i, _)| value(rows[i]));
-            let (x_mean, y_mean) = (linalg::centre(&mut x), linalg::centre(&mut y));
-            let slope = Semidefinite::new(linalg::gram(x.view()).view()).solve(x.t().dot(&y.column(0)).view());
+            let x_mean = linalg::centre(&mut x);
+            let y_mean = linalg::centre(&mut y);
+            let slope = Semidefinite::new(linalg::gram(x.view()).view())
+                .solve(x.t().dot(&y.column(0)).view());
             self.counts[feature] = if y.iter().any(|&y| y != 0.0) { rows.len() } else { 0 };
             self.bias[feature] = y_mean[0] - slope.dot(&x_mean);
             self.loading.row_mut(feature).assign(&slope);
         }
         let residuals = self.residuals();
-        let present = self.fields.values.select(Axis(0), &self.samples).mapv(|value| f64::from(!value.is_nan()));
+        let present = self
+            .fields
+            .values
+            .select(Axis(0), &self.samples)
+            .mapv(|value| f64::from(!value.is_nan()));
         let rows_of = |matrix: &Array2<f64>| matrix.select(Axis(1), &incomplete).t().dot(matrix);
         let noise = rows_of(&residuals) / rows_of(&present).mapv(|count| count.max(1.0));
-        incomplete.iter().zip(noise.rows()).for_each(|(&feature, row)| self.incomplete[feature] = Some(row.to_owned()));
-        let names =
-            incomplete.iter().filter(|&&feature| self.is_usable(feature)).map(|&f| &self.fields.channels.names[f]);
+        incomplete
+            .iter()
+            .zip(noise.rows())
+            .for_each(|(&feature, row)| self.incomplete[feature] = Some(row.to_owned()));
+        let names = incomplete
+            .iter()
+            .filter(|&&feature| self.is_usable(feature))
+            .map(|&f| &self.fields.channels.names[f]);
         feedback.note_names(decode::MISSING_FEATURES, names);
     }
 
     /// [training sample, feature], with zero where a value is missing.
     fn residuals(&self) -> Array2<f64> {
-        let residuals =
-            self.fields.values.select(Axis(0), &self.samples) - &self.bias - self.states.dot(&self.loading.t());
+        let residuals = self.fields.values.select(Axis(0), &self.samples)
+            - &self.bias
+            - self.states.dot(&self.loading.t());
         residuals.mapv_into(|residual| if residual.is_nan() { 0.0 } else { residual })
     }
 
@@ -146,7 +168,8 @@ impl<'a> FieldRegression<'a> {
     /// Z before any shrinkage.
     fn noise(&self, features: &[usize], feedback: &Feedback) -> Array2<f64> {
         let explained = self.explained.select(Axis(0), features);
-        let mut noise = linalg::submatrix(&self.moments.covariance, features) - linalg::gram(explained.t());
+        let mut noise =
+            linalg::submatrix(&self.moments.covariance, features) - linalg::gram(explained.t());
         for (i, &feature) in features.iter().enumerate() {
             if let Some(row) = &self.incomplete[feature] {
                 let row = row.select(Axis(0), features);
@@ -161,7 +184,11 @@ impl<'a> FieldRegression<'a> {
             };
             if noise[[i, i]] < NOISE_FLOOR * variance {
                 let name = &self.fields.channels.names[feature];
-                feedback.note_names("these features are exact functions of the behavior; their noise is taken as 1e-12 of their variance", [name]);
+                feedback.note_names(
+                    "these features are exact functions of the behavior; their noise is taken \
+                         as 1e-12 of their variance",
+                    [name],
+                );
                 noise.row_mut(i).fill(0.0);
                 noise.column_mut(i).fill(0.0);
                 noise[[i, i]] = NOISE_FLOOR * variance;
@@ -177,28 +204,49 @@ impl<'a> FieldRegression<'a> {
         amount: Option<f64>,
         feedback: &Feedback,
     ) -> Result<Option<FieldTuning>> {
-        let features: Vec<usize> = features.iter().copied().filter(|&feature| self.is_usable(feature)).collect();
+        let features: Vec<usize> = features
+            .iter()
+            .copied()
+            .filter(|&feature| self.is_usable(feature))
+            .collect();
         let Some(samples) = features.iter().map(|&feature| self.counts[feature]).min() else {
             return Ok(None);
         };
         let names = self.fields.channels.names_of(&features);
         let subset = Subset { regression: self, features: &features, samples };
-        let noise = shrinkage::regularise(self.noise(&features, feedback), &subset, &names, amount, feedback)?;
-        let (bias, loading) = (self.bias.select(Axis(0), &features), self.loading.select(Axis(0), &features));
+        let noise = shrinkage::regularise(
+            self.noise(&features, feedback),
+            &subset,
+            &names,
+            amount,
+            feedback,
+        )?;
+        let bias = self.bias.select(Axis(0), &features);
+        let loading = self.loading.select(Axis(0), &features);
         Ok(Some(FieldTuning { names, bias, loading, noise }))
     }
 }
 
 /// Σ x·(y − mean)' over the samples, [state, feature].
-fn cross_sums(fields: &Features, samples: &[usize], mean: &Array1<f64>, states: &Array2<f64>) -> Array2<f64> {
+fn cross_sums(
+    fields: &Features,
+    samples: &[usize],
+    mean: &Array1<f64>,
+    states: &Array2<f64>,
+) -> Array2<f64> {
     let (values, mean, features) = (linalg::values(&fields.values), mean.to_vec(), mean.len());
-    let (mut sums, mut centred) = (Array2::zeros((states.ncols(), features)), vec![0.0; features]);
+    let mut sums = Array2::zeros((states.ncols(), features));
+    let mut centred = vec![0.0; features];
     let rows = linalg::values_mut(&mut sums);
     Isa::current().vectorise(
         #[inline(always)]
         || {
             for (&sample, state) in samples.iter().zip(states.rows()) {
-                for ((centred, value), mean) in centred.iter_mut().zip(&values[sample * features..]).zip(&mean) {
+                for ((centred, value), mean) in centred
+                    .iter_mut()
+                    .zip(&values[sample * features..])
+                    .zip(&mean)
+                {
                     *centred = value - mean;
                 }
                 for (row, &x) in rows.chunks_exact_mut(features).zip(state) {
@@ -224,9 +272,12 @@ impl Residuals for Subset<'_> {
     fn mean_fourth_power(&self) -> f64 {
         let regression = self.regression;
         let moments = regression.fourth_moments.get_or_init(|| {
-            let squares = regression.residuals().mapv_into(|residual| residual * residual);
-            let scale =
-                squares.sum_axis(Axis(0)).mapv(|sum| if sum > 0.0 { squares.nrows() as f64 / sum } else { 0.0 });
+            let squares = regression
+                .residuals()
+                .mapv_into(|residual| residual * residual);
+            let scale = squares
+                .sum_axis(Axis(0))
+                .mapv(|sum| if sum > 0.0 { squares.nrows() as f64 / sum } else { 0.0 });
             linalg::gram((&squares * &scale).view()) / squares.nrows() as f64
         });
         linalg::submatrix(moments, self.features).sum()
@@ -235,11 +286,20 @@ impl Residuals for Subset<'_> {
     fn dependent(&self) -> Vec<usize> {
         let regression = self.regression;
         let dependent = regression.dependent.get_or_init(|| {
-            let usable: Vec<usize> =
-                (0..regression.counts.len()).filter(|&feature| regression.is_usable(feature)).collect();
-            let root = Semidefinite::with_tolerance(regression.noise(&usable, &Feedback::default()).view(), 1e-6);
-            (0..usable.len()).filter(|&i| root.is_dependent(i)).map(|i| usable[i]).collect()
+            let usable: Vec<usize> = (0..regression.counts.len())
+                .filter(|&feature| regression.is_usable(feature))
+                .collect();
+            let root = Semidefinite::with_tolerance(
+                regression.noise(&usable, &Feedback::default()).view(),
+                1e-6,
+            );
+            (0..usable.len())
+                .filter(|&i| root.is_dependent(i))
+                .map(|i| usable[i])
+                .collect()
         });
-        (0..self.features.len()).filter(|&i| dependent.contains(&self.features[i])).collect()
+        (0..self.features.len())
+            .filter(|&i| dependent.contains(&self.features[i]))
+            .collect()
     }
 }

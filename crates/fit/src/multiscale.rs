@@ -1,7 +1,8 @@
 //! Maximum-likelihood fitting of the multiscale filter (Hsieh et al. 2019, section 2.3).
 //!
-//! Given the state, units are independent of each other and of the fields, and the regression of a feature does not
-//! depend on the others. So one fit to all channels holds the fit to every subset of them.
+//! Given the state, units are independent of each other and of the fields, and the regression of a
+//! feature does not depend on the others. So one fit to all channels holds the fit to every subset
+//! of them.
 
 use std::sync::Arc;
 
@@ -15,8 +16,8 @@ use crate::dynamics::{fit_dynamics, fit_initial, gather};
 use crate::moments::Moments;
 use crate::{FieldRegression, Fitter, Settings, State, Steps, UnitTuning, poisson};
 
-pub(crate) const DEPENDENT_TARGETS: &str =
-    "these targets are constant, or follow from other targets, in training steps; no channel is tuned to them there";
+pub(crate) const DEPENDENT_TARGETS: &str = "these targets are constant, or follow from other targets, in training steps; no channel \
+         is tuned to them there";
 
 pub struct SharedFit<'a> {
     pub filters: Vec<FilterFit<'a>>,
@@ -45,14 +46,19 @@ struct TrainingData {
 
 impl<'a> SharedFit<'a> {
     pub(crate) fn new(fitter: &Fitter<'a>, training: &Steps, feedback: &Feedback) -> Result<Self> {
-        let (grid, all) = (fitter.grid, 0..fitter.grid.targets.len());
+        let grid = fitter.grid;
+        let all = 0..fitter.grid.targets.len();
         let states: Vec<Vec<usize>> = match fitter.settings.state {
             State::PerTarget => all.map(|target| vec![target]).collect(),
             State::Joint => vec![all.collect()],
         };
         let mut data: Vec<TrainingData> = Vec::new();
         for targets in &states {
-            let steps = training.filter(|step| targets.iter().all(|&target| !grid.behavior[[step, target]].is_nan()));
+            let steps = training.filter(|step| {
+                targets
+                    .iter()
+                    .all(|&target| !grid.behavior[[step, target]].is_nan())
+            });
             let same = data.iter().find(|other| other.steps == steps).cloned();
             data.push(same.unwrap_or_else(|| TrainingData::new(fitter, steps)));
         }
@@ -61,21 +67,34 @@ impl<'a> SharedFit<'a> {
             .zip(data)
             .map(|(targets, data)| FilterFit::new(fitter, targets, data, feedback))
             .collect();
-        Ok(Self { filters: fits.into_iter().collect::<Result<_>>()?, settings: fitter.settings })
+        Ok(Self {
+            filters: fits.into_iter().collect::<Result<_>>()?,
+            settings: fitter.settings,
+        })
     }
 
     /// The model that fitting to these channels alone gives.
     pub fn model(&self, channels: &ChannelSet, feedback: &Feedback) -> Result<Multiscale> {
-        let filters: Vec<_> = self.filters.par_iter().map(|fit| fit.filter(channels, feedback)).collect();
-        Ok(Multiscale { update: self.settings.update, filters: filters.into_iter().collect::<Result<_>>()? })
+        let filters: Vec<_> = self
+            .filters
+            .par_iter()
+            .map(|fit| fit.filter(channels, feedback))
+            .collect();
+        Ok(Multiscale {
+            update: self.settings.update,
+            filters: filters.into_iter().collect::<Result<_>>()?,
+        })
     }
 }
 
 impl TrainingData {
     fn new(fitter: &Fitter, steps: Steps) -> Self {
         let fields = (!fitter.channels.features.is_empty()).then(|| {
-            let samples: Vec<usize> =
-                steps.ranges().iter().flat_map(|range| fitter.grid.fields.samples_in(range)).collect();
+            let samples: Vec<usize> = steps
+                .ranges()
+                .iter()
+                .flat_map(|range| fitter.grid.fields.samples_in(range))
+                .collect();
             let moments = fitter.moments.moments(&samples);
             (Arc::new(samples), Arc::new(moments))
         });
@@ -84,50 +103,86 @@ impl TrainingData {
 }
 
 impl<'a> FilterFit<'a> {
-    fn new(fitter: &Fitter<'a>, targets: Vec<usize>, data: TrainingData, feedback: &Feedback) -> Result<Self> {
-        let (grid, steps) = (fitter.grid, &data.steps);
+    fn new(
+        fitter: &Fitter<'a>,
+        targets: Vec<usize>,
+        data: TrainingData,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        let grid = fitter.grid;
+        let steps = &data.steps;
         let name = |state: usize| &grid.targets[targets[state]];
-        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, fitter.settings.dynamics).ok_or_else(|| {
-            ErrorKind::Missing.because(
-                format!(
-                    "no two consecutive training steps have behavior for {}",
-                    recording::list((0..targets.len()).map(name))
-                ),
-                "leave out targets that are mostly missing with --targets, or use a shorter --guard or more --folds",
-            )
-        })?;
+        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, fitter.settings.dynamics)
+            .ok_or_else(|| {
+                ErrorKind::Missing.because(
+                    format!(
+                        "no two consecutive training steps have behavior for {}",
+                        recording::list((0..targets.len()).map(name))
+                    ),
+                    "leave out targets that are mostly missing with --targets, or use a shorter \
+                 --guard or more --folds",
+                )
+            })?;
         let initial = fit_initial(&mut gather(&grid.behavior, steps.iter(), &targets));
         let root = Semidefinite::new(initial.covariance.view());
-        feedback.note_names(DEPENDENT_TARGETS, (0..targets.len()).filter(|&state| root.is_dependent(state)).map(name));
+        feedback.note_names(
+            DEPENDENT_TARGETS,
+            (0..targets.len())
+                .filter(|&state| root.is_dependent(state))
+                .map(name),
+        );
         let units = match fitter.channels.units.is_empty() {
             true => vec![None; grid.spikes.channels.len()],
             false => poisson::fit_units(grid, &grid.behavior, &targets, &initial, steps, feedback),
         };
         let fields = data.fields.map(|(samples, moments)| {
-            let states = gather(&grid.behavior, samples.iter().map(|&sample| grid.fields.steps[sample]), &targets);
+            let states = gather(
+                &grid.behavior,
+                samples.iter().map(|&sample| grid.fields.steps[sample]),
+                &targets,
+            );
             FieldRegression::new(&grid.fields, samples, states, moments, feedback)
         });
-        Ok(Self { grid, shrinkage: fitter.settings.shrinkage, targets, dynamics, initial, units, fields })
+        Ok(Self {
+            grid,
+            shrinkage: fitter.settings.shrinkage,
+            targets,
+            dynamics,
+            initial,
+            units,
+            fields,
+        })
     }
 
     /// The filter of those of the channels that could be fitted.
     pub fn filter(&self, channels: &ChannelSet, feedback: &Feedback) -> Result<Filter> {
-        let units: Vec<(usize, &UnitTuning)> =
-            channels.units.iter().filter_map(|&u| Some((u, self.units[u].as_ref()?))).collect();
+        let units: Vec<(usize, &UnitTuning)> = channels
+            .units
+            .iter()
+            .filter_map(|&u| Some((u, self.units[u].as_ref()?)))
+            .collect();
         let spikes = (!units.is_empty()).then(|| SpikeTuning {
-            names: units.iter().map(|(unit, _)| self.grid.spikes.channels.names[*unit].clone()).collect(),
+            names: units
+                .iter()
+                .map(|(unit, _)| self.grid.spikes.channels.names[*unit].clone())
+                .collect(),
             beta: units.iter().map(|(_, tuning)| tuning.beta).collect(),
-            alpha: Array2::from_shape_fn((units.len(), self.targets.len()), |(unit, state)| units[unit].1.alpha[state]),
+            alpha: Array2::from_shape_fn((units.len(), self.targets.len()), |(unit, state)| {
+                units[unit].1.alpha[state]
+            }),
         });
         Ok(Filter {
-            states: self.targets.iter().map(|&target| self.grid.targets[target].clone()).collect(),
+            states: self
+                .targets
+                .iter()
+                .map(|&target| self.grid.targets[target].clone())
+                .collect(),
             dynamics: self.dynamics.clone(),
             initial: self.initial.clone(),
             spikes,
-            fields: self
-                .fields
-                .as_ref()
-                .map_or(Ok(None), |fields| fields.tuning(&channels.features, self.shrinkage, feedback))?,
+            fields: self.fields.as_ref().map_or(Ok(None), |fields| {
+                fields.tuning(&channels.features, self.shrinkage, feedback)
+            })?,
         })
     }
 }

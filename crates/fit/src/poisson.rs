@@ -1,7 +1,8 @@
-//! Poisson regression of each unit on the state (Hsieh et al. 2019, eqs. 1 and 2), by damped Newton steps.
+//! Poisson regression of each unit on the state (Hsieh et al. 2019, eqs. 1 and 2), by damped Newton
+//! steps.
 //!
-//! The log-likelihood is θ·Σ n·z − Σ exp(θ·z), with z = (1, whitened state). The spikes enter through the first sum
-//! alone, and the second runs over the same states for every unit.
+//! The log-likelihood is θ·Σ n·z − Σ exp(θ·z), with z = (1, whitened state). The spikes enter
+//! through the first sum alone, and the second runs over the same states for every unit.
 
 use decode::Initial;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
@@ -37,10 +38,14 @@ pub(crate) fn fit_units(
 ) -> Vec<Option<UnitTuning>> {
     let steps = training.filter(|step| !grid.spikes.is_missing(step));
     let root = Semidefinite::new(initial.covariance.view());
-    let kept: Vec<usize> = (0..columns.len()).filter(|&state| !root.is_dependent(state)).collect();
+    let kept: Vec<usize> = (0..columns.len())
+        .filter(|&state| !root.is_dependent(state))
+        .collect();
     let whitened = root.whiten_rows((gather(states, steps.iter(), columns) - &initial.mean).view());
     let mut design = Array2::ones((steps.count(), kept.len() + 1));
-    kept.iter().enumerate().for_each(|(i, &state)| design.column_mut(i + 1).assign(&whitened.column(state)));
+    kept.iter()
+        .enumerate()
+        .for_each(|(i, &state)| design.column_mut(i + 1).assign(&whitened.column(state)));
 
     let size = design.ncols();
     let mut spike_sums = vec![0.0; grid.spikes.channels.len() * size];
@@ -50,37 +55,56 @@ pub(crate) fn fit_units(
         }
     }
     let all_steps = Points::new(design.view(), vec![1.0; steps.count()]);
-    let shortcut = (size == 2).then(|| Quadrature::new(all_steps.coordinate(1))).flatten().map(|rule| {
-        let nodes =
-            Array2::from_shape_fn((rule.nodes.len(), 2), |(node, i)| if i == 0 { 1.0 } else { rule.nodes[node] });
-        (Points::new(nodes.view(), rule.weights.clone()), rule)
-    });
+    let shortcut = (size == 2)
+        .then(|| Quadrature::new(all_steps.coordinate(1)))
+        .flatten()
+        .map(|rule| {
+            let nodes = Array2::from_shape_fn((rule.nodes.len(), 2), |(node, i)| {
+                if i == 0 { 1.0 } else { rule.nodes[node] }
+            });
+            (Points::new(nodes.view(), rule.weights.clone()), rule)
+        });
 
     let fit_unit = |(sums, name): (&[f64], &String)| {
         if sums[0] == 0.0 {
             feedback.note_names("units without training spikes were left out", [name]);
             return None;
         }
-        let quick = shortcut
-            .as_ref()
-            .and_then(|(nodes, rule)| nodes.maximise(sums, 0.0).filter(|theta| rule.is_exact_for(theta[1])));
+        let quick = shortcut.as_ref().and_then(|(nodes, rule)| {
+            nodes
+                .maximise(sums, 0.0)
+                .filter(|theta| rule.is_exact_for(theta[1]))
+        });
         let theta = quick.or_else(|| all_steps.maximise(sums, 0.0)).or_else(|| {
             feedback.note_names(
-                "these units have too few spikes for their likelihood to have a maximum, and got a weak ridge",
+                "these units have too few spikes for their likelihood to have a maximum, and got \
+                 a weak ridge",
                 [name],
             );
             all_steps.maximise(sums, RIDGE)
         });
         let Some(theta) = theta else {
-            feedback.note_names("units whose regression does not converge even with a ridge were left out", [name]);
+            feedback.note_names(
+                "units whose regression does not converge even with a ridge were left out",
+                [name],
+            );
             return None;
         };
         let mut slopes = Array2::zeros((1, columns.len()));
-        kept.iter().zip(&theta[1..]).for_each(|(&state, &slope)| slopes[[0, state]] = slope);
+        kept.iter()
+            .zip(&theta[1..])
+            .for_each(|(&state, &slope)| slopes[[0, state]] = slope);
         let alpha = root.unwhiten_weights(slopes.view()).remove_axis(Axis(0));
-        Some(UnitTuning { beta: theta[0] - alpha.dot(&initial.mean) - grid.timeline.step.ln(), alpha })
+        Some(UnitTuning {
+            beta: theta[0] - alpha.dot(&initial.mean) - grid.timeline.step.ln(),
+            alpha,
+        })
     };
-    spike_sums.par_chunks_exact(size).zip(&grid.spikes.channels.names).map(fit_unit).collect()
+    spike_sums
+        .par_chunks_exact(size)
+        .zip(&grid.spikes.channels.names)
+        .map(fit_unit)
+        .collect()
 }
 
 /// The weighted points z that the expected counts are summed over.
@@ -93,7 +117,11 @@ struct Points {
 
 impl Points {
     fn new(design: ArrayView2<f64>, weights: Vec<f64>) -> Self {
-        Self { size: design.ncols(), coordinates: design.t().iter().copied().collect(), weights }
+        Self {
+            size: design.ncols(),
+            coordinates: design.t().iter().copied().collect(),
+            weights,
+        }
     }
 
     #[inline(always)]
@@ -101,26 +129,33 @@ impl Points {
         &self.coordinates[i * self.weights.len()..][..self.weights.len()]
     }
 
-    /// The lower triangle of Σ exp(θ·z)·zz'. Its first column holds the expected count and the expected Σ n·z.
+    /// The lower triangle of Σ exp(θ·z)·zz'. Its first column holds the expected count and the
+    /// expected Σ n·z.
     fn expected_moments(&self, theta: &[f64]) -> Vec<f64> {
         const BLOCK: usize = 512;
         let mut moments = vec![0.0; self.size * self.size];
-        let (mut rates, mut weighted) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let mut rates = [0.0; BLOCK];
+        let mut weighted = [0.0; BLOCK];
         Isa::current().vectorise(
             #[inline(always)]
             || {
                 for (block, weights) in self.weights.chunks(BLOCK).enumerate() {
-                    let (first, rates) = (block * BLOCK, &mut rates[..weights.len()]);
+                    let first = block * BLOCK;
+                    let rates = &mut rates[..weights.len()];
                     rates.fill(theta[0]);
                     for i in 1..self.size {
                         add_scaled(rates, theta[i], &self.coordinate(i)[first..]);
                     }
                     exp_in_place(rates);
-                    rates.iter_mut().zip(weights).for_each(|(rate, weight)| *rate *= weight);
+                    rates
+                        .iter_mut()
+                        .zip(weights)
+                        .for_each(|(rate, weight)| *rate *= weight);
                     for i in 0..self.size {
                         multiply(&mut weighted, rates, &self.coordinate(i)[first..]);
                         for j in 0..=i {
-                            moments[i * self.size + j] += dot(&weighted[..weights.len()], &self.coordinate(j)[first..]);
+                            moments[i * self.size + j] +=
+                                dot(&weighted[..weights.len()], &self.coordinate(j)[first..]);
                         }
                     }
                 }
@@ -140,8 +175,9 @@ impl Points {
         let mut moments = self.expected_moments(&theta);
         for _ in 0..if ridge > 0.0 { 200 } else { 40 } {
             let penalty = |i: usize| if i == 0 { 0.0 } else { ridge };
-            let mut change: Vec<f64> =
-                (0..size).map(|i| spike_sums[i] - moments[i * size] - penalty(i) * theta[i]).collect();
+            let mut change: Vec<f64> = (0..size)
+                .map(|i| spike_sums[i] - moments[i * size] - penalty(i) * theta[i])
+                .collect();
             let mut hessian = moments.clone();
             (0..size).for_each(|i| hessian[i * size + i] += penalty(i));
             if small::cholesky(size, &mut hessian, 1e-9) < size {

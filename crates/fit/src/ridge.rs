@@ -1,7 +1,7 @@
 //! Ridge regression from sums, with its penalty chosen on inner folds.
 //!
-//! It minimises mean (y − offset − w·x)² + penalty·Σ (w·sd)², with sd the standard deviation of each regressor, so a
-//! penalty means the same for any units and any number of samples.
+//! It minimises mean (y − offset − w·x)² + penalty·Σ (w·sd)², with sd the standard deviation of
+//! each regressor, so a penalty means the same for any units and any number of samples.
 
 use ndarray::{Array1, Array2, Axis, s};
 use numerics::linalg::{self, Definite};
@@ -10,13 +10,15 @@ use numerics::vector::{add_scaled, dot};
 use recording::{Error, ErrorKind, Result};
 
 /// The penalties that are tried, strongest first, so that it wins a tie.
-const PENALTIES: [f64; 13] = [100.0, 30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6];
+const PENALTIES: [f64; 13] =
+    [100.0, 30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 1e-6];
 /// The Krylov space in which penalties are compared has this many directions for each target.
 const KRYLOV_DEPTH: usize = 24;
 /// Up to this many regressors, they are compared in the whole space.
 const EXACT_SIZE: usize = 256;
 
-/// Sums over samples of regressors x and targets y. Both should be roughly centred, in the same way in all parts.
+/// Sums over samples of regressors x and targets y. Both should be roughly centred, in the same way
+/// in all parts.
 pub(crate) struct Sums {
     pub count: f64,
     pub x: Array1<f64>,
@@ -37,12 +39,23 @@ pub(crate) struct RidgeFit {
 
 impl Sums {
     pub fn zeros(regressors: usize, targets: usize) -> Self {
-        let (xx, xy) = (Array2::zeros((regressors, regressors)), Array2::zeros((regressors, targets)));
-        Self { count: 0.0, x: Array1::zeros(regressors), y: Array1::zeros(targets), xx, xy, yy: Array1::zeros(targets) }
+        let xx = Array2::zeros((regressors, regressors));
+        let xy = Array2::zeros((regressors, targets));
+        Self {
+            count: 0.0,
+            x: Array1::zeros(regressors),
+            y: Array1::zeros(targets),
+            xx,
+            xy,
+            yy: Array1::zeros(targets),
+        }
     }
 
     pub fn total(parts: Vec<Sums>) -> Self {
-        parts.into_iter().reduce(|total, part| total.plus(&part)).unwrap_or_else(|| Self::zeros(0, 0))
+        parts
+            .into_iter()
+            .reduce(|total, part| total.plus(&part))
+            .unwrap_or_else(|| Self::zeros(0, 0))
     }
 
     fn plus(mut self, other: &Sums) -> Self {
@@ -55,12 +68,16 @@ impl Sums {
         self
     }
 
-    /// Σ (y − offset − w·x)² of each column of weights; column c is for target c modulo the number of targets.
+    /// Σ (y − offset − w·x)² of each column of weights; column c is for target c modulo the number
+    /// of targets.
     fn squared_errors(&self, weights: &Array2<f64>, offset: &Array1<f64>) -> Array1<f64> {
         let product = self.xx.dot(weights);
         Array1::from_shape_fn(offset.len(), |column| {
-            let (w, b, target) = (weights.column(column), offset[column], column % self.y.len());
-            let about_zero = self.yy[target] - 2.0 * w.dot(&self.xy.column(target)) + w.dot(&product.column(column));
+            let w = weights.column(column);
+            let b = offset[column];
+            let target = column % self.y.len();
+            let about_zero = self.yy[target] - 2.0 * w.dot(&self.xy.column(target))
+                + w.dot(&product.column(column));
             about_zero + b * (self.count * b - 2.0 * (self.y[target] - w.dot(&self.x)))
         })
     }
@@ -78,40 +95,62 @@ struct Standardised {
 
 impl Standardised {
     fn new(Sums { count, x, y, mut xx, xy, .. }: Sums) -> Self {
-        let (x_mean, y_mean, share) = (x / count, y / count, count.recip());
+        let x_mean = x / count;
+        let y_mean = y / count;
+        let share = count.recip();
         let scale = Array1::from_shape_fn(x_mean.len(), |i| {
             let variance = xx[[i, i]] * share - x_mean[i] * x_mean[i];
-            if variance > 1e-10 * xx[[i, i]] * share { variance.sqrt().recip() } else { 0.0 }
+            if variance > 1e-10 * xx[[i, i]] * share {
+                variance.sqrt().recip()
+            } else {
+                0.0
+            }
         });
         for (i, row) in xx.rows_mut().into_iter().enumerate() {
-            let (own_mean, own_scale) = (x_mean[i], scale[i]);
-            ndarray::Zip::from(row).and(&x_mean).and(&scale).for_each(|value, mean, scale| {
-                *value = (*value * share - own_mean * mean) * own_scale * scale;
-            });
+            let own_mean = x_mean[i];
+            let own_scale = scale[i];
+            ndarray::Zip::from(row)
+                .and(&x_mean)
+                .and(&scale)
+                .for_each(|value, mean, scale| {
+                    *value = (*value * share - own_mean * mean) * own_scale * scale;
+                });
         }
-        let cross = Array2::from_shape_fn(xy.dim(), |(i, t)| (xy[[i, t]] * share - x_mean[i] * y_mean[t]) * scale[i]);
+        let cross = Array2::from_shape_fn(xy.dim(), |(i, t)| {
+            (xy[[i, t]] * share - x_mean[i] * y_mean[t]) * scale[i]
+        });
         Self { correlation: xx, cross, scale, x_mean, y_mean }
     }
 
     /// The weights and offsets of the original regressors.
     fn restore(&self, weights: Array2<f64>) -> (Array2<f64>, Array1<f64>) {
         let weights = weights * self.scale.view().insert_axis(Axis(1));
-        let y_mean = Array1::from_shape_fn(weights.ncols(), |column| self.y_mean[column % self.y_mean.len()]);
+        let y_mean = Array1::from_shape_fn(weights.ncols(), |column| {
+            self.y_mean[column % self.y_mean.len()]
+        });
         let offset = y_mean - self.x_mean.dot(&weights);
         (weights, offset)
     }
 
-    /// Orthonormal rows Q that span c, R·c, R²·c… for each target's c, and Q·R. One such space serves all penalties, as
-    /// adding one to the diagonal of R does not change it.
+    /// Orthonormal rows Q that span c, R·c, R²·c… for each target's c, and Q·R. One such space
+    /// serves all penalties, as adding one to the diagonal of R does not change it.
     fn krylov_space(&self) -> (Array2<f64>, Array2<f64>) {
-        let (size, matrix) = (self.scale.len(), linalg::values(&self.correlation));
+        let size = self.scale.len();
+        let matrix = linalg::values(&self.correlation);
         if size <= EXACT_SIZE {
             return (Array2::eye(size), self.correlation.clone());
         }
         let (mut basis, mut images): (Vec<Vec<f64>>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
-        let mut latest: Vec<Vec<f64>> = self.cross.columns().into_iter().map(|column| column.to_vec()).collect();
+        let mut latest: Vec<Vec<f64>> = self
+            .cross
+            .columns()
+            .into_iter()
+            .map(|column| column.to_vec())
+            .collect();
         for _ in 0..KRYLOV_DEPTH {
-            latest.into_iter().for_each(|direction| extend_basis(&mut basis, direction));
+            latest
+                .into_iter()
+                .for_each(|direction| extend_basis(&mut basis, direction));
             let new = &basis[images.len()..];
             latest = vec![vec![0.0; size]; new.len()];
             Isa::current().vectorise(
@@ -126,17 +165,26 @@ impl Standardised {
             );
             images.extend(latest.iter().cloned());
         }
-        let stack = |rows: &[Vec<f64>]| Array2::from_shape_fn((rows.len(), size), |(row, i)| rows[row][i]);
+        let stack =
+            |rows: &[Vec<f64>]| Array2::from_shape_fn((rows.len(), size), |(row, i)| rows[row][i]);
         (stack(&basis), stack(&images))
     }
 
-    /// The weights of every penalty, as [regressor, penalty·targets + target]; NaN where there is no solution.
+    /// The weights of every penalty, as [regressor, penalty·targets + target]; NaN where there is
+    /// no solution.
     fn path(&self) -> Array2<f64> {
         let (basis, images) = self.krylov_space();
-        let (small, cross) = (linalg::symmetrise(&images.dot(&basis.t())), basis.dot(&self.cross));
-        let mut path = Array2::from_elem((basis.nrows(), PENALTIES.len() * cross.ncols()), f64::NAN);
-        for (mut block, penalty) in path.axis_chunks_iter_mut(Axis(1), cross.ncols()).zip(PENALTIES) {
-            penalised(small.clone(), penalty, &cross).iter().for_each(|weights| block.assign(weights));
+        let small = linalg::symmetrise(&images.dot(&basis.t()));
+        let cross = basis.dot(&self.cross);
+        let mut path =
+            Array2::from_elem((basis.nrows(), PENALTIES.len() * cross.ncols()), f64::NAN);
+        for (mut block, penalty) in path
+            .axis_chunks_iter_mut(Axis(1), cross.ncols())
+            .zip(PENALTIES)
+        {
+            penalised(small.clone(), penalty, &cross)
+                .iter()
+                .for_each(|weights| block.assign(weights));
         }
         basis.t().dot(&path)
     }
@@ -157,15 +205,18 @@ fn extend_basis(basis: &mut Vec<Vec<f64>>, mut direction: Vec<f64>) {
 
 fn penalised(mut matrix: Array2<f64>, penalty: f64, right: &Array2<f64>) -> Option<Array2<f64>> {
     // A constant regressor has a row of zeros, and gets no weight whatever stands on its diagonal.
-    matrix.diag_mut().mapv_inplace(|value| if value == 0.0 { 1.0 } else { value + penalty });
+    matrix
+        .diag_mut()
+        .mapv_inplace(|value| if value == 0.0 { 1.0 } else { value + penalty });
     Definite::new(matrix)?.solve(right)
 }
 
-/// For each target, the penalty that predicts each part best from the others. If `shared`, all get the one with the
-/// best mean R².
+/// For each target, the penalty that predicts each part best from the others. If `shared`, all get
+/// the one with the best mean R².
 pub(crate) fn choose_penalties(parts: &[Sums], shared: bool) -> Vec<f64> {
     let (regressors, targets) = parts.first().map_or((0, 0), |part| part.xy.dim());
-    let (mut errors, mut spread) = (Array1::<f64>::zeros(PENALTIES.len() * targets), Array1::<f64>::zeros(targets));
+    let mut errors = Array1::<f64>::zeros(PENALTIES.len() * targets);
+    let mut spread = Array1::<f64>::zeros(targets);
     for (index, part) in parts.iter().enumerate() {
         let others = parts[..index].iter().chain(&parts[index + 1..]);
         let problem = Standardised::new(others.fold(Sums::zeros(regressors, targets), Sums::plus));
@@ -173,42 +224,73 @@ pub(crate) fn choose_penalties(parts: &[Sums], shared: bool) -> Vec<f64> {
         errors += &part.squared_errors(&weights, &offset);
         spread += &part.yy;
     }
-    let share =
-        |(penalty, t): (usize, usize)| if spread[t] > 0.0 { errors[penalty * targets + t] / spread[t] } else { 0.0 };
+    let share = |(penalty, t): (usize, usize)| {
+        if spread[t] > 0.0 {
+            errors[penalty * targets + t] / spread[t]
+        } else {
+            0.0
+        }
+    };
     let shares = Array2::from_shape_fn((PENALTIES.len(), targets), share);
     let best = |target: usize| {
-        let loss = |penalty: usize| if shared { shares.row(penalty).sum() } else { shares[[penalty, target]] };
-        PENALTIES[(1..PENALTIES.len()).fold(0, |best, penalty| if loss(penalty) < loss(best) { penalty } else { best })]
+        let loss = |penalty: usize| {
+            if shared {
+                shares.row(penalty).sum()
+            } else {
+                shares[[penalty, target]]
+            }
+        };
+        PENALTIES[(1..PENALTIES.len())
+            .fold(0, |best, penalty| if loss(penalty) < loss(best) { penalty } else { best })]
     };
     (0..targets).map(best).collect()
 }
 
 /// The exact solution, with one penalty a target.
 pub(crate) fn solve(sums: Sums, penalties: &[f64]) -> Result<RidgeFit> {
-    if !sums.xx.diag().iter().chain(&sums.yy).all(|value| value.is_finite()) {
-        return Err(
-            ErrorKind::Numerical.because("the regression overflows", "look for values of absurd size in the recording")
-        );
+    if !sums
+        .xx
+        .diag()
+        .iter()
+        .chain(&sums.yy)
+        .all(|value| value.is_finite())
+    {
+        return Err(ErrorKind::Numerical.because(
+            "the regression overflows",
+            "look for values of absurd size in the recording",
+        ));
     }
     let problem = Standardised::new(sums);
     let mut weights = Array2::zeros(problem.cross.dim());
-    for (first, &penalty) in penalties.iter().enumerate().filter(|(t, penalty)| !penalties[..*t].contains(penalty)) {
-        let solved =
-            penalised(problem.correlation.clone(), penalty, &problem.cross).ok_or_else(|| singular(penalty))?;
+    for (first, &penalty) in penalties
+        .iter()
+        .enumerate()
+        .filter(|(t, penalty)| !penalties[..*t].contains(penalty))
+    {
+        let solved = penalised(problem.correlation.clone(), penalty, &problem.cross)
+            .ok_or_else(|| singular(penalty))?;
         for target in (first..penalties.len()).filter(|&target| penalties[target] == penalty) {
-            weights.slice_mut(s![.., target]).assign(&solved.column(target));
+            weights
+                .slice_mut(s![.., target])
+                .assign(&solved.column(target));
         }
     }
     let (weights, offset) = problem.restore(weights);
-    Ok(RidgeFit { weights, offset, varies: problem.scale.iter().map(|&scale| scale > 0.0).collect() })
+    Ok(RidgeFit {
+        weights,
+        offset,
+        varies: problem.scale.iter().map(|&scale| scale > 0.0).collect(),
+    })
 }
 
 fn singular(penalty: f64) -> Error {
-    let cause = format!("with a ridge of {penalty}, the regression is singular: some inputs repeat others");
+    let cause =
+        format!("with a ridge of {penalty}, the regression is singular: some inputs repeat others");
     ErrorKind::Numerical.because(cause, "give a larger --ridge, or leave the flag out")
 }
 
-/// Each column's mean over those of some rows in which it is present: exact if it is constant, and 0 if it is absent.
+/// Each column's mean over those of some rows in which it is present: exact if it is constant, and
+/// 0 if it is absent.
 pub(crate) fn present_mean(values: &Array2<f64>, rows: impl Iterator<Item = usize>) -> Array1<f64> {
     let mut columns = Array1::from_elem(values.ncols(), (0.0, 0.0, 0.0));
     for row in rows {
@@ -225,5 +307,7 @@ pub(crate) fn present_mean(values: &Array2<f64>, rows: impl Iterator<Item = usiz
 
 /// Subtracts the mean, which also stands in for what is missing.
 pub(crate) fn centre_present(values: &mut Array2<f64>, mean: &Array1<f64>) {
-    values.zip_mut_with(mean, |value, mean| *value = if value.is_nan() { 0.0 } else { *value - mean });
+    values.zip_mut_with(mean, |value, mean| {
+        *value = if value.is_nan() { 0.0 } else { *value - mean }
+    });
 }

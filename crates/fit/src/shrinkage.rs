@@ -1,4 +1,5 @@
-//! Shrinks a nearly singular noise covariance toward its diagonal (Ledoit and Wolf 2004), and leaves any other alone.
+//! Shrinks a nearly singular noise covariance toward its diagonal (Ledoit and Wolf 2004), and
+//! leaves any other alone.
 
 use ndarray::Array2;
 use numerics::linalg;
@@ -7,7 +8,8 @@ use recording::{Feedback, Result, fail};
 /// A correlation matrix with an eigenvalue below this is nearly singular.
 const LEAST_EIGENVALUE: f64 = 1e-8;
 
-/// What shrinking needs to know about the residuals. Only their number is asked for unless the covariance is shrunk.
+/// What shrinking needs to know about the residuals. Only their number is asked for unless the
+/// covariance is shrunk.
 pub(crate) trait Residuals {
     fn samples(&self) -> usize;
     /// The mean of |r|⁴, with each residual of r scaled to unit variance.
@@ -27,20 +29,26 @@ pub(crate) fn regularise(
     let (correlation, _) = linalg::correlation(&noise);
     if let Some(amount) = given {
         if !linalg::eigenvalues_exceed(&shrink(&correlation, amount), 1e-12) {
-            fail!(Setting, "with --shrinkage {amount}, the noise covariance is singular"; "give more, or leave the flag out");
+            fail!(
+                Setting,
+                "with --shrinkage {amount}, the noise covariance is singular";
+                "give more, or leave the flag out"
+            );
         }
         return Ok(shrink(&noise, amount));
     }
     if residuals.samples() < 2 * names.len() {
         feedback.note_names(
-            "Z was shrunk toward its diagonal, as there are fewer than two training samples for each of these features",
+            "Z was shrunk toward its diagonal, as there are fewer than two training samples for \
+             each of these features",
             names,
         );
     } else if linalg::eigenvalues_exceed(&correlation, LEAST_EIGENVALUE) {
         return Ok(noise);
     } else {
-        let dependent =
-            Some(residuals.dependent()).filter(|found| !found.is_empty()).unwrap_or_else(|| (0..names.len()).collect());
+        let dependent = Some(residuals.dependent())
+            .filter(|found| !found.is_empty())
+            .unwrap_or_else(|| (0..names.len()).collect());
         feedback.note_names(
             "Z was shrunk toward its diagonal, as these features nearly repeat others",
             dependent.iter().map(|&i| &names[i]),
@@ -50,8 +58,13 @@ pub(crate) fn regularise(
     let squares = correlation.iter().map(|value| value * value).sum::<f64>();
     let variance = (residuals.mean_fourth_power() - squares) / residuals.samples() as f64;
     let distance = squares - names.len() as f64;
-    let mut amount = if distance > 0.0 { (variance / distance).clamp(2.0 * LEAST_EIGENVALUE, 1.0) } else { 1.0 };
-    // Correlations from pairs with different missing samples can contradict each other, and then need more.
+    let mut amount = if distance > 0.0 {
+        (variance / distance).clamp(2.0 * LEAST_EIGENVALUE, 1.0)
+    } else {
+        1.0
+    };
+    // Correlations from pairs with different missing samples can contradict each other, and then
+    // need more.
     while amount < 1.0 && !linalg::eigenvalues_exceed(&shrink(&correlation, amount), amount / 2.0) {
         amount = (2.0 * amount).min(1.0);
     }

@@ -39,15 +39,21 @@ impl Steps {
 
     /// These steps without some, and without `guard` more on each side of those.
     pub fn without(&self, left_out: &Range<usize>, guard: usize) -> Self {
-        let (from, to) = (left_out.start.saturating_sub(guard), left_out.end.saturating_add(guard));
-        let parts = self.0.iter().flat_map(|range| [range.start..range.end.min(from), range.start.max(to)..range.end]);
+        let from = left_out.start.saturating_sub(guard);
+        let to = left_out.end.saturating_add(guard);
+        let parts = self
+            .0
+            .iter()
+            .flat_map(|range| [range.start..range.end.min(from), range.start.max(to)..range.end]);
         Steps(parts.filter(|part| !part.is_empty()).collect())
     }
 
     /// The steps whose inputs, and those of `earlier` steps before them, come from this set alone.
     pub(crate) fn with_history(&self, binned: &Binned, earlier: usize) -> Self {
         let inner = self.0.iter().filter_map(|range| {
-            let first = range.clone().find(|&step| binned.sources[step] >= range.start)?;
+            let first = range
+                .clone()
+                .find(|&step| binned.sources[step] >= range.start)?;
             Some(first.saturating_add(earlier)..range.end)
         });
         Steps(inner.filter(|range| !range.is_empty()).collect())
@@ -56,8 +62,16 @@ impl Steps {
     /// Consecutive parts of nearly equal size.
     pub(crate) fn split(&self, parts: usize) -> Vec<Self> {
         let steps: Vec<usize> = self.iter().collect();
-        let edge = |part: usize| steps.get(part * steps.len() / parts).copied().unwrap_or(usize::MAX);
-        (0..parts).map(|part| edge(part)..edge(part + 1)).map(|span| self.filter(|step| span.contains(&step))).collect()
+        let edge = |part: usize| {
+            steps
+                .get(part * steps.len() / parts)
+                .copied()
+                .unwrap_or(usize::MAX)
+        };
+        (0..parts)
+            .map(|part| edge(part)..edge(part + 1))
+            .map(|span| self.filter(|step| span.contains(&step)))
+            .collect()
     }
 
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
@@ -87,11 +101,16 @@ const MAX_FEATURES: usize = 10_000;
 
 impl<'a> Fitter<'a> {
     pub fn new(grid: &'a Grid, settings: &'a Settings) -> Result<Self> {
-        let (decoder, mut channels) = (settings.decoder, grid.all_channels());
+        let decoder = settings.decoder;
+        let mut channels = grid.all_channels();
         channels.units.retain(|_| decoder.uses_spikes());
         channels.features.retain(|_| decoder.uses_fields());
         if grid.targets.is_empty() && decoder != Decoder::Em {
-            fail!(Missing, "the recording has no behavior to fit to"; "add a behavior stream; only `decode` and `--decoder em` work without one");
+            fail!(
+                Missing,
+                "the recording has no behavior to fit to";
+                "add a behavior stream; only `decode` and `--decoder em` work without one"
+            );
         }
         if channels.units.is_empty() && channels.features.is_empty() {
             let needed = match decoder {
@@ -99,15 +118,33 @@ impl<'a> Fitter<'a> {
                 Decoder::Kf => "field features",
                 _ => "spikes or field features",
             };
-            fail!(Missing, "{} needs {needed}, and there are none, or none are selected", decoder.name();
-                "`msdecode inspect` shows what the recording holds; choose another --decoder or other channels");
+            fail!(
+                Missing,
+                "{} needs {needed}, and there are none, or none are selected", decoder.name();
+                "`msdecode inspect` shows what the recording holds; choose another --decoder or \
+                 other channels"
+            );
         }
         if channels.features.len() > MAX_FEATURES {
-            fail!(TooLarge, "{} field features are more than the limit of {MAX_FEATURES}", channels.features.len();
-                "choose fewer with --field-channels or --bands; fields/values must be [time, column]");
+            fail!(
+                TooLarge,
+                "{} field features are more than the limit of {MAX_FEATURES}",
+                channels.features.len();
+                "choose fewer with --field-channels or --bands; fields/values must be [time, \
+                 column]"
+            );
         }
-        let linear = decoder.is_linear().then(|| LinearFitter::new(grid, settings, &channels)).transpose()?;
-        Ok(Self { grid, settings, channels, linear, moments: MomentCache::new(&grid.fields) })
+        let linear = decoder
+            .is_linear()
+            .then(|| LinearFitter::new(grid, settings, &channels))
+            .transpose()?;
+        Ok(Self {
+            grid,
+            settings,
+            channels,
+            linear,
+            moments: MomentCache::new(&grid.fields),
+        })
     }
 
     /// One model, from the training steps alone.
@@ -117,17 +154,29 @@ impl<'a> Fitter<'a> {
         }
         let body = match &self.linear {
             Some(linear) => linear.fit(training, feedback)?,
-            None if self.settings.decoder == Decoder::Kernel => Body::Kernel(self.fit_kernel(training, feedback)?),
-            None if self.settings.decoder == Decoder::Auto => Body::Auto(self.fit_auto(training, feedback)?),
+            None if self.settings.decoder == Decoder::Kernel => {
+                Body::Kernel(self.fit_kernel(training, feedback)?)
+            }
+            None if self.settings.decoder == Decoder::Auto => {
+                Body::Auto(self.fit_auto(training, feedback)?)
+            }
             None if self.settings.decoder == Decoder::AdaptiveMsf => {
                 Body::Adaptive(self.fit_adaptive(training, feedback)?)
             }
-            None => Body::Multiscale(self.shared(training, feedback)?.model(&self.channels, feedback)?),
+            None => Body::Multiscale(
+                self.shared(training, feedback)?
+                    .model(&self.channels, feedback)?,
+            ),
         };
-        Ok(Model { decoder: self.settings.decoder, step: self.grid.timeline.step, body })
+        Ok(Model {
+            decoder: self.settings.decoder,
+            step: self.grid.timeline.step,
+            body,
+        })
     }
 
-    /// The multiscale filter's fit to all channels, from which the model of any subset of them follows.
+    /// The multiscale filter's fit to all channels, from which the model of any subset of them
+    /// follows.
     pub fn shared(&self, training: &Steps, feedback: &Feedback) -> Result<SharedFit<'a>> {
         SharedFit::new(self, training, feedback)
     }

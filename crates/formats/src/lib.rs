@@ -1,4 +1,5 @@
-//! Every reader and writer of recordings, one module a format. Errors leave naming the file to the caller.
+//! Every reader and writer of recordings, one module a format. Errors leave naming the file to the
+//! caller.
 
 mod blackrock;
 mod delimited;

@@ -1,4 +1,5 @@
-//! A matrix whose numbers lie side by side in a file or in memory, and are converted only when they are asked for.
+//! A matrix whose numbers lie side by side in a file or in memory, and are converted only when they
+//! are asked for.
 
 use std::fs::File;
 use std::ops::Range;
@@ -40,14 +41,18 @@ impl Packed {
 
     fn visit(&self, range: Range<usize>, mut take: impl FnMut(f64)) -> Result<()> {
         let width = self.encoding.bytes();
-        let (start, end) = (self.offset + range.start * width, self.offset + range.end * width);
+        let start = self.offset + range.start * width;
+        let end = self.offset + range.end * width;
         match &self.bytes {
-            Bytes::Memory(bytes) => self.encoding.decode(bytes.get(start..end).unwrap_or_default(), take),
+            Bytes::Memory(bytes) => self
+                .encoding
+                .decode(bytes.get(start..end).unwrap_or_default(), take),
             Bytes::File(file) => {
                 let mut block = Vec::new();
                 for first in (start..end).step_by(BLOCK_VALUES * width) {
                     block.resize((BLOCK_VALUES * width).min(end - first), 0);
-                    file.read_exact_at(&mut block, first as u64).map_err(unreadable)?;
+                    file.read_exact_at(&mut block, first as u64)
+                        .map_err(unreadable)?;
                     self.encoding.decode(&block, &mut take);
                 }
             }
@@ -68,7 +73,11 @@ impl Stored for Packed {
 
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         let shape = if transposed { (self.shape.1, self.shape.0) } else { self.shape };
-        Ok(Arc::new(Self { shape, column_major: self.column_major != transposed, ..self.clone() }))
+        Ok(Arc::new(Self {
+            shape,
+            column_major: self.column_major != transposed,
+            ..self.clone()
+        }))
     }
 }
 
@@ -77,12 +86,18 @@ impl VoltageSource for Packed {
         let (length, channels) = self.shape;
         let mut fill = |stored: Range<usize>, first: usize, stride: usize| {
             let mut slots = block.iter_mut().skip(first).step_by(stride);
-            self.visit(stored, |value| slots.next().into_iter().for_each(|slot| *slot = value as f32))
+            self.visit(stored, |value| {
+                slots
+                    .next()
+                    .into_iter()
+                    .for_each(|slot| *slot = value as f32)
+            })
         };
         if !self.column_major {
             return fill(rows.start * channels..rows.end * channels, 0, 1);
         }
-        (0..channels).try_for_each(|c| fill(c * length + rows.start..c * length + rows.end, c, channels))
+        (0..channels)
+            .try_for_each(|c| fill(c * length + rows.start..c * length + rows.end, c, channels))
     }
 }
 
@@ -96,26 +111,45 @@ pub(crate) fn reserve(count: usize) -> Result<Vec<f64>> {
 }
 
 /// A matrix whose rows lie side by side in memory, whichever way the values came.
-pub(crate) fn arrange(values: Vec<f64>, shape: (usize, usize), column_major: bool) -> Result<Array2<f64>> {
+pub(crate) fn arrange(
+    values: Vec<f64>,
+    shape: (usize, usize),
+    column_major: bool,
+) -> Result<Array2<f64>> {
     match Array2::from_shape_vec(ndarray::ShapeBuilder::set_f(shape, column_major), values) {
         Ok(matrix) if matrix.is_standard_layout() => Ok(matrix),
         Ok(matrix) => Ok(matrix.as_standard_layout().into_owned()),
-        Err(_) => fail!(Malformed, "the array's values do not fill its shape"; "copy or export the file again"),
+        Err(_) => {
+            fail!(
+                Malformed,
+                "the array's values do not fill its shape";
+                "copy or export the file again"
+            )
+        }
     }
 }
 
 /// Rows and columns, without axes of length 1. A vector is one column, and so is an empty array.
 pub(crate) fn matrix_shape(shape: &[usize]) -> Result<(usize, usize)> {
-    match shape.iter().copied().filter(|&length| length != 1).collect::<Vec<_>>()[..] {
+    match shape
+        .iter()
+        .copied()
+        .filter(|&length| length != 1)
+        .collect::<Vec<_>>()[..]
+    {
         _ if shape.contains(&0) => Ok((0, 1)),
         [] => Ok((1, 1)),
         [rows] => Ok((rows, 1)),
         [rows, columns] => Ok((rows, columns)),
-        _ => fail!(Malformed, "the array has the shape {shape:?}, which is no matrix";
-            "save it as time × channels, with any trials joined end to end"),
+        _ => fail!(
+            Malformed,
+            "the array has the shape {shape:?}, which is no matrix";
+            "save it as time × channels, with any trials joined end to end"
+        ),
     }
 }
 
 pub(crate) fn unreadable(error: std::io::Error) -> recording::Error {
-    ErrorKind::File.because(format!("cannot read the file: {error}"), "check the path and its permissions")
+    ErrorKind::File
+        .because(format!("cannot read the file: {error}"), "check the path and its permissions")
 }

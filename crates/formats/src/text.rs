@@ -9,7 +9,11 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     // Without a mark, UTF-16 shows in the zero byte of an ASCII first character.
     let text = match bytes {
         [0x89, b'H', b'D', b'F', ..] => {
-            fail!(Malformed, "this is an HDF5 file, where a text file is needed"; "check that the files are not swapped")
+            fail!(
+                Malformed,
+                "this is an HDF5 file, where a text file is needed";
+                "check that the files are not swapped"
+            )
         }
         [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
@@ -25,17 +29,25 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
 }
 
 fn utf8(bytes: &[u8]) -> Result<String> {
-    std::str::from_utf8(bytes).map(str::to_owned).map_err(|error| {
-        let line = 1 + bytes.iter().take(error.valid_up_to()).filter(|&&byte| byte == b'\n').count();
-        ErrorKind::Malformed.because(format!("line {line} is not UTF-8 or UTF-16 text"), HELP)
-    })
+    std::str::from_utf8(bytes)
+        .map(str::to_owned)
+        .map_err(|error| {
+            let line = 1 + bytes
+                .iter()
+                .take(error.valid_up_to())
+                .filter(|&&byte| byte == b'\n')
+                .count();
+            ErrorKind::Malformed.because(format!("line {line} is not UTF-8 or UTF-16 text"), HELP)
+        })
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     let (pairs, rest) = bytes.as_chunks::<2>();
     match char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).collect() {
         Ok(text) if rest.is_empty() => Ok(text),
-        _ => fail!(Malformed, "this begins like UTF-16 text, but is damaged or cut short"; "{HELP}"),
+        _ => {
+            fail!(Malformed, "this begins like UTF-16 text, but is damaged or cut short"; "{HELP}")
+        }
     }
 }
 
@@ -57,7 +69,12 @@ mod tests {
 
     #[test]
     fn other_bytes_are_refused() {
-        assert!(decode_text(b"a\n\xB5V").unwrap_err().cause.contains("line 2"));
+        assert!(
+            decode_text(b"a\n\xB5V")
+                .unwrap_err()
+                .cause
+                .contains("line 2")
+        );
         assert!(decode_text(b"\xFF\xFEa\0b").is_err());
         assert!(decode_text(b"ab\0\0").is_err());
     }

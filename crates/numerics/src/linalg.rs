@@ -5,7 +5,8 @@ use ndarray_linalg::{CholeskyInto, Diag, Eigh, SolveTriangular, UPLO};
 
 use crate::small;
 
-/// Keeps OpenBLAS on the calling thread. Its own threads inside rayon's make a Cholesky factor nine times slower.
+/// Keeps OpenBLAS on the calling thread. Its own threads inside rayon's make a Cholesky factor nine
+/// times slower.
 pub fn use_one_blas_thread() {
     unsafe extern "C" {
         fn openblas_set_num_threads(threads: std::ffi::c_int);
@@ -19,9 +20,12 @@ pub fn submatrix(matrix: &Array2<f64>, index: &[usize]) -> Array2<f64> {
     Array2::from_shape_fn((index.len(), index.len()), |(i, j)| matrix[[index[i], index[j]]])
 }
 
-/// A covariance scaled to a unit diagonal, and the standard deviations. A variable without variance is left as it is.
+/// A covariance scaled to a unit diagonal, and the standard deviations. A variable without variance
+/// is left as it is.
 pub fn correlation(covariance: &Array2<f64>) -> (Array2<f64>, Array1<f64>) {
-    let sd = covariance.diag().mapv(|variance| if variance > 0.0 { variance.sqrt() } else { 1.0 });
+    let sd = covariance
+        .diag()
+        .mapv(|variance| if variance > 0.0 { variance.sqrt() } else { 1.0 });
     let inverse = sd.mapv(f64::recip);
     (covariance * &inverse * inverse.view().insert_axis(Axis(1)), sd)
 }
@@ -42,7 +46,10 @@ pub fn symmetric_eigen(matrix: &Array2<f64>) -> Option<(Array1<f64>, Array2<f64>
     if matrix.is_empty() {
         return Some((Array1::zeros(0), Array2::zeros((0, 0))));
     }
-    let (values, vectors) = matrix.iter().all(|v| v.is_finite()).then(|| matrix.eigh(UPLO::Lower).ok())??;
+    let (values, vectors) = matrix
+        .iter()
+        .all(|v| v.is_finite())
+        .then(|| matrix.eigh(UPLO::Lower).ok())??;
     let order: Vec<usize> = (0..values.len()).rev().collect();
     Some((values.select(Axis(0), &order), vectors.select(Axis(1), &order)))
 }
@@ -57,7 +64,11 @@ impl Definite {
             return Some(Self(matrix));
         }
         let lower = matrix.cholesky_into(UPLO::Lower).ok()?;
-        lower.diag().iter().all(|pivot| pivot.is_finite()).then_some(Self(lower))
+        lower
+            .diag()
+            .iter()
+            .all(|pivot| pivot.is_finite())
+            .then_some(Self(lower))
     }
 
     /// The matrix's inverse times `right`.
@@ -65,13 +76,19 @@ impl Definite {
         if right.is_empty() {
             return Some(right.clone());
         }
-        let half = self.0.solve_triangular(UPLO::Lower, Diag::NonUnit, &right.as_standard_layout().to_owned()).ok()?;
-        self.0.t().solve_triangular(UPLO::Upper, Diag::NonUnit, &half).ok()
+        let half = self
+            .0
+            .solve_triangular(UPLO::Lower, Diag::NonUnit, &right.as_standard_layout().to_owned())
+            .ok()?;
+        self.0
+            .t()
+            .solve_triangular(UPLO::Upper, Diag::NonUnit, &half)
+            .ok()
     }
 }
 
-/// The Cholesky factor of a covariance that may be singular. Solutions give no weight to a variable that is constant
-/// or a linear function of earlier ones.
+/// The Cholesky factor of a covariance that may be singular. Solutions give no weight to a variable
+/// that is constant or a linear function of earlier ones.
 #[derive(Clone)]
 pub struct Semidefinite {
     n: usize,
@@ -84,7 +101,8 @@ impl Semidefinite {
     }
 
     pub fn with_tolerance(covariance: ArrayView2<f64>, tolerance: f64) -> Self {
-        let (n, mut lower) = (covariance.nrows(), covariance.iter().copied().collect::<Vec<_>>());
+        let n = covariance.nrows();
+        let mut lower = covariance.iter().copied().collect::<Vec<_>>();
         small::cholesky(n, &mut lower, tolerance);
         Self { n, lower }
     }
@@ -118,7 +136,11 @@ impl Semidefinite {
         self.map_rows(rows, small::solve_upper)
     }
 
-    fn map_rows(&self, rows: ArrayView2<f64>, solve: impl Fn(usize, &[f64], &mut [f64])) -> Array2<f64> {
+    fn map_rows(
+        &self,
+        rows: ArrayView2<f64>,
+        solve: impl Fn(usize, &[f64], &mut [f64]),
+    ) -> Array2<f64> {
         let mut result = rows.as_standard_layout().into_owned();
         for row in values_mut(&mut result).chunks_exact_mut(self.n.max(1)) {
             solve(self.n, &self.lower, row);
@@ -129,7 +151,9 @@ impl Semidefinite {
 
 /// The elements of a matrix, row by row. It is copied only if it is stored in another order.
 pub fn values(matrix: &Array2<f64>) -> std::borrow::Cow<'_, [f64]> {
-    matrix.as_slice().map_or_else(|| matrix.iter().copied().collect(), Into::into)
+    matrix
+        .as_slice()
+        .map_or_else(|| matrix.iter().copied().collect(), Into::into)
 }
 
 /// The elements of a matrix, row by row, after storing it in that order.
@@ -147,15 +171,22 @@ pub fn centre(rows: &mut Array2<f64>) -> Array1<f64> {
         return Array1::zeros(width);
     }
     let values = values_mut(rows);
-    let (first, mut shift) = (values[..width].to_vec(), vec![0.0; width]);
+    let first = values[..width].to_vec();
+    let mut shift = vec![0.0; width];
     for row in values.chunks_exact(width) {
         for ((shift, value), first) in shift.iter_mut().zip(row).zip(&first) {
             *shift += value - first;
         }
     }
-    let mean: Vec<f64> = first.iter().zip(&shift).map(|(first, shift)| first + shift / count as f64).collect();
+    let mean: Vec<f64> = first
+        .iter()
+        .zip(&shift)
+        .map(|(first, shift)| first + shift / count as f64)
+        .collect();
     for row in values.chunks_exact_mut(width) {
-        row.iter_mut().zip(&mean).for_each(|(value, mean)| *value -= mean);
+        row.iter_mut()
+            .zip(&mean)
+            .for_each(|(value, mean)| *value -= mean);
     }
     mean.into()
 }
@@ -185,7 +216,8 @@ pub fn gram(rows: ArrayView2<f64>) -> Array2<f64> {
         return symmetrise(&rows.t().dot(&rows));
     };
     let mut product = Array2::zeros((n, n));
-    // SAFETY: a C call that reads count × width values and writes width × width, the sizes of two row-major arrays.
+    // SAFETY: a C call that reads count × width values and writes width × width, the sizes of two
+    // row-major arrays.
     unsafe {
         cblas_dsyrk(
             ROW_MAJOR,

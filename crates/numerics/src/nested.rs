@@ -1,13 +1,15 @@
 //! One Cholesky factor for every leading subset of an ordered list of variables.
 //!
-//! With S = U'·U, the factor of a leading block of S is the leading block of U, and the first m rows of U'⁻¹·Y are the
-//! whitened first m rows of Y. Matrices are held in panels a few vectors wide, and worked on in tiles that fill the
-//! registers. At 200 variables this is several times faster than LAPACK.
+//! With S = U'·U, the factor of a leading block of S is the leading block of U, and the first m
+//! rows of U'⁻¹·Y are the whitened first m rows of Y. Matrices are held in panels a few vectors
+//! wide, and worked on in tiles that fill the registers. At 200 variables this is several times
+//! faster than LAPACK.
 
 use crate::simd::{Aligned, F64s, Isa, Simd, WithSimd};
 use crate::vector::add_scaled;
 
-/// Calls `$kernel::<S, ROWS, VECTORS>` with the tile that fits the registers. ROWS divides the panel's width.
+/// Calls `$kernel::<S, ROWS, VECTORS>` with the tile that fits the registers. ROWS divides the
+/// panel's width.
 macro_rules! with_tile {
     ($S:ty, $this:ident . $kernel:ident($($argument:expr),*)) => {
         match F64s::<$S>::LANES {
@@ -42,20 +44,30 @@ impl NestedFactor {
         }
     }
 
-    /// Factors the rows and columns `index` of a row-major matrix, with its diagonal scaled by `1 − shift`.
+    /// Factors the rows and columns `index` of a row-major matrix, with its diagonal scaled by `1 −
+    /// shift`.
     ///
-    /// Returns how many leading variables give a positive definite block; only those may be used. With a shift, they
-    /// are those whose correlation matrix has no eigenvalue below it.
+    /// Returns how many leading variables give a positive definite block; only those may be used.
+    /// With a shift, they are those whose correlation matrix has no eigenvalue below it.
     pub fn factor(&mut self, matrix: &[f64], columns: usize, index: &[usize], shift: f64) -> usize {
-        self.isa.run(Factor { factor: self, matrix, columns, index, shift })
+        self.isa
+            .run(Factor { factor: self, matrix, columns, index, shift })
     }
 
     /// Whitens the rows `index` of a row-major matrix, a panel of columns at a time.
-    pub fn whiten(&mut self, matrix: &[f64], columns: usize, index: &[usize], visitor: impl PanelVisitor) {
-        self.isa.run(Whiten { factor: self, matrix, columns, index, visitor });
+    pub fn whiten(
+        &mut self,
+        matrix: &[f64],
+        columns: usize,
+        index: &[usize],
+        visitor: impl PanelVisitor,
+    ) {
+        self.isa
+            .run(Whiten { factor: self, matrix, columns, index, visitor });
     }
 
-    /// Turns whitened rows, [variable][column], into S⁻¹ times the original rows: `rows = U⁻¹·rows`.
+    /// Turns whitened rows, [variable][column], into S⁻¹ times the original rows: `rows =
+    /// U⁻¹·rows`.
     pub fn unwhiten(&self, rows: &mut [f64], columns: usize) {
         self.isa.vectorise(
             #[inline(always)]
@@ -63,9 +75,15 @@ impl NestedFactor {
                 for i in (0..rows.len() / columns).rev() {
                     let (above, row) = rows.split_at_mut(i * columns);
                     let row = &mut row[..columns];
-                    row.iter_mut().for_each(|value| *value *= self.inverse_pivots[i]);
-                    let column = self.upper[i / self.width * self.size * self.width + i % self.width..].iter();
-                    for (target, u) in above.chunks_exact_mut(columns).zip(column.step_by(self.width)) {
+                    row.iter_mut()
+                        .for_each(|value| *value *= self.inverse_pivots[i]);
+                    let column = self.upper
+                        [i / self.width * self.size * self.width + i % self.width..]
+                        .iter();
+                    for (target, u) in above
+                        .chunks_exact_mut(columns)
+                        .zip(column.step_by(self.width))
+                    {
                         add_scaled(target, -u, row);
                     }
                 }
@@ -76,13 +94,14 @@ impl NestedFactor {
 
 /// What to do with each whitened panel, while it is in the cache.
 pub trait PanelVisitor {
-    /// `panel` is [variable][VECTORS vectors], and its first column is column `first` of the matrix. Columns past the
-    /// matrix's last are zero. Implementations must be `#[inline(always)]`.
+    /// `panel` is [variable][VECTORS vectors], and its first column is column `first` of the
+    /// matrix. Columns past the matrix's last are zero. Implementations must be
+    /// `#[inline(always)]`.
     fn visit<S: Simd, const VECTORS: usize>(&mut self, simd: S, first: usize, panel: &[f64]);
 }
 
-/// The rows of `panel` from `first`, less the part that the rows before them explain. `strip` is U from its column
-/// `first`, with rows as long as the panel's.
+/// The rows of `panel` from `first`, less the part that the rows before them explain. `strip` is U
+/// from its column `first`, with rows as long as the panel's.
 #[inline(always)]
 fn residual_tile<S: Simd, const ROWS: usize, const VECTORS: usize>(
     simd: S,
@@ -92,7 +111,10 @@ fn residual_tile<S: Simd, const ROWS: usize, const VECTORS: usize>(
 ) -> [[F64s<S>; VECTORS]; ROWS] {
     let width = VECTORS * F64s::<S>::LANES;
     let mut tile = [[F64s::splat(simd, 0.0); VECTORS]; ROWS];
-    for (row, u) in panel[..first * width].chunks_exact(width).zip(strip.chunks_exact(width)) {
+    for (row, u) in panel[..first * width]
+        .chunks_exact(width)
+        .zip(strip.chunks_exact(width))
+    {
         let row: [F64s<S>; VECTORS] = F64s::load_many(simd, row);
         for r in 0..ROWS {
             let u = F64s::splat(simd, u[r]);
@@ -119,12 +141,14 @@ fn solve_panel<S: Simd, const ROWS: usize, const VECTORS: usize>(
     panel: &mut [f64],
     rows: usize,
 ) {
-    let (size, width) = (inverse_pivots.len(), VECTORS * F64s::<S>::LANES);
+    let size = inverse_pivots.len();
+    let width = VECTORS * F64s::<S>::LANES;
     for first in (0..rows).step_by(ROWS) {
         let strip = &upper[first / width * size * width + first % width..];
         let mut tile = residual_tile::<S, ROWS, VECTORS>(simd, strip, panel, first);
         let corner = &strip[first * width..][..(ROWS - 1) * width + ROWS];
-        let (pivots, solved) = (&inverse_pivots[first..][..ROWS], &mut panel[first * width..][..ROWS * width]);
+        let pivots = &inverse_pivots[first..][..ROWS];
+        let solved = &mut panel[first * width..][..ROWS * width];
         for r in 0..ROWS {
             for earlier in 0..ROWS {
                 if earlier < r {
@@ -178,7 +202,10 @@ impl Factor<'_> {
             // The matrix is symmetric, and its rows are cheaper to read than its columns.
             for (column, &variable) in wanted.iter().enumerate() {
                 let source = &matrix[variable * columns..][..columns];
-                for (row, &other) in panel.chunks_exact_mut(width).zip(&index[..left + wanted.len()]) {
+                for (row, &other) in panel
+                    .chunks_exact_mut(width)
+                    .zip(&index[..left + wanted.len()])
+                {
                     row[column] = source[other];
                 }
             }
@@ -188,7 +215,8 @@ impl Factor<'_> {
             }
             solve_panel::<S, ROWS, VECTORS>(simd, done, &factor.inverse_pivots, panel, left);
             for first in (left..left + width).step_by(ROWS) {
-                let tile = residual_tile::<S, ROWS, VECTORS>(simd, &panel[first - left..], panel, first);
+                let tile =
+                    residual_tile::<S, ROWS, VECTORS>(simd, &panel[first - left..], panel, first);
                 for r in 0..ROWS {
                     F64s::store_many(tile[r], &mut panel[(first + r) * width..]);
                 }
@@ -206,7 +234,8 @@ impl Factor<'_> {
                     if !(pivot > 0.0 && pivot.is_finite()) {
                         definite = definite.min(i);
                     }
-                    factor.inverse_pivots[i] = if i < definite { pivot.sqrt().recip() } else { 0.0 };
+                    factor.inverse_pivots[i] =
+                        if i < definite { pivot.sqrt().recip() } else { 0.0 };
                     for v in 0..VECTORS {
                         row[v] = row[v] * F64s::splat(simd, factor.inverse_pivots[i]);
                     }
@@ -239,7 +268,8 @@ impl<V: PanelVisitor> Whiten<'_, V> {
     #[inline(always)]
     fn run<S: Simd, const ROWS: usize, const VECTORS: usize>(self, simd: S) {
         let Whiten { factor, matrix, columns, index, mut visitor } = self;
-        let (width, rows) = (VECTORS * F64s::<S>::LANES, index.len().next_multiple_of(ROWS));
+        let width = VECTORS * F64s::<S>::LANES;
+        let rows = index.len().next_multiple_of(ROWS);
         factor.panel.reuse(rows * width);
         let panel = &mut *factor.panel;
         for first in (0..columns).step_by(width) {
@@ -253,7 +283,13 @@ impl<V: PanelVisitor> Whiten<'_, V> {
                     row[..source.len()].copy_from_slice(source);
                 }
             }
-            solve_panel::<S, ROWS, VECTORS>(simd, &factor.upper, &factor.inverse_pivots, panel, rows);
+            solve_panel::<S, ROWS, VECTORS>(
+                simd,
+                &factor.upper,
+                &factor.inverse_pivots,
+                panel,
+                rows,
+            );
             visitor.visit::<S, VECTORS>(simd, first, &panel[..index.len() * width]);
         }
     }
@@ -269,8 +305,15 @@ impl PanelVisitor for Collect<'_> {
     #[inline(always)]
     fn visit<S: Simd, const VECTORS: usize>(&mut self, _: S, first: usize, panel: &[f64]) {
         let width = VECTORS * F64s::<S>::LANES;
-        for (row, whitened) in self.rows.chunks_exact_mut(self.columns).zip(panel.chunks_exact(width)) {
-            row[first..].iter_mut().zip(whitened).for_each(|(value, whitened)| *value = *whitened);
+        for (row, whitened) in self
+            .rows
+            .chunks_exact_mut(self.columns)
+            .zip(panel.chunks_exact(width))
+        {
+            row[first..]
+                .iter_mut()
+                .zip(whitened)
+                .for_each(|(value, whitened)| *value = *whitened);
         }
     }
 }
@@ -288,7 +331,8 @@ mod tests {
     fn solves_as_lapack_does_on_every_instruction_set() {
         for seed in 0..40 {
             let mut rng = random::stream(seed, &[]);
-            let (all, columns) = (rng.random_range(1..90), rng.random_range(1..60));
+            let all = rng.random_range(1..90);
+            let columns = rng.random_range(1..60);
             let covariance = linalg::gram(random::normal_matrix(&mut rng, 3 * all, all).view());
             let right = random::normal_matrix(&mut rng, all, columns);
             let mut index: Vec<usize> = (0..all).collect();
@@ -300,9 +344,20 @@ mod tests {
                 let mut factor = NestedFactor::new(isa);
                 assert_eq!(factor.factor(&linalg::values(&covariance), all, &index, 0.0), all);
                 let mut rows = vec![0.0; leading.len() * columns];
-                factor.whiten(&linalg::values(&right), columns, leading, Collect { rows: &mut rows, columns });
+                factor.whiten(
+                    &linalg::values(&right),
+                    columns,
+                    leading,
+                    Collect { rows: &mut rows, columns },
+                );
                 factor.unwhiten(&mut rows, columns);
-                assert!(rows.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-10), "{} {seed}", isa.name());
+                assert!(
+                    rows.iter()
+                        .zip(&expected)
+                        .all(|(a, b)| (a - b).abs() < 1e-10),
+                    "{} {seed}",
+                    isa.name()
+                );
             }
         }
     }
@@ -313,7 +368,10 @@ mod tests {
         let covariance = linalg::gram(rows.view());
         let index: Vec<usize> = (0..29).chain([3]).chain(29..40).collect();
         for isa in Isa::available() {
-            assert_eq!(NestedFactor::new(isa).factor(&linalg::values(&covariance), 40, &index, 1e-6), 29);
+            assert_eq!(
+                NestedFactor::new(isa).factor(&linalg::values(&covariance), 40, &index, 1e-6),
+                29
+            );
         }
     }
 }

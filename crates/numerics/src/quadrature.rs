@@ -3,7 +3,8 @@
 const PANELS: usize = 16;
 const NODES: usize = 12;
 
-/// Nodes and weights with Σ weight·f(node) = Σ f(sample) whenever f is a polynomial of degree 11 on each of 16 panels.
+/// Nodes and weights with Σ weight·f(node) = Σ f(sample) whenever f is a polynomial of degree 11 on
+/// each of 16 panels.
 pub struct Quadrature {
     pub nodes: Vec<f64>,
     pub weights: Vec<f64>,
@@ -24,18 +25,24 @@ impl Quadrature {
             let position = (sample - low) / half_width;
             let panel = ((position / 2.0) as usize).min(PANELS - 1);
             let t = position - (2 * panel + 1) as f64;
-            let (mut previous, mut current) = (t, 1.0);
+            let mut previous = t;
+            let mut current = 1.0;
             for moment in &mut moments[panel] {
                 *moment += current;
                 (previous, current) = (current, 2.0 * t * current - previous);
             }
         }
-        let (mut nodes, mut weights) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut weights = Vec::new();
         for node in 0..NODES {
             let angle = std::f64::consts::PI * (node as f64 + 0.5) / NODES as f64;
             let basis: [f64; NODES] =
                 std::array::from_fn(|k| if k == 0 { 1.0 } else { 2.0 * (k as f64 * angle).cos() });
-            for (panel, moments) in moments.iter().enumerate().filter(|(_, moments)| moments[0] > 0.0) {
+            for (panel, moments) in moments
+                .iter()
+                .enumerate()
+                .filter(|(_, moments)| moments[0] > 0.0)
+            {
                 nodes.push(low + half_width * ((2 * panel + 1) as f64 + angle.cos()));
                 weights.push(crate::vector::dot(moments, &basis) / NODES as f64);
             }
@@ -43,7 +50,8 @@ impl Quadrature {
         Some(Self { nodes, weights, half_width })
     }
 
-    /// Whether sums of exp(slope·x) are exact to rounding. The relative error is below 2·(slope·half_width/2)¹²/12!.
+    /// Whether sums of exp(slope·x) are exact to rounding. The relative error is below
+    /// 2·(slope·half_width/2)¹²/12!.
     pub fn is_exact_for(&self, slope: f64) -> bool {
         slope.abs() * self.half_width <= 0.6
     }
@@ -56,12 +64,21 @@ mod tests {
 
     #[test]
     fn sums_of_exponentials_are_exact_where_it_says_so() {
-        let samples = random::normal_matrix(&mut random::stream(1, &[]), 1, 5000).mapv(|x| x + 0.2 * x * x);
+        let samples =
+            random::normal_matrix(&mut random::stream(1, &[]), 1, 5000).mapv(|x| x + 0.2 * x * x);
         let rule = Quadrature::new(samples.as_slice().unwrap()).unwrap();
-        let slopes: Vec<f64> = (-40..40).map(|i| f64::from(i) / 8.0).filter(|&a| rule.is_exact_for(a)).collect();
+        let slopes: Vec<f64> = (-40..40)
+            .map(|i| f64::from(i) / 8.0)
+            .filter(|&a| rule.is_exact_for(a))
+            .collect();
         assert!(slopes.len() > 20 && slopes.len() < 80);
         for slope in slopes {
-            let short: f64 = rule.nodes.iter().zip(&rule.weights).map(|(x, w)| w * (slope * x).exp()).sum();
+            let short: f64 = rule
+                .nodes
+                .iter()
+                .zip(&rule.weights)
+                .map(|(x, w)| w * (slope * x).exp())
+                .sum();
             assert!((short / samples.mapv(|x| (slope * x).exp()).sum() - 1.0).abs() < 1e-13);
         }
     }

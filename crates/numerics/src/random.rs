@@ -1,4 +1,5 @@
-//! Seeded random streams. Each job draws from a stream of its own, so that no result depends on the order of jobs.
+//! Seeded random streams. Each job draws from a stream of its own, so that no result depends on the
+//! order of jobs.
 
 use ndarray::Array2;
 use rand::{Rng, SeedableRng};
@@ -8,10 +9,12 @@ pub type Random = rand_chacha::ChaCha8Rng;
 
 /// The stream of a seed and a path of labels, such as experiment, base and repeat.
 pub fn stream(seed: u64, labels: &[u64]) -> Random {
-    labels.iter().fold(Random::seed_from_u64(seed), |mut parent, &label| {
-        parent.set_stream(label.wrapping_add(1));
-        Random::from_rng(&mut parent)
-    })
+    labels
+        .iter()
+        .fold(Random::seed_from_u64(seed), |mut parent, &label| {
+            parent.set_stream(label.wrapping_add(1));
+            Random::from_rng(&mut parent)
+        })
 }
 
 pub fn normal(rng: &mut Random) -> f64 {

@@ -1,7 +1,8 @@
-//! Chooses the instruction set at run time, and gives kernels a vector type with ordinary operators.
+//! Chooses the instruction set at run time, and gives kernels a vector type with ordinary
+//! operators.
 //!
-//! Everything between [`Isa::run`] and a vector operation must be `#[inline(always)]`: only inlined code is compiled
-//! for the chosen instructions.
+//! Everything between [`Isa::run`] and a vector operation must be `#[inline(always)]`: only inlined
+//! code is compiled for the chosen instructions.
 
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
 use std::sync::OnceLock;
@@ -23,17 +24,30 @@ impl Isa {
         let mut found = vec![Isa { name: "scalar", arch: pulp::Arch::Scalar }];
         #[cfg(target_arch = "x86_64")]
         {
-            found.extend(pulp::x86::V3::try_new().map(|simd| Isa { name: "avx2", arch: pulp::Arch::V3(simd) }));
-            found.extend(pulp::x86::V4::try_new().map(|simd| Isa { name: "avx512", arch: pulp::Arch::V4(simd) }));
+            found.extend(
+                pulp::x86::V3::try_new()
+                    .map(|simd| Isa { name: "avx2", arch: pulp::Arch::V3(simd) }),
+            );
+            found.extend(
+                pulp::x86::V4::try_new()
+                    .map(|simd| Isa { name: "avx512", arch: pulp::Arch::V4(simd) }),
+            );
         }
         #[cfg(target_arch = "aarch64")]
-        found.extend(pulp::aarch64::Neon::try_new().map(|simd| Isa { name: "neon", arch: pulp::Arch::Neon(simd) }));
+        found.extend(
+            pulp::aarch64::Neon::try_new()
+                .map(|simd| Isa { name: "neon", arch: pulp::Arch::Neon(simd) }),
+        );
         found
     }
 
     /// The instruction set of this process: the fastest, unless [`Isa::make_current`] came first.
     pub fn current() -> Isa {
-        *CURRENT.get_or_init(|| Isa::available().into_iter().fold(Self::SCALAR, |_, faster| faster))
+        *CURRENT.get_or_init(|| {
+            Isa::available()
+                .into_iter()
+                .fold(Self::SCALAR, |_, faster| faster)
+        })
     }
 
     const SCALAR: Isa = Isa { name: "scalar", arch: pulp::Arch::Scalar };
@@ -50,7 +64,8 @@ impl Isa {
     /// Runs an `#[inline(always)]` closure whose loops the compiler is to vectorise.
     #[inline(always)]
     pub fn vectorise<T>(self, work: impl FnMut() -> T) -> T {
-        // Calling a closure as `FnOnce` goes through a shim that is not inlined, and so loses the instruction set.
+        // Calling a closure as `FnOnce` goes through a shim that is not inlined, and so loses the
+        // instruction set.
         struct Closure<F>(F);
         impl<T, F: FnMut() -> T> WithSimd for Closure<F> {
             type Output = T;

@@ -14,7 +14,8 @@ pub fn multiply(n: usize, out: &mut [f64], a: &[f64], b: &[f64]) {
     }
 }
 
-/// `out += a·b'`, for a product that is known to be symmetric. The result is symmetric to the last bit.
+/// `out += a·b'`, for a product that is known to be symmetric. The result is symmetric to the last
+/// bit.
 #[inline(always)]
 pub fn add_symmetric_product(n: usize, out: &mut [f64], a: &[f64], b: &[f64]) {
     for i in 0..n {
@@ -35,8 +36,8 @@ pub fn add_product(n: usize, out: &mut [f64], a: &[f64], x: &[f64]) {
 
 /// Replaces a positive semi-definite matrix by L with L·L' equal to it, and returns its rank.
 ///
-/// A variable whose variance, given the earlier ones, is at most `tolerance` times its own counts as dependent on
-/// them: its column of L is zero.
+/// A variable whose variance, given the earlier ones, is at most `tolerance` times its own counts
+/// as dependent on them: its column of L is zero.
 #[inline(always)]
 pub fn cholesky(n: usize, a: &mut [f64], tolerance: f64) -> usize {
     let mut rank = 0;
@@ -44,7 +45,11 @@ pub fn cholesky(n: usize, a: &mut [f64], tolerance: f64) -> usize {
         let (above, row) = a.split_at_mut(i * n);
         for j in 0..i {
             let earlier = &above[j * n..][..=j];
-            row[j] = if earlier[j] > 0.0 { (row[j] - dot(&row[..j], earlier)) / earlier[j] } else { 0.0 };
+            row[j] = if earlier[j] > 0.0 {
+                (row[j] - dot(&row[..j], earlier)) / earlier[j]
+            } else {
+                0.0
+            };
         }
         let pivot = row[i] - dot(&row[..i], &row[..i]);
         let independent = pivot > tolerance * row[i] && pivot > 0.0;

@@ -12,7 +12,11 @@ pub fn variance(values: &[f64]) -> f64 {
         return f64::NAN;
     }
     let mean = mean(values);
-    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1) as f64
+    values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / (values.len() - 1) as f64
 }
 
 pub fn standard_error(values: &[f64]) -> f64 {
@@ -21,14 +25,18 @@ pub fn standard_error(values: &[f64]) -> f64 {
 
 /// The mean of the values that are not NaN.
 pub fn mean_present(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().filter(|v| !v.is_nan()).fold((0.0, 0.0), |(sum, n), v| (sum + v, n + 1.0));
+    let (sum, count) = values
+        .into_iter()
+        .filter(|v| !v.is_nan())
+        .fold((0.0, 0.0), |(sum, n), v| (sum + v, n + 1.0));
     sum / count
 }
 
 /// The least and the greatest finite value.
 pub fn range(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     let finite = values.into_iter().filter(|value| value.is_finite());
-    let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(v), high.max(v)));
+    let (low, high) =
+        finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), v| (low.min(v), high.max(v)));
     (low <= high).then_some((low, high))
 }
 
@@ -39,7 +47,11 @@ pub fn median(values: &mut [f64]) -> f64 {
         return f64::NAN;
     }
     let (below, &mut middle, _) = values.select_nth_unstable_by(count / 2, f64::total_cmp);
-    if count % 2 == 1 { middle } else { (below.iter().copied().fold(f64::NEG_INFINITY, f64::max) + middle) / 2.0 }
+    if count % 2 == 1 {
+        middle
+    } else {
+        (below.iter().copied().fold(f64::NEG_INFINITY, f64::max) + middle) / 2.0
+    }
 }
 
 /// Pearson's correlation over the pairs in which both values are finite.
@@ -61,10 +73,22 @@ pub struct Paired {
 impl Paired {
     /// Over the pairs in which both values are finite.
     pub fn new(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> Self {
-        let (a, b): (Vec<f64>, Vec<f64>) = a.into_iter().zip(b).filter(|(a, b)| a.is_finite() && b.is_finite()).unzip();
-        let mut sums = Paired { count: a.len() as f64, mean_a: mean(&a), mean_b: mean(&b), aa: 0.0, bb: 0.0, ab: 0.0 };
+        let (a, b): (Vec<f64>, Vec<f64>) = a
+            .into_iter()
+            .zip(b)
+            .filter(|(a, b)| a.is_finite() && b.is_finite())
+            .unzip();
+        let mut sums = Paired {
+            count: a.len() as f64,
+            mean_a: mean(&a),
+            mean_b: mean(&b),
+            aa: 0.0,
+            bb: 0.0,
+            ab: 0.0,
+        };
         for (a, b) in a.iter().zip(&b) {
-            let (a, b) = (a - sums.mean_a, b - sums.mean_b);
+            let a = a - sums.mean_a;
+            let b = b - sums.mean_b;
             sums.aa += a * a;
             sums.bb += b * b;
             sums.ab += a * b;

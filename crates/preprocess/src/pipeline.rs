@@ -4,8 +4,13 @@ use recording::{Feedback, Recording, Result, Voltage, fail};
 
 use crate::{Settings, WidebandSettings, fields, wideband};
 
-/// Turns `wideband` into `spikes` and `lfp`, and `lfp` into `fields`. The other streams are carried over.
-pub fn run(mut recording: Recording, settings: &Settings, feedback: &Feedback) -> Result<Recording> {
+/// Turns `wideband` into `spikes` and `lfp`, and `lfp` into `fields`. The other streams are carried
+/// over.
+pub fn run(
+    mut recording: Recording,
+    settings: &Settings,
+    feedback: &Feedback,
+) -> Result<Recording> {
     let has_wideband = recording.wideband.is_some();
     let replaced = [
         ("spikes", has_wideband && recording.spikes.take().is_some()),
@@ -20,10 +25,15 @@ pub fn run(mut recording: Recording, settings: &Settings, feedback: &Feedback) -
         None => Vec::new(),
     };
     let Some(lfp) = &recording.lfp else {
-        fail!(Missing, "the recording has neither wideband nor lfp"; "import raw voltage with --wideband or --lfp");
+        fail!(
+            Missing,
+            "the recording has neither wideband nor lfp";
+            "import raw voltage with --wideband or --lfp"
+        );
     };
     recording.fields = Some(fields::extract(lfp, &railed, &settings.fields, feedback)?);
-    let uses_later_samples = settings.fields.zero_phase || recording.origin.not_causal.contains("lfp");
+    let uses_later_samples =
+        settings.fields.zero_phase || recording.origin.not_causal.contains("lfp");
     mark(&mut recording, "fields", uses_later_samples);
     for (name, _) in replaced.into_iter().filter(|(_, existed)| *existed) {
         feedback.note(format!("the existing {name} stream is replaced in the output"));
@@ -46,11 +56,16 @@ fn split(
     Ok(output.railed)
 }
 
-/// Records the span that the streams share now, which would otherwise shrink to the first and last crossing.
+/// Records the span that the streams share now, which would otherwise shrink to the first and last
+/// crossing.
 fn keep_span(recording: &mut Recording) {
     let spans = recording.spans();
-    let start = recording.start.or(spans.iter().map(|(_, span)| span.start).reduce(f64::max));
-    let stop = recording.stop.or(spans.iter().map(|(_, span)| span.stop).reduce(f64::min));
+    let start = recording
+        .start
+        .or(spans.iter().map(|(_, span)| span.start).reduce(f64::max));
+    let stop = recording
+        .stop
+        .or(spans.iter().map(|(_, span)| span.stop).reduce(f64::min));
     if start < stop {
         (recording.start, recording.stop) = (start, stop);
     }

@@ -1,6 +1,7 @@
 //! Finds channels that are flat, or that sit at the limits of their amplifier.
 
-/// A channel is saturated if it spends more than this share of the span at its least and greatest values.
+/// A channel is saturated if it spends more than this share of the span at its least and greatest
+/// values.
 const SATURATED_SHARE: f64 = 0.2;
 
 /// How often a channel was seen at its least and at its greatest stored value.

@@ -38,10 +38,18 @@ impl Clock {
             Clock::Regular { rate, .. } => return Some(rate.recip()),
             Clock::Times(times) => times,
         };
-        let mut intervals: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&d| d > 0.0).collect();
+        let mut intervals: Vec<f64> = times
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .filter(|&d| d > 0.0)
+            .collect();
         let median = numerics::stats::median(&mut intervals);
         intervals.retain(|interval| (interval - median).abs() <= 0.25 * median);
-        let usual = if intervals.is_empty() { median } else { numerics::stats::mean(&intervals) };
+        let usual = if intervals.is_empty() {
+            median
+        } else {
+            numerics::stats::mean(&intervals)
+        };
         usual.is_finite().then_some(usual)
     }
 
@@ -49,10 +57,16 @@ impl Clock {
     pub fn runs(&self, rows: usize, intervals: f64) -> Vec<Range<usize>> {
         let mut starts = vec![0];
         if let (Clock::Times(times), Some(usual)) = (self, self.interval()) {
-            starts.extend((1..rows).filter(|&row| times[row] - times[row - 1] > intervals * usual + EDGE));
+            starts.extend(
+                (1..rows).filter(|&row| times[row] - times[row - 1] > intervals * usual + EDGE),
+            );
         }
         starts.push(rows);
-        starts.windows(2).map(|pair| pair[0]..pair[1]).filter(|run| !run.is_empty()).collect()
+        starts
+            .windows(2)
+            .map(|pair| pair[0]..pair[1])
+            .filter(|run| !run.is_empty())
+            .collect()
     }
 
     /// From the first row to the last.
@@ -92,5 +106,8 @@ pub fn seconds(time: f64) -> String {
     if time.abs() >= 1e15 {
         return format!("{time:e}");
     }
-    format!("{time:.6}").trim_end_matches('0').trim_end_matches('.').to_owned()
+    format!("{time:.6}")
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
 }

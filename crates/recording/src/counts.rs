@@ -13,20 +13,28 @@ pub struct Counts {
     offsets: Vec<usize>,
     /// Unit and count, in the order of units within each step.
     entries: Vec<(u32, f32)>,
-    /// Steps in which nothing was recorded, which is not the same as silence. Empty if there are none.
+    /// Steps in which nothing was recorded, which is not the same as silence. Empty if there are
+    /// none.
     missing: Vec<bool>,
     /// Each unit's spikes in seconds since the grid's start, ascending, where they were asked for.
     pub times: Option<Vec<Vec<f64>>>,
 }
 
 impl Counts {
-    /// From (step, unit, count) in any order, with steps below `steps`. `missing` is empty or has one flag a step.
-    pub fn new(channels: Channels, steps: usize, mut events: Vec<(u32, u32, f32)>, mut missing: Vec<bool>) -> Self {
+    /// From (step, unit, count) in any order, with steps below `steps`. `missing` is empty or has
+    /// one flag a step.
+    pub fn new(
+        channels: Channels,
+        steps: usize,
+        mut events: Vec<(u32, u32, f32)>,
+        mut missing: Vec<bool>,
+    ) -> Self {
         if !missing.contains(&true) {
             missing.clear();
         }
         events.sort_by_key(|&(step, unit, _)| (step, unit));
-        let (mut offsets, mut entries) = (vec![0; steps + 1], Vec::with_capacity(events.len()));
+        let mut offsets = vec![0; steps + 1];
+        let mut entries = Vec::with_capacity(events.len());
         for same in events.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (step, unit, _) = same[0];
             if missing.get(step as usize) != Some(&true) {
@@ -57,16 +65,27 @@ impl Counts {
         let steps = self.offsets.len() - 1;
         let events = (0..steps).flat_map(|step| {
             let position = &position;
-            self.at(step).iter().filter_map(move |&(unit, n)| Some((step as u32, position[unit as usize]? as u32, n)))
+            self.at(step).iter().filter_map(move |&(unit, n)| {
+                Some((step as u32, position[unit as usize]? as u32, n))
+            })
         });
-        let times = self.times.as_ref().map(|times| units.iter().map(|&unit| times[unit].clone()).collect());
-        Self { times, ..Self::new(self.channels.subset(units), steps, events.collect(), self.missing.clone()) }
+        let times = self
+            .times
+            .as_ref()
+            .map(|times| units.iter().map(|&unit| times[unit].clone()).collect());
+        Self {
+            times,
+            ..Self::new(self.channels.subset(units), steps, events.collect(), self.missing.clone())
+        }
     }
 
     /// For each unit, its position in `units`.
     pub fn positions(&self, units: &[usize]) -> Vec<Option<usize>> {
         let mut position = vec![None; self.channels.len()];
-        units.iter().enumerate().for_each(|(index, &unit)| position[unit] = Some(index));
+        units
+            .iter()
+            .enumerate()
+            .for_each(|(index, &unit)| position[unit] = Some(index));
         position
     }
 
@@ -77,7 +96,9 @@ impl Counts {
             if self.is_missing(step) {
                 row.fill(f64::NAN);
             }
-            self.at(step).iter().for_each(|&(unit, count)| row[unit as usize] = f64::from(count));
+            self.at(step)
+                .iter()
+                .for_each(|&(unit, count)| row[unit as usize] = f64::from(count));
         }
         counts
     }

@@ -5,7 +5,10 @@ use std::ops::Range;
 use ndarray::{Array2, Axis};
 
 use crate::events::EventTargets;
-use crate::{ChannelSet, Channels, Counts, EDGE, Feedback, MAX_VALUES, Recording, Result, Selection, Span, Trials};
+use crate::{
+    ChannelSet, Channels, Counts, EDGE, Feedback, MAX_VALUES, Recording, Result, Selection, Span,
+    Trials,
+};
 use crate::{fail, resample, seconds};
 
 /// The most steps of one recording: 11 days at 10 ms.
@@ -24,12 +27,20 @@ impl Timeline {
     pub fn new(span: Span, step: f64) -> Result<Self> {
         let steps = ((span.length() + EDGE) / step).floor();
         if steps.is_nan() || steps < 1.0 {
-            fail!(Setting, "the span to analyse, {span}, is shorter than one step of {} s", seconds(step);
-                "use a shorter --step or a longer span");
+            fail!(
+                Setting,
+                "the span to analyse, {span}, is shorter than one step of {} s", seconds(step);
+                "use a shorter --step or a longer span"
+            );
         }
         if steps > MAX_STEPS as f64 {
-            fail!(TooLarge, "the span to analyse, {span}, has {steps:.3e} steps of {step} s, and the limit is {MAX_STEPS}";
-                "look for a wild timestamp with `msdecode inspect`, or narrow the span with --from and --to");
+            fail!(
+                TooLarge,
+                "the span to analyse, {span}, has {steps:.3e} steps of {step} s, and the limit is \
+                 {MAX_STEPS}";
+                "look for a wild timestamp with `msdecode inspect`, or narrow the span with \
+                 --from and --to"
+            );
         }
         Ok(Self { start: span.start, step, steps: steps as usize })
     }
@@ -48,7 +59,9 @@ impl Timeline {
 
     /// The steps whose ends lie in (start, stop].
     pub fn steps_in(&self, span: Span) -> Range<usize> {
-        let ended_by = |time: f64| (((time - self.start + EDGE) / self.step).floor().max(0.0) as usize).min(self.steps);
+        let ended_by = |time: f64| {
+            (((time - self.start + EDGE) / self.step).floor().max(0.0) as usize).min(self.steps)
+        };
         ended_by(span.start)..ended_by(span.stop)
     }
 
@@ -72,11 +85,16 @@ pub struct Features {
 
 impl Features {
     pub fn samples_in(&self, steps: &Range<usize>) -> Range<usize> {
-        self.steps.partition_point(|&step| step < steps.start)..self.steps.partition_point(|&step| step < steps.end)
+        self.steps.partition_point(|&step| step < steps.start)
+            ..self.steps.partition_point(|&step| step < steps.end)
     }
 
     fn subset(&self, features: &[usize]) -> Self {
-        let present = |sample: &usize| features.iter().any(|&feature| !self.values[[*sample, feature]].is_nan());
+        let present = |sample: &usize| {
+            features
+                .iter()
+                .any(|&feature| !self.values[[*sample, feature]].is_nan())
+        };
         let samples: Vec<usize> = (0..self.steps.len()).filter(present).collect();
         Self {
             channels: self.channels.subset(features),
@@ -115,22 +133,42 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(recording: &Recording, settings: &GridSettings, feedback: &Feedback) -> Result<Self> {
-        let (none, selection) = (Channels::default(), &settings.selection);
+    pub fn new(
+        recording: &Recording,
+        settings: &GridSettings,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        let none = Channels::default();
+        let selection = &settings.selection;
         let unit_channels = recording.units().unwrap_or(&none);
         let lfp = recording.lfp.as_ref().filter(|_| settings.lfp);
-        let field_channels = recording.fields.as_ref().map_or(&none, |fields| &fields.channels);
-        let (field_stream, field_channels) = lfp.map_or(("fields", field_channels), |lfp| ("lfp", &lfp.channels));
+        let field_channels = recording
+            .fields
+            .as_ref()
+            .map_or(&none, |fields| &fields.channels);
+        let (field_stream, field_channels) =
+            lfp.map_or(("fields", field_channels), |lfp| ("lfp", &lfp.channels));
         let events = EventTargets::chosen(recording, selection)?;
-        let behavior_channels = recording.behavior.as_ref().map_or(&none, |behavior| &behavior.channels);
-        let target_channels = events.as_ref().map_or(behavior_channels, |events| &events.channels);
-        let units = selection.spike_channels.choose("--spike-channels", unit_channels)?;
+        let behavior_channels = recording
+            .behavior
+            .as_ref()
+            .map_or(&none, |behavior| &behavior.channels);
+        let target_channels = events
+            .as_ref()
+            .map_or(behavior_channels, |events| &events.channels);
+        let units = selection
+            .spike_channels
+            .choose("--spike-channels", unit_channels)?;
         let features = selection.features(field_channels)?;
         let targets = selection.target_columns(target_channels)?;
-        let used = [("spikes", &units), (field_stream, &features)].into_iter().filter(|(_, chosen)| !chosen.is_empty());
+        let used = [("spikes", &units), (field_stream, &features)]
+            .into_iter()
+            .filter(|(_, chosen)| !chosen.is_empty());
         feedback.note_names(
-            "zero-phase filtering has used later samples, so decoding from these streams is not causal",
-            used.map(|(name, _)| name).filter(|name| recording.origin.not_causal.contains(name)),
+            "zero-phase filtering has used later samples, so decoding from these streams is not \
+             causal",
+            used.map(|(name, _)| name)
+                .filter(|name| recording.origin.not_causal.contains(name)),
         );
 
         let span = recording.span(settings.from, settings.to)?;
@@ -141,24 +179,38 @@ impl Grid {
         }
         let timeline = Timeline::new(span, settings.step)?;
         if timeline.steps.saturating_mul(targets.len()) > MAX_VALUES {
-            fail!(TooLarge, "{} steps of {} targets are more than the limit of {MAX_VALUES} values", timeline.steps, targets.len();
-                "choose fewer --targets, or narrow the span with --from and --to");
+            fail!(
+                TooLarge,
+                "{} steps of {} targets are more than the limit of {MAX_VALUES} values",
+                timeline.steps,
+                targets.len();
+                "choose fewer --targets, or narrow the span with --from and --to"
+            );
         }
         let spikes = match (&recording.spikes, &recording.counts) {
             (Some(spikes), counts) => {
                 if counts.is_some() {
-                    feedback.note("the recording has both spikes and counts; the spike times are used");
+                    feedback
+                        .note("the recording has both spikes and counts; the spike times are used");
                 }
                 let mut counted = resample::count_spikes(spikes, timeline);
-                counted.times = settings.spike_times.then(|| resample::spike_times(spikes, timeline));
+                counted.times = settings
+                    .spike_times
+                    .then(|| resample::spike_times(spikes, timeline));
                 counted
             }
             (None, Some(counts)) => resample::add_bins(counts, timeline, feedback)?,
-            (None, None) => Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new()),
+            (None, None) => {
+                Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new())
+            }
         };
         Ok(Grid {
             timeline,
-            spikes: if units.len() == spikes.channels.len() { spikes } else { spikes.subset(&units) },
+            spikes: if units.len() == spikes.channels.len() {
+                spikes
+            } else {
+                spikes.subset(&units)
+            },
             fields: match (lfp, &recording.fields) {
                 (Some(lfp), _) => resample::place_voltage(lfp, &features, timeline)?,
                 (None, Some(fields)) => resample::place_fields(fields, &features, timeline),
@@ -171,7 +223,8 @@ impl Grid {
                 (None, None) => Array2::zeros((timeline.steps, 0)),
             },
             trials: recording.trials.clone(),
-            shares_electrodes: unit_channels.electrodes.is_some() && field_channels.electrodes.is_some(),
+            shares_electrodes: unit_channels.electrodes.is_some()
+                && field_channels.electrodes.is_some(),
         })
     }
 
@@ -189,7 +242,10 @@ impl Grid {
     /// The units and the features on some electrodes, electrode by electrode.
     pub fn channels_on(&self, spike_electrodes: &[i64], field_electrodes: &[i64]) -> ChannelSet {
         let on = |channels: &Channels, electrodes: &[i64]| {
-            electrodes.iter().flat_map(|&e| channels.on_electrode(e)).collect()
+            electrodes
+                .iter()
+                .flat_map(|&e| channels.on_electrode(e))
+                .collect()
         };
         ChannelSet {
             units: on(&self.spikes.channels, spike_electrodes),
@@ -209,11 +265,13 @@ impl Grid {
         }
     }
 
-    /// Moves the behavior later by some steps, around the end. The step after the seam becomes missing, so that the
-    /// jump there is not taken for movement.
+    /// Moves the behavior later by some steps, around the end. The step after the seam becomes
+    /// missing, so that the jump there is not taken for movement.
     pub fn rotate_behavior(&mut self, shift: usize) {
         let steps = self.timeline.steps;
-        let order: Vec<usize> = (0..steps).map(|step| (step + steps - shift % steps) % steps).collect();
+        let order: Vec<usize> = (0..steps)
+            .map(|step| (step + steps - shift % steps) % steps)
+            .collect();
         self.behavior = self.behavior.select(Axis(0), &order);
         self.behavior.row_mut(shift % steps).fill(f64::NAN);
     }

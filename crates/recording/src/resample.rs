@@ -3,12 +3,17 @@
 use ndarray::{Array2, Axis};
 
 use crate::clock::GAP_INTERVALS;
-use crate::{Counts, EDGE, Features, Feedback, MAX_VALUES, Result, Spikes, Stream, Timeline, Voltage, fail, seconds};
+use crate::{
+    Counts, EDGE, Features, Feedback, MAX_VALUES, Result, Spikes, Stream, Timeline, Voltage, fail,
+    seconds,
+};
 
 /// Counts each spike in its step.
 pub(crate) fn count_spikes(spikes: &Spikes, timeline: Timeline) -> Counts {
     let events = spikes.times.iter().zip(&spikes.units);
-    let events = events.filter_map(|(time, &unit)| Some((timeline.step_of(time - timeline.start)? as u32, unit, 1.0)));
+    let events = events.filter_map(|(time, &unit)| {
+        Some((timeline.step_of(time - timeline.start)? as u32, unit, 1.0))
+    });
     Counts::new(spikes.channels.clone(), timeline.steps, events.collect(), Vec::new())
 }
 
@@ -19,21 +24,32 @@ pub(crate) fn spike_times(spikes: &Spikes, timeline: Timeline) -> Vec<Vec<f64>> 
         let elapsed = time - timeline.start;
         times[unit as usize].extend(timeline.step_of(elapsed).map(|_| elapsed));
     }
-    times.iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+    times
+        .iter_mut()
+        .for_each(|times| times.sort_by(f64::total_cmp));
     times
 }
 
 /// Reads some channels of a voltage, in µV, and gives each sample to its step.
-pub(crate) fn place_voltage(voltage: &Voltage, columns: &[usize], timeline: Timeline) -> Result<Features> {
+pub(crate) fn place_voltage(
+    voltage: &Voltage,
+    columns: &[usize],
+    timeline: Timeline,
+) -> Result<Features> {
     const BLOCK_ROWS: usize = 4096;
     let step_of = |row: usize| timeline.step_of(voltage.clock.since(timeline.start, row));
     let rows = if columns.is_empty() { 0 } else { voltage.rows };
     let count = (0..rows).filter_map(step_of).count();
     if count.saturating_mul(columns.len()) > MAX_VALUES {
-        fail!(TooLarge, "{count} samples of {} lfp channels are more than the limit of {MAX_VALUES} values", columns.len();
-            "choose fewer --field-channels, or narrow the span with --from and --to");
+        fail!(
+            TooLarge,
+            "{count} samples of {} lfp channels are more than the limit of {MAX_VALUES} values",
+            columns.len();
+            "choose fewer --field-channels, or narrow the span with --from and --to"
+        );
     }
-    let (mut steps, mut values) = (Vec::with_capacity(count), Array2::zeros((count, columns.len())));
+    let mut steps = Vec::with_capacity(count);
+    let mut values = Array2::zeros((count, columns.len()));
     let width = voltage.channels.len();
     for first in (0..rows).step_by(BLOCK_ROWS) {
         let rows = first..rows.min(first + BLOCK_ROWS);
@@ -42,14 +58,22 @@ pub(crate) fn place_voltage(voltage: &Voltage, columns: &[usize], timeline: Time
         }
         let mut block = vec![0.0; rows.len() * width];
         voltage.source.read(rows.clone(), &mut block)?;
-        for (step, stored) in rows.zip(block.chunks(width)).filter_map(|(row, stored)| Some((step_of(row)?, stored))) {
+        for (step, stored) in rows
+            .zip(block.chunks(width))
+            .filter_map(|(row, stored)| Some((step_of(row)?, stored)))
+        {
             for (value, &column) in values.row_mut(steps.len()).iter_mut().zip(columns) {
                 *value = present(f64::from(stored[column]) * voltage.scale[column]);
             }
             steps.push(step);
         }
     }
-    Ok(Features { channels: voltage.channels.subset(columns), steps, values, interval: voltage.clock.interval() })
+    Ok(Features {
+        channels: voltage.channels.subset(columns),
+        steps,
+        values,
+        interval: voltage.clock.interval(),
+    })
 }
 
 /// Adds up the bins of each step. A step that lacks some of its bins has no spike observation.
@@ -57,42 +81,72 @@ pub(crate) fn add_bins(counts: &Stream, timeline: Timeline, feedback: &Feedback)
     let bin = counts.clock.interval().unwrap_or(timeline.step);
     let bins = (timeline.step / bin).round();
     if bins < 1.0 || (timeline.step / bin - bins).abs() > 1e-4 * bins {
-        fail!(Setting, "a step of {} s is no multiple of the bin of counts, {} s", seconds(timeline.step), seconds(bin);
-            "use a step such as {} or {} s", seconds(bin * bins.max(1.0)), seconds(bin * (bins.max(1.0) + 1.0)));
+        fail!(
+            Setting,
+            "a step of {} s is no multiple of the bin of counts, {} s",
+            seconds(timeline.step),
+            seconds(bin);
+            "use a step such as {} or {} s",
+            seconds(bin * bins.max(1.0)),
+            seconds(bin * (bins.max(1.0) + 1.0))
+        );
     }
-    let recorded: Vec<bool> =
-        counts.values.columns().into_iter().map(|unit| unit.iter().any(|n| n.is_finite())).collect();
-    let (mut events, mut filled) = (Vec::new(), vec![0_u32; timeline.steps]);
+    let recorded: Vec<bool> = counts
+        .values
+        .columns()
+        .into_iter()
+        .map(|unit| unit.iter().any(|n| n.is_finite()))
+        .collect();
+    let mut events = Vec::new();
+    let mut filled = vec![0_u32; timeline.steps];
     for (row, values) in counts.values.rows().into_iter().enumerate() {
-        let Some(step) = timeline.step_of(counts.clock.since(timeline.start, row)) else { continue };
-        if values.iter().zip(&recorded).all(|(count, recorded)| count.is_finite() || !recorded) {
+        let Some(step) = timeline.step_of(counts.clock.since(timeline.start, row)) else {
+            continue;
+        };
+        if values
+            .iter()
+            .zip(&recorded)
+            .all(|(count, recorded)| count.is_finite() || !recorded)
+        {
             filled[step] += 1;
-            let fired = values.iter().zip(0..).filter(|(count, _)| count.is_finite() && **count > 0.0);
+            let fired = values
+                .iter()
+                .zip(0..)
+                .filter(|(count, _)| count.is_finite() && **count > 0.0);
             events.extend(fired.map(|(&count, unit)| (step as u32, unit, count as f32)));
         }
     }
     if events.iter().any(|event| event.2.fract() != 0.0) {
-        feedback
-            .note("counts holds values that are not whole numbers; they are used as numbers of spikes, not as rates");
+        feedback.note(
+            "counts holds values that are not whole numbers; they are used as numbers of \
+                     spikes, not as rates",
+        );
     }
-    let missing: Vec<bool> = filled.iter().map(|&filled| f64::from(filled) != bins).collect();
+    let missing: Vec<bool> = filled
+        .iter()
+        .map(|&filled| f64::from(filled) != bins)
+        .collect();
     let lacking = missing.iter().filter(|missing| **missing).count();
     if lacking > 0 {
         feedback.note(format!(
-            "{lacking} of {} steps do not have exactly their {bins} bins of counts (a gap, NaN or an uneven clock); \
-             spikes are treated as missing there",
+            "{lacking} of {} steps do not have exactly their {bins} bins of counts (a gap, NaN or \
+             an uneven clock); spikes are treated as missing there",
             timeline.steps
         ));
     }
     Ok(Counts::new(counts.channels.clone(), timeline.steps, events, missing))
 }
 
-/// Gives each field sample to the step in which it became known. Samples without any value are dropped.
+/// Gives each field sample to the step in which it became known. Samples without any value are
+/// dropped.
 pub(crate) fn place_fields(fields: &Stream, columns: &[usize], timeline: Timeline) -> Features {
-    let (mut steps, mut rows) = (Vec::new(), Vec::new());
+    let mut steps = Vec::new();
+    let mut rows = Vec::new();
     for (row, values) in fields.values.rows().into_iter().enumerate() {
         let step = timeline.step_of(fields.clock.since(timeline.start, row));
-        if let Some(step) = step.filter(|_| columns.iter().any(|&column| values[column].is_finite())) {
+        if let Some(step) =
+            step.filter(|_| columns.iter().any(|&column| values[column].is_finite()))
+        {
             steps.push(step);
             rows.push(row);
         }
@@ -100,9 +154,17 @@ pub(crate) fn place_fields(fields: &Stream, columns: &[usize], timeline: Timelin
     let mut values = Array2::zeros((rows.len(), columns.len()));
     for (mut sample, &row) in values.rows_mut().into_iter().zip(&rows) {
         let source = fields.values.row(row);
-        sample.iter_mut().zip(columns).for_each(|(value, &column)| *value = present(source[column]));
+        sample
+            .iter_mut()
+            .zip(columns)
+            .for_each(|(value, &column)| *value = present(source[column]));
     }
-    Features { channels: fields.channels.subset(columns), steps, values, interval: fields.clock.interval() }
+    Features {
+        channels: fields.channels.subset(columns),
+        steps,
+        values,
+        interval: fields.clock.interval(),
+    }
 }
 
 /// Interpolates linearly to each step's end, but never across a NaN or a gap.
@@ -125,7 +187,8 @@ pub(crate) fn interpolate(behavior: &Stream, columns: &[usize], timeline: Timeli
         } else if next > 0 && time(next) - time(next - 1) <= longest {
             let share = (end - time(next - 1)) / (time(next) - time(next - 1));
             for (column, out) in out.iter_mut().enumerate() {
-                let (before, after) = (values[[next - 1, column]], values[[next, column]]);
+                let before = values[[next - 1, column]];
+                let after = values[[next, column]];
                 *out = before + share * (after - before);
             }
         }

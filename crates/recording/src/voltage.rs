@@ -15,7 +15,10 @@ pub trait VoltageSource: Send + Sync {
 
 impl VoltageSource for Array2<f32> {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
-        block.iter_mut().zip(self.slice(ndarray::s![rows, ..])).for_each(|(out, value)| *out = *value);
+        block
+            .iter_mut()
+            .zip(self.slice(ndarray::s![rows, ..]))
+            .for_each(|(out, value)| *out = *value);
         Ok(())
     }
 }
@@ -33,6 +36,9 @@ pub struct Voltage {
 impl Voltage {
     /// From the first sample to one interval after the last.
     pub fn span(&self) -> Option<Span> {
-        self.clock.span(self.rows).map(|span| Span { stop: span.stop + self.clock.interval().unwrap_or(0.0), ..span })
+        self.clock.span(self.rows).map(|span| Span {
+            stop: span.stop + self.clock.interval().unwrap_or(0.0),
+            ..span
+        })
     }
 }

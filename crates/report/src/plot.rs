@@ -1,4 +1,5 @@
-//! From a table to its figures: the scores that they show, which are the means and bounds of the summaries.
+//! From a table to its figures: the scores that they show, which are the means and bounds of the
+//! summaries.
 
 use recording::{Result, fail, list};
 
@@ -20,17 +21,30 @@ pub struct FigureSettings {
 
 /// The figures of a table, the main one first. Those with nothing to show are left out.
 pub fn figures(table: &Table, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let (kind, all) = (Kind::of(table)?, table.rows());
+    let kind = Kind::of(table)?;
+    let all = table.rows();
     let mut rows = all.clone();
     for (column, text) in &settings.only {
         let known = all.split(column)?;
         if known.iter().all(|(name, _)| name != text) {
-            fail!(Setting, "no row has `{text}` as its `{column}`"; "choose from: {}", list(known.iter().map(|(name, _)| name)));
+            fail!(
+                Setting,
+                "no row has `{text}` as its `{column}`";
+                "choose from: {}", list(known.iter().map(|(name, _)| name))
+            );
         }
         let texts = rows.texts(column)?;
-        rows = rows.retain(|row| settings.only.iter().any(|only| only.0 == *column && only.1 == texts[row]));
+        rows = rows.retain(|row| {
+            settings
+                .only
+                .iter()
+                .any(|only| only.0 == *column && only.1 == texts[row])
+        });
     }
-    Ok((kind.figures)(&rows, settings)?.into_iter().filter(|figure| !figure.is_empty()).collect())
+    Ok((kind.figures)(&rows, settings)?
+        .into_iter()
+        .filter(|figure| !figure.is_empty())
+        .collect())
 }
 
 /// A column of scores, and what one observation of it is.
@@ -64,12 +78,16 @@ impl<'a> Scores<'a> {
         Ok(mean(&self.sample(rows)?))
     }
 
-    /// Adds the mean at each value of the column `x`. Only values that most recordings have are drawn, since a curve
-    /// would otherwise jump wherever a recording ends.
+    /// Adds the mean at each value of the column `x`. Only values that most recordings have are
+    /// drawn, since a curve would otherwise jump wherever a recording ends.
     pub fn curve(&self, panel: &mut Panel, name: &str, rows: &Rows, x: &str) -> Result<()> {
         let mut points = Vec::new();
         for (_, point) in rows.split(x)? {
-            points.push((point.split("recording")?.len(), point.numbers(x)?[0], self.mean(&point)?));
+            points.push((
+                point.split("recording")?.len(),
+                point.numbers(x)?[0],
+                self.mean(&point)?,
+            ));
         }
         let most = points.iter().map(|point| point.0).max();
         for (_, x, value) in points.into_iter().filter(|point| Some(point.0) == most) {
@@ -80,8 +98,11 @@ impl<'a> Scores<'a> {
 
     /// [`Scores::bounds`], for a figure that does not tell targets apart.
     pub fn caption(&self, rows: &Rows) -> Result<String> {
-        let averaged =
-            if rows.has("target") && rows.split("target")?.len() > 1 { " Targets are averaged." } else { "" };
+        let averaged = if rows.has("target") && rows.split("target")?.len() > 1 {
+            " Targets are averaged."
+        } else {
+            ""
+        };
         Ok(self.bounds(rows)? + averaged)
     }
 
@@ -92,7 +113,10 @@ impl<'a> Scores<'a> {
             count if self.unit == Unit::RECORDING => {
                 format!("Means with 95% confidence bounds over up to {count} recordings.")
             }
-            count => format!("Means with 95% confidence bounds over {count} {}s of one recording.", self.unit.name),
+            count => format!(
+                "Means with 95% confidence bounds over {count} {}s of one recording.",
+                self.unit.name
+            ),
         })
     }
 }
@@ -108,5 +132,8 @@ pub(crate) fn panels(
     columns: &[&str],
     panel: impl Fn(&[&str], &Rows) -> Result<Panel>,
 ) -> Result<Vec<Panel>> {
-    rows.groups(columns)?.iter().map(|(texts, rows)| panel(texts, rows)).collect()
+    rows.groups(columns)?
+        .iter()
+        .map(|(texts, rows)| panel(texts, rows))
+        .collect()
 }

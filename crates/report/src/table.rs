@@ -17,15 +17,26 @@ impl Table {
     /// A table has a header and at least one row.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let text = formats::decode_text(bytes)?;
-        let mut reader = ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
-        let mut records =
-            reader.records().map(|record| record.map_err(|e| ErrorKind::Malformed.because(e.to_string(), HELP)));
+        let mut reader = ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(text.as_bytes());
+        let mut records = reader
+            .records()
+            .map(|record| record.map_err(|e| ErrorKind::Malformed.because(e.to_string(), HELP)));
         let Some(header) = records.next().transpose()? else {
             fail!(Malformed, "the table is empty"; "check that the command that made it succeeded");
         };
-        let columns: Vec<String> = header.iter().map(|cell| unguarded(cell).to_owned()).collect();
+        let columns: Vec<String> = header
+            .iter()
+            .map(|cell| unguarded(cell).to_owned())
+            .collect();
         if columns.len() == 1 && columns[0].contains([';', '\t']) {
-            fail!(Malformed, "the columns are not separated by commas"; "save the table with commas between cells and points in numbers");
+            fail!(
+                Malformed,
+                "the columns are not separated by commas";
+                "save the table with commas between cells and points in numbers"
+            );
         }
         let mut seen = std::collections::HashSet::new();
         if let Some(name) = columns.iter().find(|name| !seen.insert(*name)) {
@@ -35,16 +46,30 @@ impl Table {
         // Spreadsheets save empty rows as bare commas.
         records.retain(|record| !record.as_slice().trim().is_empty());
         for record in &records {
-            let (line, found, expected) = (line(record), record.len(), columns.len());
+            let line = line(record);
+            let found = record.len();
+            let expected = columns.len();
             if found != expected {
-                fail!(Malformed, "line {line} has {found} cells, but the header has {expected}"; "check that the table is not cut short or joined to another");
+                fail!(
+                    Malformed,
+                    "line {line} has {found} cells, but the header has {expected}";
+                    "check that the table is not cut short or joined to another"
+                );
             }
             if record == &header {
-                fail!(Malformed, "line {line} repeats the header"; "give the tables as separate files");
+                fail!(
+                    Malformed,
+                    "line {line} repeats the header";
+                    "give the tables as separate files"
+                );
             }
         }
         if records.is_empty() {
-            fail!(Malformed, "the table has no rows"; "check that the command that made it succeeded");
+            fail!(
+                Malformed,
+                "the table has no rows";
+                "check that the command that made it succeeded"
+            );
         }
         Ok(Self { columns, records })
     }
@@ -69,7 +94,13 @@ impl Table {
     fn position(&self, column: &str) -> Result<usize> {
         match self.columns.iter().position(|name| name == column) {
             Some(position) => Ok(position),
-            None => fail!(Malformed, "the table has no column `{column}`, only {}", list(&self.columns); "{HELP}"),
+            None => {
+                fail!(
+                    Malformed,
+                    "the table has no column `{column}`, only {}", list(&self.columns);
+                    "{HELP}"
+                )
+            }
         }
     }
 }
@@ -92,13 +123,24 @@ impl<'a> Rows<'a> {
 
     /// The rows at whose position, from 0, `keep` holds.
     pub fn retain(&self, keep: impl Fn(usize) -> bool) -> Self {
-        let kept = self.records.iter().enumerate().filter(|(row, _)| keep(*row));
-        Self { table: self.table, records: kept.map(|(_, &record)| record).collect() }
+        let kept = self
+            .records
+            .iter()
+            .enumerate()
+            .filter(|(row, _)| keep(*row));
+        Self {
+            table: self.table,
+            records: kept.map(|(_, &record)| record).collect(),
+        }
     }
 
     pub fn texts(&self, column: &str) -> Result<Vec<&'a str>> {
         let position = self.table.position(column)?;
-        Ok(self.records.iter().map(|record| cell(record, position)).collect())
+        Ok(self
+            .records
+            .iter()
+            .map(|record| cell(record, position))
+            .collect())
     }
 
     /// An empty cell is NaN.
@@ -113,7 +155,12 @@ impl<'a> Rows<'a> {
             text => match text.parse::<f64>() {
                 Ok(number) if !number.is_infinite() => Ok(number),
                 _ => {
-                    fail!(Malformed, "line {}: `{column}` is `{text}`, which is not a finite number", line(record); "leave the cell of a missing number empty")
+                    fail!(
+                        Malformed,
+                        "line {}: `{column}` is `{text}`, which is not a finite number",
+                        line(record);
+                        "leave the cell of a missing number empty"
+                    )
                 }
             },
         };
@@ -123,16 +170,28 @@ impl<'a> Rows<'a> {
     /// The rows that have this text in this column.
     pub fn with(&self, column: &str, text: &str) -> Result<Self> {
         let position = self.table.position(column)?;
-        let records = self.records.iter().copied().filter(|record| cell(record, position) == text).collect();
+        let records = self
+            .records
+            .iter()
+            .copied()
+            .filter(|record| cell(record, position) == text)
+            .collect();
         Ok(Self { table: self.table, records })
     }
 
     /// The rows of each combination of texts in these columns, in order of first appearance.
     pub fn groups(&self, columns: &[&str]) -> Result<Vec<(Vec<&'a str>, Self)>> {
-        let positions: Vec<usize> = columns.iter().map(|column| self.table.position(column)).collect::<Result<_>>()?;
-        let (mut groups, mut places) = (Vec::new(), HashMap::new());
+        let positions: Vec<usize> = columns
+            .iter()
+            .map(|column| self.table.position(column))
+            .collect::<Result<_>>()?;
+        let mut groups = Vec::new();
+        let mut places = HashMap::new();
         for &record in &self.records {
-            let key: Vec<&str> = positions.iter().map(|&position| cell(record, position)).collect();
+            let key: Vec<&str> = positions
+                .iter()
+                .map(|&position| cell(record, position))
+                .collect();
             let place = *places.entry(key).or_insert_with_key(|key| {
                 groups.push((key.clone(), Self { table: self.table, records: Vec::new() }));
                 groups.len() - 1
@@ -144,7 +203,11 @@ impl<'a> Rows<'a> {
 
     /// The rows of each text in one column, in order of first appearance.
     pub fn split(&self, column: &str) -> Result<Vec<(&'a str, Self)>> {
-        Ok(self.groups(&[column])?.into_iter().map(|(key, rows)| (key[0], rows)).collect())
+        Ok(self
+            .groups(&[column])?
+            .into_iter()
+            .map(|(key, rows)| (key[0], rows))
+            .collect())
     }
 }
 

@@ -1,8 +1,12 @@
-//! Spikes and field features driven by a latent state whose modes are known (Abbaspourazad et al. 2021, eqs. 1 to 3).
+//! Spikes and field features driven by a latent state whose modes are known (Abbaspourazad et al.
+//! 2021, eqs. 1 to 3).
 
 use std::f64::consts::TAU;
 
-use decode::{Body, Decoder, Dynamics, FieldTuning, Filter, Initial, Latent, Model, Projection, SpikeTuning, Update};
+use decode::{
+    Body, Decoder, Dynamics, FieldTuning, Filter, Initial, Latent, Model, Projection, SpikeTuning,
+    Update,
+};
 use ndarray::{Array1, Array2, array, s};
 use numerics::random::{self, Random};
 use recording::{Channels, Clock, EDGE, Recording, Result, Stream, fail};
@@ -10,7 +14,15 @@ use recording::{Channels, Clock, EDGE, Recording, Result, Stream, fail};
 use crate::reach::{MAX_SIMULATED_VALUES, RATE, STEP, STEPS_PER_FIELD, stored, uniform};
 
 /// Decay in seconds, and frequency in Hz.
-const PAIRS: [(f64, f64); 7] = [(1.1, 0.17), (0.3, 1.0), (0.15, 2.5), (0.5, 0.5), (0.1, 4.0), (0.2, 1.7), (0.08, 6.0)];
+const PAIRS: [(f64, f64); 7] = [
+    (1.1, 0.17),
+    (0.3, 1.0),
+    (0.15, 2.5),
+    (0.5, 0.5),
+    (0.1, 4.0),
+    (0.2, 1.7),
+    (0.08, 6.0),
+];
 /// The eigenvalue that an odd dimension adds.
 const REAL_MODE: f64 = 0.98;
 const TARGETS: [&str; 2] = ["a", "b"];
@@ -30,22 +42,32 @@ pub struct ModeSettings {
 
 impl Default for ModeSettings {
     fn default() -> Self {
-        Self { dimension: 15, units: 30, features: 210, seconds: 300.0, seed: 0 }
+        Self {
+            dimension: 15,
+            units: 30,
+            features: 210,
+            seconds: 300.0,
+            seed: 0,
+        }
     }
 }
 
-/// Simulates counts and behavior every 10 ms and features every 50 ms, and gives the model that made them.
-/// Every state has unit variance, and the behavior is the first mode's states.
+/// Simulates counts and behavior every 10 ms and features every 50 ms, and gives the model that
+/// made them. Every state has unit variance, and the behavior is the first mode's states.
 pub fn modes(settings: &ModeSettings) -> Result<(Recording, Model)> {
-    let (steps, n) = (settings.steps()?, settings.dimension);
+    let steps = settings.steps()?;
+    let n = settings.dimension;
     let rng = |part| random::stream(settings.seed, &[part]);
     let transition = transition(n);
     let noise = Array2::from_diag(&(1.0 - &transition.dot(&transition.t()).diag()));
     let dynamics = Dynamics { transition, offset: Array1::zeros(n), noise };
     let states = trajectory(&dynamics, steps, &mut rng(0));
-    let (spike_tuning, counts) = (settings.units > 0).then(|| counts(&states, settings.units, &mut rng(1))).unzip();
-    let (field_tuning, fields) =
-        (settings.features > 0).then(|| fields(&states, settings.features, &mut rng(2))).unzip();
+    let (spike_tuning, counts) = (settings.units > 0)
+        .then(|| counts(&states, settings.units, &mut rng(1)))
+        .unzip();
+    let (field_tuning, fields) = (settings.features > 0)
+        .then(|| fields(&states, settings.features, &mut rng(2)))
+        .unzip();
 
     let targets = &TARGETS[..n.min(TARGETS.len())];
     let behavior = Stream {
@@ -60,13 +82,32 @@ pub fn modes(settings: &ModeSettings) -> Result<(Recording, Model)> {
         spikes: spike_tuning,
         fields: field_tuning,
     };
-    let (weights, zeros) = (Array2::eye(n).slice_move(s![..targets.len(), ..]), Array1::zeros(targets.len()));
-    let projection =
-        Projection { targets: behavior.channels.names.clone(), offset: zeros.clone(), weights, noise: zeros };
-    let body = Body::Latent(Latent { projection: Some(projection), ..Latent::new(filter, Update::Expected) });
+    let weights = Array2::eye(n).slice_move(s![..targets.len(), ..]);
+    let zeros = Array1::zeros(targets.len());
+    let projection = Projection {
+        targets: behavior.channels.names.clone(),
+        offset: zeros.clone(),
+        weights,
+        noise: zeros,
+    };
+    let body = Body::Latent(Latent {
+        projection: Some(projection),
+        ..Latent::new(filter, Update::Expected)
+    });
     let truth = Model { decoder: Decoder::Em, step: STEP, body };
-    let (start, stop) = (Some(0.0), Some(steps as f64 / RATE));
-    Ok((Recording { start, stop, counts, fields, behavior: Some(behavior), ..Recording::default() }, truth))
+    let start = Some(0.0);
+    let stop = Some(steps as f64 / RATE);
+    Ok((
+        Recording {
+            start,
+            stop,
+            counts,
+            fields,
+            behavior: Some(behavior),
+            ..Recording::default()
+        },
+        truth,
+    ))
 }
 
 impl ModeSettings {
@@ -77,17 +118,24 @@ impl ModeSettings {
             fail!(Setting, "--dimension is {dimension}"; "give a number from 1 to {MAX_DIMENSION}");
         }
         if !(1..=MAX_CHANNELS).contains(&units.max(features)) {
-            fail!(Setting, "--units is {units} and --features is {features}";
-                "give at most {MAX_CHANNELS} of each, and at least one channel in all");
+            fail!(
+                Setting,
+                "--units is {units} and --features is {features}";
+                "give at most {MAX_CHANNELS} of each, and at least one channel in all"
+            );
         }
         if !(seconds.is_finite() && seconds >= 1.0) {
             fail!(Setting, "--seconds is {seconds}"; "simulate at least 1 s");
         }
-        let values_a_second = RATE * ((dimension + units) as f64 + features as f64 / STEPS_PER_FIELD as f64);
+        let values_a_second =
+            RATE * ((dimension + units) as f64 + features as f64 / STEPS_PER_FIELD as f64);
         let longest = (MAX_SIMULATED_VALUES as f64 / values_a_second).floor();
         if seconds > longest {
-            fail!(TooLarge, "this simulation would pass the limit of {MAX_SIMULATED_VALUES} values";
-                "with these channels and dimensions, --seconds can be at most {longest}");
+            fail!(
+                TooLarge,
+                "this simulation would pass the limit of {MAX_SIMULATED_VALUES} values";
+                "with these channels and dimensions, --seconds can be at most {longest}"
+            );
         }
         Ok(((seconds + EDGE) * RATE) as usize)
     }
@@ -98,8 +146,11 @@ fn transition(n: usize) -> Array2<f64> {
     let mut transition = Array2::eye(n) * REAL_MODE;
     for pair in 0..n / 2 {
         let (decay, frequency) = PAIRS.get(pair).copied().unwrap_or((0.1, pair as f64 + 1.0));
-        let ((sin, cos), own) = ((TAU * frequency * STEP).sin_cos(), 2 * pair..2 * pair + 2);
-        transition.slice_mut(s![own.clone(), own]).assign(&(array![[cos, -sin], [sin, cos]] * (-STEP / decay).exp()));
+        let (sin, cos) = (TAU * frequency * STEP).sin_cos();
+        let own = 2 * pair..2 * pair + 2;
+        transition
+            .slice_mut(s![own.clone(), own])
+            .assign(&(array![[cos, -sin], [sin, cos]] * (-STEP / decay).exp()));
     }
     transition
 }
@@ -116,26 +167,51 @@ fn trajectory(dynamics: &Dynamics, steps: usize, rng: &mut Random) -> Array2<f64
     states
 }
 
-/// Random weights, [channel, state], with which the states give a channel a standard deviation of about `depth`.
+/// Random weights, [channel, state], with which the states give a channel a standard deviation of
+/// about `depth`.
 fn weights(states: &Array2<f64>, channels: usize, depth: f64, rng: &mut Random) -> Array2<f64> {
     random::normal_matrix(rng, channels, states.ncols()) * (depth / (states.ncols() as f64).sqrt())
 }
 
 fn counts(states: &Array2<f64>, units: usize, rng: &mut Random) -> (SpikeTuning, Stream) {
-    let (beta, alpha) = (uniform(rng, units, 5.0, 30.0).mapv(f64::ln), weights(states, units, 0.7, rng));
-    let values = (states.dot(&alpha.t()) + &beta).mapv(|log_rate| random::poisson(rng, log_rate.exp() * STEP) as f64);
+    let beta = uniform(rng, units, 5.0, 30.0).mapv(f64::ln);
+    let alpha = weights(states, units, 0.7, rng);
+    let values = (states.dot(&alpha.t()) + &beta)
+        .mapv(|log_rate| random::poisson(rng, log_rate.exp() * STEP) as f64);
     let channels = Channels::named((0..units).map(|unit| format!("u{unit}")));
     let tuning = SpikeTuning { names: channels.names.clone(), beta, alpha };
-    (tuning, Stream { values, clock: Clock::Regular { rate: RATE, start: STEP }, channels })
+    (
+        tuning,
+        Stream {
+            values,
+            clock: Clock::Regular { rate: RATE, start: STEP },
+            channels,
+        },
+    )
 }
 
 fn fields(states: &Array2<f64>, features: usize, rng: &mut Random) -> (FieldTuning, Stream) {
-    let (bias, loading) = (uniform(rng, features, 2.0, 8.0), weights(states, features, 0.4, rng));
+    let bias = uniform(rng, features, 2.0, 8.0);
+    let loading = weights(states, features, 0.4, rng);
     let sampled = states.slice(s![STEPS_PER_FIELD - 1..;STEPS_PER_FIELD, ..]);
-    let values = stored(random::normal_matrix(rng, sampled.nrows(), features) + sampled.dot(&loading.t()) + &bias);
+    let values = stored(
+        random::normal_matrix(rng, sampled.nrows(), features) + sampled.dot(&loading.t()) + &bias,
+    );
     let mut channels = Channels::named((0..features).map(|feature| format!("f{feature}")));
     channels.electrodes = Some((0..features as i64).collect());
     let rate = RATE / STEPS_PER_FIELD as f64;
-    let tuning = FieldTuning { names: channels.names.clone(), bias, loading, noise: Array2::eye(features) };
-    (tuning, Stream { values, clock: Clock::Regular { rate, start: rate.recip() }, channels })
+    let tuning = FieldTuning {
+        names: channels.names.clone(),
+        bias,
+        loading,
+        noise: Array2::eye(features),
+    };
+    (
+        tuning,
+        Stream {
+            values,
+            clock: Clock::Regular { rate, start: rate.recip() },
+            channels,
+        },
+    )
 }

@@ -40,13 +40,24 @@ impl Movement {
         movement
     }
 
-    /// The trials at `rate` steps a second, with the angles `rest + range·posture` as their `target`.
+    /// The trials at `rate` steps a second, with the angles `rest + range·posture` as their
+    /// `target`.
     pub fn trials(&self, rate: f64, rest: &Array1<f64>, range: &Array1<f64>) -> Trials {
-        let angle = |(trial, joint): (usize, usize)| rest[joint] + range[joint] * self.trials[trial].2[joint];
+        let angle = |(trial, joint): (usize, usize)| {
+            rest[joint] + range[joint] * self.trials[trial].2[joint]
+        };
         let targets = Array2::from_shape_fn((self.trials.len(), rest.len()), angle);
         Trials {
-            start: self.trials.iter().map(|trial| trial.0 as f64 / rate).collect(),
-            stop: self.trials.iter().map(|trial| trial.1 as f64 / rate).collect(),
+            start: self
+                .trials
+                .iter()
+                .map(|trial| trial.0 as f64 / rate)
+                .collect(),
+            stop: self
+                .trials
+                .iter()
+                .map(|trial| trial.1 as f64 / rate)
+                .collect(),
             columns: [("target".to_owned(), Column::Vectors(targets))].into(),
         }
     }
@@ -54,5 +65,7 @@ impl Movement {
 
 /// The share of the way after each step: 10τ³ − 15τ⁴ + 6τ⁵, with τ the share of the time.
 fn minimum_jerk(steps: usize) -> impl Iterator<Item = f64> {
-    (1..=steps).map(move |step| step as f64 / steps as f64).map(|t| t.powi(3) * (10.0 - 15.0 * t + 6.0 * t * t))
+    (1..=steps)
+        .map(move |step| step as f64 / steps as f64)
+        .map(|t| t.powi(3) * (10.0 - 15.0 * t + 6.0 * t * t))
 }

@@ -19,9 +19,17 @@ impl Outputs {
     pub fn open(context: &Context, path: &Path, truth: Option<&Path>) -> Result<Self> {
         let no_inputs: &[&Path] = &[];
         let recording = context.output(path, no_inputs)?;
-        let truth = truth.map(|path| context.output(path, no_inputs)).transpose()?;
-        if truth.as_ref().is_some_and(|truth| truth.collides_with(&recording)) {
-            return Err(usage(format!("-o and --truth both name {}", path.display()), "give each its own file"));
+        let truth = truth
+            .map(|path| context.output(path, no_inputs))
+            .transpose()?;
+        if truth
+            .as_ref()
+            .is_some_and(|truth| truth.collides_with(&recording))
+        {
+            return Err(usage(
+                format!("-o and --truth both name {}", path.display()),
+                "give each its own file",
+            ));
         }
         Ok(Self { recording, truth })
     }

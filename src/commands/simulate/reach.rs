@@ -18,7 +18,8 @@ pub struct Args {
     /// Also write the true tuning, as a model that `decode` can run
     #[arg(long, value_name = "MODEL.json")]
     truth: Option<PathBuf>,
-    /// Write raw voltage at 20 kHz, from which `preprocess` recovers the spikes and fields, in their place
+    /// Write raw voltage at 20 kHz, from which `preprocess` recovers the spikes and fields, in
+    /// their place
     #[arg(long, conflicts_with = "truth")]
     wideband: bool,
     /// Electrodes, each with spikes and field features

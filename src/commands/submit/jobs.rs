@@ -17,8 +17,10 @@ use crate::output::Output;
 use crate::slurm::shell::{line, quote};
 use crate::slurm::{self, option};
 
-/// Options that would take the jobs out of our sight, or break the tie between the array and its merge.
-const RESERVED: [&str; 7] = ["array", "chdir", "clusters", "dependency", "test-only", "wait", "wrap"];
+/// Options that would take the jobs out of our sight, or break the tie between the array and its
+/// merge.
+const RESERVED: [&str; 7] =
+    ["array", "chdir", "clusters", "dependency", "test-only", "wait", "wrap"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Slurm (the defaults are the cluster's)")]
@@ -53,7 +55,8 @@ pub struct SlurmFlags {
     /// The most tasks in the array; a task then runs several shards in turn
     #[arg(long, value_name = "N", value_parser = parse::count(1..=1_000_000))]
     pub max_tasks: Option<usize>,
-    /// Any other long option of sbatch, for both jobs, as --sbatch=--mail-type=FAIL; may be repeated
+    /// Any other long option of sbatch, for both jobs, as --sbatch=--mail-type=FAIL; may be
+    /// repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<String>,
 }
@@ -61,13 +64,22 @@ pub struct SlurmFlags {
 impl SlurmFlags {
     pub fn check(&self) -> Result<()> {
         for word in &self.sbatch {
-            let Some(name) = word.strip_prefix("--").and_then(|rest| rest.split('=').next()).filter(|n| !n.is_empty())
+            let Some(name) = word
+                .strip_prefix("--")
+                .and_then(|rest| rest.split('=').next())
+                .filter(|n| !n.is_empty())
             else {
-                return Err(usage(format!("`{word}` is not a long option"), "write it as --sbatch=--name=value"));
+                return Err(usage(
+                    format!("`{word}` is not a long option"),
+                    "write it as --sbatch=--name=value",
+                ));
             };
             // sbatch takes abbreviations.
             if RESERVED.iter().any(|reserved| reserved.starts_with(name)) {
-                return Err(usage(format!("submit cannot follow jobs that have --{name}"), "leave it out"));
+                return Err(usage(
+                    format!("submit cannot follow jobs that have --{name}"),
+                    "leave it out",
+                ));
             }
         }
         Ok(())
@@ -83,8 +95,13 @@ impl SlurmFlags {
             ("qos", &self.qos),
             ("constraint", &self.constraint),
         ];
-        let named = named.into_iter().filter_map(|(name, value)| Some(option(name, value.as_ref()?)));
-        ours.into_iter().chain(named).chain(self.sbatch.iter().map(OsString::from)).collect()
+        let named = named
+            .into_iter()
+            .filter_map(|(name, value)| Some(option(name, value.as_ref()?)));
+        ours.into_iter()
+            .chain(named)
+            .chain(self.sbatch.iter().map(OsString::from))
+            .collect()
     }
 }
 
@@ -117,15 +134,24 @@ pub struct Jobs<'a> {
 
 impl<'a> Jobs<'a> {
     pub fn new(plan: &'a Plan, flags: &'a SlurmFlags, shards: &[usize], limit: usize) -> Self {
-        let tasks = (0..shards.len().min(limit)).map(|task| shards[task..].iter().copied().step_by(limit).collect());
+        let tasks = (0..shards.len().min(limit))
+            .map(|task| shards[task..].iter().copied().step_by(limit).collect());
         Self { plan, flags, tasks: tasks.collect() }
     }
 
     /// What [`Jobs::submit`] would hand in.
     pub fn describe(&self, arrays: &BTreeSet<u64>) -> String {
-        let after = arrays.iter().map(u64::to_string).chain(self.array().map(|_| "ARRAY".to_owned()));
-        let jobs = self.array().into_iter().chain([self.merge(after.collect())]);
-        jobs.map(|job| job.describe()).collect::<Vec<_>>().join("\n")
+        let after = arrays
+            .iter()
+            .map(u64::to_string)
+            .chain(self.array().map(|_| "ARRAY".to_owned()));
+        let jobs = self
+            .array()
+            .into_iter()
+            .chain([self.merge(after.collect())]);
+        jobs.map(|job| job.describe())
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     pub fn submit(&self, context: &Context, ledger: &mut Ledger, status: &Status) -> Result<()> {
@@ -138,34 +164,59 @@ impl<'a> Jobs<'a> {
         if let Some(job) = self.array() {
             let array = job.submit()?;
             for (task, shards) in self.tasks.iter().enumerate() {
-                ledger.tasks.extend(shards.iter().map(|&shard| (shard, (array, task))));
+                ledger
+                    .tasks
+                    .extend(shards.iter().map(|&shard| (shard, (array, task))));
             }
             ledger.merge = None;
             ledger.save()?;
             arrays.insert(array);
             let count: usize = self.tasks.iter().map(Vec::len).sum();
-            say(context, format!("submitted {count} of {} shards as array {array}", self.plan.shards));
+            say(
+                context,
+                format!("submitted {count} of {} shards as array {array}", self.plan.shards),
+            );
         }
-        let merge = self.merge(arrays.iter().map(u64::to_string).collect()).submit()?;
+        let merge = self
+            .merge(arrays.iter().map(u64::to_string).collect())
+            .submit()?;
         ledger.merge = Some(merge);
-        say(context, format!("job {merge} will merge the shards; logs are in {}", self.plan.folder.display()));
+        say(
+            context,
+            format!(
+                "job {merge} will merge the shards; logs are in {}",
+                self.plan.folder.display()
+            ),
+        );
         ledger.save()
     }
 
     fn array(&self) -> Option<Job> {
-        let (plan, flags) = (self.plan, self.flags);
-        let throttle = flags.max_running.map(|most| format!("%{most}")).unwrap_or_default();
+        let plan = self.plan;
+        let flags = self.flags;
+        let throttle = flags
+            .max_running
+            .map(|most| format!("%{most}"))
+            .unwrap_or_default();
         let mut options = vec![
             option("array", format!("0-{}{throttle}", self.tasks.len().checked_sub(1)?)),
             option("job-name", &flags.job_name),
             self.log("%A_%a"),
         ];
-        options.extend(flags.cpus_per_task.map(|cpus| option("cpus-per-task", cpus.to_string())));
+        options.extend(
+            flags
+                .cpus_per_task
+                .map(|cpus| option("cpus-per-task", cpus.to_string())),
+        );
         let case = |(task, shards): (usize, &Vec<usize>)| {
             format!("  {task}) shards='{}' ;;\n", line(shards.iter().map(usize::to_string)))
         };
         // Our flags come after the user's, which they override, but before a `--`.
-        let end = plan.arguments.iter().position(|word| word == "--").unwrap_or(plan.arguments.len());
+        let end = plan
+            .arguments
+            .iter()
+            .position(|word| word == "--")
+            .unwrap_or(plan.arguments.len());
         let (before, after) = plan.arguments.split_at(end);
         let body = format!(
             r#"case $SLURM_ARRAY_TASK_ID in
@@ -188,11 +239,15 @@ exit $status
         Some(self.job("array.sh", options, &body))
     }
 
-    /// It runs however the arrays end: after `afterok` it would stay in the queue for ever once a task had failed.
+    /// It runs however the arrays end: after `afterok` it would stay in the queue for ever once a
+    /// task had failed.
     fn merge(&self, arrays: Vec<String>) -> Job {
         let name = format!("{}-merge", self.flags.job_name);
         let mut options = vec![option("job-name", name), self.log("%j")];
-        options.extend((!arrays.is_empty()).then(|| option("dependency", format!("afterany:{}", arrays.join(":")))));
+        options.extend(
+            (!arrays.is_empty())
+                .then(|| option("dependency", format!("afterany:{}", arrays.join(":")))),
+        );
         let body = format!(
             "cd \"$folder\" || exit 1\n\
              \"$msdecode\" merge --threads 1 $(seq -f %g.csv {}) -o {} >merge.log 2>&1 && : >{}\n",
@@ -203,11 +258,19 @@ exit $status
         self.job("merge.sh", options, &body)
     }
 
-    /// Where Slurm writes. It expands `%` in the whole path, unless the path has a backslash: then it expands nothing,
-    /// and its own messages are given up. The logs of the shards and the merge are written by the scripts.
+    /// Where Slurm writes. It expands `%` in the whole path, unless the path has a backslash: then
+    /// it expands nothing, and its own messages are given up. The logs of the shards and the merge
+    /// are written by the scripts.
     fn log(&self, pattern: &str) -> OsString {
-        match self.plan.folder.to_str().filter(|folder| !folder.contains('\\')) {
-            Some(folder) => option("output", format!("{}/slurm-{pattern}.log", folder.replace('%', "%%"))),
+        match self
+            .plan
+            .folder
+            .to_str()
+            .filter(|folder| !folder.contains('\\'))
+        {
+            Some(folder) => {
+                option("output", format!("{}/slurm-{pattern}.log", folder.replace('%', "%%")))
+            }
             None => option("output", "/dev/null"),
         }
     }
@@ -218,7 +281,11 @@ exit $status
         Job {
             options: self.flags.after(options.into_iter().chain(place)),
             path: folder.join(name),
-            script: format!("#!/bin/sh\nmsdecode={}\nfolder={}\n{body}", quote(program), quote(folder)),
+            script: format!(
+                "#!/bin/sh\nmsdecode={}\nfolder={}\n{body}",
+                quote(program),
+                quote(folder)
+            ),
         }
     }
 }

@@ -1,4 +1,5 @@
-//! `submitted.json`: which command a folder of shards belongs to, and which jobs were given its work.
+//! `submitted.json`: which command a folder of shards belongs to, and which jobs were given its
+//! work.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -15,7 +16,8 @@ use crate::output::Output;
 use crate::slurm::shell;
 
 const FORMAT_VERSION: u64 = 1;
-const START_OVER: &str = "give another -o; or cancel that run's jobs and remove this folder, to start over";
+const START_OVER: &str =
+    "give another -o; or cancel that run's jobs and remove this folder, to start over";
 
 pub struct Ledger {
     path: PathBuf,
@@ -28,29 +30,47 @@ pub struct Ledger {
 impl Ledger {
     /// Makes the folder, and keeps a second `submit` from queueing the same shards meanwhile.
     pub fn lock(plan: &Plan) -> Result<File> {
-        let file = fs::create_dir_all(&plan.folder).and_then(|()| File::create(plan.folder.join("lock")));
-        let file = file.map_err(|error| anyhow!("cannot write it: {error}\n  help: give another -o"));
+        let file =
+            fs::create_dir_all(&plan.folder).and_then(|()| File::create(plan.folder.join("lock")));
+        let file =
+            file.map_err(|error| anyhow!("cannot write it: {error}\n  help: give another -o"));
         let file = file.in_file(&plan.folder)?;
         // Some cluster file systems have no locks, and must work all the same.
         if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-            bail!("{}: another submit is at work here\n  help: try again in a moment", plan.folder.display());
+            bail!(
+                "{}: another submit is at work here\n  help: try again in a moment",
+                plan.folder.display()
+            );
         }
         Ok(file)
     }
 
     /// The folder's ledger, which must be of this command and these inputs.
     pub fn open(plan: &Plan) -> Result<Self> {
-        let (ledger, run) = (Self::read(plan)?, describe(plan));
-        let Some(key) = ["command", "shards", "inputs"].into_iter().find(|key| ledger.run[key] != run[key]) else {
+        let ledger = Self::read(plan)?;
+        let run = describe(plan);
+        let Some(key) = ["command", "shards", "inputs"]
+            .into_iter()
+            .find(|key| ledger.run[key] != run[key])
+        else {
             return Ok(ledger);
         };
         let cause = match key {
-            "command" => format!("it is of another command: {}", ledger.run[key].as_str().unwrap_or_default()),
+            "command" => format!(
+                "it is of another command: {}",
+                ledger.run[key].as_str().unwrap_or_default()
+            ),
             "shards" => format!("it was submitted with --shards {}", ledger.run[key]),
             _ => {
-                let changed =
-                    plan.inputs.iter().map(shell::quote).filter(|name| ledger.run[key][name] != run[key][name]);
-                format!("inputs have changed since it was submitted: {}", changed.collect::<Vec<_>>().join(" "))
+                let changed = plan
+                    .inputs
+                    .iter()
+                    .map(shell::quote)
+                    .filter(|name| ledger.run[key][name] != run[key][name]);
+                format!(
+                    "inputs have changed since it was submitted: {}",
+                    changed.collect::<Vec<_>>().join(" ")
+                )
             }
         };
         Err(anyhow!("{cause}\n  help: {START_OVER}")).in_file(&plan.folder)
@@ -60,14 +80,23 @@ impl Ledger {
     pub fn read(plan: &Plan) -> Result<Self> {
         let path = plan.folder.join("submitted.json");
         if !path.exists() {
-            return Ok(Self { path, run: describe(plan), tasks: BTreeMap::new(), merge: None });
+            return Ok(Self {
+                path,
+                run: describe(plan),
+                tasks: BTreeMap::new(),
+                merge: None,
+            });
         }
         let stored: Value = serde_json::from_str(&read_text(&path)?).unwrap_or_default();
         match serde_json::from_value(stored["tasks"].clone()) {
-            Ok(tasks) if stored["format_version"] == FORMAT_VERSION => {
-                Ok(Self { path, run: stored["run"].clone(), tasks, merge: stored["merge"].as_u64() })
-            }
-            _ => Err(anyhow!("it is damaged, or from a later release\n  help: {START_OVER}")).in_file(&path),
+            Ok(tasks) if stored["format_version"] == FORMAT_VERSION => Ok(Self {
+                path,
+                run: stored["run"].clone(),
+                tasks,
+                merge: stored["merge"].as_u64(),
+            }),
+            _ => Err(anyhow!("it is damaged, or from a later release\n  help: {START_OVER}"))
+                .in_file(&path),
         }
     }
 
@@ -85,12 +114,24 @@ impl Ledger {
     }
 }
 
-/// Inputs go by size and time, so that a first submission reads none of them; `merge` compares their checksums.
+/// Inputs go by size and time, so that a first submission reads none of them; `merge` compares
+/// their checksums.
 fn describe(plan: &Plan) -> Value {
     let stamp = |path: &PathBuf| {
         let file = path.metadata().ok()?;
-        Some((file.len(), file.modified().ok()?.duration_since(UNIX_EPOCH).ok()?.as_secs()))
+        Some((
+            file.len(),
+            file.modified()
+                .ok()?
+                .duration_since(UNIX_EPOCH)
+                .ok()?
+                .as_secs(),
+        ))
     };
-    let inputs: BTreeMap<_, _> = plan.inputs.iter().map(|path| (shell::quote(path), stamp(path))).collect();
+    let inputs: BTreeMap<_, _> = plan
+        .inputs
+        .iter()
+        .map(|path| (shell::quote(path), stamp(path)))
+        .collect();
     json!({"command": shell::line(&plan.arguments), "shards": plan.shards, "inputs": inputs})
 }

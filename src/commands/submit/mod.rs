@@ -60,7 +60,11 @@ impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
         let plan = Plan::new(context, &self.command, self.shards)?;
         self.slurm.check()?;
-        let lock = if self.dry_run || self.status { None } else { Some(Ledger::lock(&plan)?) };
+        let lock = if self.dry_run || self.status {
+            None
+        } else {
+            Some(Ledger::lock(&plan)?)
+        };
         let mut ledger = Ledger::open(&plan)?;
         let status = Status::now(&plan, &ledger, status::is_verified)?;
         if self.status {
@@ -71,9 +75,11 @@ impl Args {
         if missing.len() < plan.shards {
             say(context, status.summary());
         }
-        // A merge that has ended may have failed, and one that is queued does not wait for a new array.
+        // A merge that has ended may have failed, and one that is queued does not wait for a new
+        // array.
         if !missing.is_empty() || !(status.merging || status.merged) {
-            let jobs = Jobs::new(&plan, &self.slurm, &missing, self.array_limit(context, &missing)?);
+            let jobs =
+                Jobs::new(&plan, &self.slurm, &missing, self.array_limit(context, &missing)?);
             if self.dry_run {
                 return output::print(&jobs.describe(&status.arrays));
             }
@@ -86,24 +92,38 @@ impl Args {
     fn array_limit(&self, context: &Context, missing: &[usize]) -> Result<usize> {
         let limit = match self.slurm.max_tasks.map_or_else(slurm::array_limit, Ok) {
             Err(_) if self.dry_run => {
-                say(context, format!("Slurm does not answer; taking arrays of up to {}", slurm::USUAL_ARRAY_LIMIT));
+                say(
+                    context,
+                    format!(
+                        "Slurm does not answer; taking arrays of up to {}",
+                        slurm::USUAL_ARRAY_LIMIT
+                    ),
+                );
                 slurm::USUAL_ARRAY_LIMIT
             }
             limit => limit?,
         };
         if limit == 0 {
-            bail!("this cluster allows no job arrays\n  help: submit one job for each --shard I/N, then run merge");
+            bail!(
+                "this cluster allows no job arrays\n  help: submit one job for each --shard I/N, \
+                 then run merge"
+            );
         }
         if missing.len() > limit {
             let each = missing.len().div_ceil(limit);
-            say(context, format!("an array holds {limit} tasks, so a task runs up to {each} shards in turn"));
+            say(
+                context,
+                format!("an array holds {limit} tasks, so a task runs up to {each} shards in turn"),
+            );
         }
         Ok(limit)
     }
 }
 
 fn wait(context: &Context, plan: &Plan) -> Result<()> {
-    let (mut pause, mut failures, mut shown) = (Duration::from_millis(500), 0, String::new());
+    let mut pause = Duration::from_millis(500);
+    let mut failures = 0;
+    let mut shown = String::new();
     loop {
         // Read anew, to follow what is resubmitted from another terminal.
         match Status::now(plan, &Ledger::read(plan)?, status::is_written) {

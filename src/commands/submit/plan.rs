@@ -30,22 +30,42 @@ impl Plan {
     pub fn new(context: &Context, command: &[OsString], shards: usize) -> Result<Self> {
         let program = std::env::current_exe().context("cannot find this program's own path")?;
         let directory = std::env::current_dir().context("cannot find the current folder")?;
-        let named = command.first().is_some_and(|word| Path::new(word).ends_with("msdecode"));
+        let named = command
+            .first()
+            .is_some_and(|word| Path::new(word).ends_with("msdecode"));
         let arguments = [&inherited()?, &command[usize::from(named)..]].concat();
-        let invocation = parse(std::iter::once("msdecode".into()).chain(arguments.iter().cloned()))?;
+        let invocation =
+            parse(std::iter::once("msdecode".into()).chain(arguments.iter().cloned()))?;
         check(&invocation)?;
         let matches = invocation.innermost();
-        let Some(table) = paths(matches, "output").next().filter(|table| table != Path::new("-")) else {
-            return Err(usage("the command has no -o, so its table would be lost", format!("as in: {EXAMPLE}")));
+        let Some(table) = paths(matches, "output")
+            .next()
+            .filter(|table| table != Path::new("-"))
+        else {
+            return Err(usage(
+                "the command has no -o, so its table would be lost",
+                format!("as in: {EXAMPLE}"),
+            ));
         };
         let inputs = inputs(&invocation)?;
         if !context.output(&table, &inputs)?.is_file() {
-            return Err(usage(format!("{} is not a regular file", table.display()), "give -o the name of a file"));
+            return Err(usage(
+                format!("{} is not a regular file", table.display()),
+                "give -o the name of a file",
+            ));
         }
         let table = directory.join(table);
         let mut folder = table.clone().into_os_string();
         folder.push(".shards");
-        Ok(Self { shards, program, directory, arguments, inputs, table, folder: folder.into() })
+        Ok(Self {
+            shards,
+            program,
+            directory,
+            arguments,
+            inputs,
+            table,
+            folder: folder.into(),
+        })
     }
 
     pub fn part(&self, shard: usize) -> PathBuf {
@@ -67,11 +87,18 @@ fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Invocation> {
 }
 
 fn is_typed(matches: &ArgMatches, id: &str) -> bool {
-    matches.try_contains_id(id).unwrap_or(false) && matches.value_source(id) == Some(ValueSource::CommandLine)
+    matches.try_contains_id(id).unwrap_or(false)
+        && matches.value_source(id) == Some(ValueSource::CommandLine)
 }
 
 fn paths<'a>(matches: &'a ArgMatches, id: &str) -> impl Iterator<Item = PathBuf> + use<'a> {
-    matches.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().cloned()
+    matches
+        .try_get_many::<PathBuf>(id)
+        .ok()
+        .flatten()
+        .into_iter()
+        .flatten()
+        .cloned()
 }
 
 /// Flags that change results hold for the command also when they stand before the `--`.
@@ -79,23 +106,37 @@ fn inherited() -> Result<Vec<OsString>> {
     let own = parse(std::env::args_os())?;
     let matches = own.innermost();
     refuse_threads(matches)?;
-    let typed = ["seed", "config", "preset"].into_iter().filter(|id| is_typed(matches, id));
-    Ok(typed.filter_map(|id| Some(crate::slurm::option(id, matches.get_raw(id)?.next()?))).collect())
+    let typed = ["seed", "config", "preset"]
+        .into_iter()
+        .filter(|id| is_typed(matches, id));
+    Ok(typed
+        .filter_map(|id| Some(crate::slurm::option(id, matches.get_raw(id)?.next()?)))
+        .collect())
 }
 
 fn refuse_threads(matches: &ArgMatches) -> Result<()> {
     if is_typed(matches, "threads") {
-        return Err(usage("a task takes its --threads from Slurm", "give --cpus-per-task N before the --"));
+        return Err(usage(
+            "a task takes its --threads from Slurm",
+            "give --cpus-per-task N before the --",
+        ));
     }
     Ok(())
 }
 
 fn check(invocation: &Invocation) -> Result<()> {
-    if !invocation.words.first().is_some_and(|word| word == "sweep" || word == "crossval") {
+    if !invocation
+        .words
+        .first()
+        .is_some_and(|word| word == "sweep" || word == "crossval")
+    {
         return Err(usage("only sweep and crossval can be submitted", format!("as in: {EXAMPLE}")));
     }
     if is_typed(invocation.innermost(), "shard") {
-        return Err(usage("submit gives each task its --shard", "leave it out, and give --shards N before the --"));
+        return Err(usage(
+            "submit gives each task its --shard",
+            "leave it out, and give --shards N before the --",
+        ));
     }
     refuse_threads(invocation.innermost())?;
     flags::refuse_unused(invocation)
@@ -105,10 +146,18 @@ fn check(invocation: &Invocation) -> Result<()> {
 fn inputs(invocation: &Invocation) -> Result<Vec<PathBuf>> {
     let matches = invocation.innermost();
     for path in paths(matches, "recordings") {
-        path.metadata().map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path")).in_file(&path)?;
+        path.metadata()
+            .map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"))
+            .in_file(&path)?;
     }
-    let ids = matches.ids().map(clap::Id::as_str).filter(|id| *id != "output");
-    let mut inputs: Vec<_> = ids.flat_map(|id| paths(matches, id)).chain(flags::starting_model(invocation)).collect();
+    let ids = matches
+        .ids()
+        .map(clap::Id::as_str)
+        .filter(|id| *id != "output");
+    let mut inputs: Vec<_> = ids
+        .flat_map(|id| paths(matches, id))
+        .chain(flags::starting_model(invocation))
+        .collect();
     inputs.extend(flags::sources::files(&flags::sources::request(matches, false)));
     inputs.sort();
     inputs.dedup();

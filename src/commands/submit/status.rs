@@ -45,10 +45,21 @@ pub struct Status {
 }
 
 impl Status {
-    pub fn now(plan: &Plan, ledger: &Ledger, is_finished: fn(&Plan, usize) -> bool) -> Result<Self> {
+    pub fn now(
+        plan: &Plan,
+        ledger: &Ledger,
+        is_finished: fn(&Plan, usize) -> bool,
+    ) -> Result<Self> {
         // The queue comes first: a task that ends between the two looks has then written its file.
-        let queue = if ledger.tasks.is_empty() && ledger.merge.is_none() { Vec::new() } else { slurm::queue()? };
-        let queued: BTreeMap<_, _> = queue.iter().filter_map(|job| Some(((job.job, job.task?), &job.state))).collect();
+        let queue = if ledger.tasks.is_empty() && ledger.merge.is_none() {
+            Vec::new()
+        } else {
+            slurm::queue()?
+        };
+        let queued: BTreeMap<_, _> = queue
+            .iter()
+            .filter_map(|job| Some(((job.job, job.task?), &job.state)))
+            .collect();
         let shard = |number| {
             let task = ledger.tasks.get(&number).copied();
             let state = match task.map(|task| queued.get(&task)) {
@@ -61,7 +72,12 @@ impl Status {
         };
         Ok(Self {
             shards: (1..=plan.shards).map(shard).collect(),
-            arrays: ledger.tasks.values().filter(|task| queued.contains_key(task)).map(|task| task.0).collect(),
+            arrays: ledger
+                .tasks
+                .values()
+                .filter(|task| queued.contains_key(task))
+                .map(|task| task.0)
+                .collect(),
             merging: queue.iter().any(|job| Some(job.job) == ledger.merge),
             merged: plan.receipt().exists() && plan.table.exists(),
         })
@@ -69,7 +85,10 @@ impl Status {
 
     /// The shards that are neither finished nor in the queue.
     pub fn missing(&self) -> Vec<usize> {
-        let missing = self.shards.iter().filter(|shard| matches!(shard.state, State::Failed | State::Unsubmitted));
+        let missing = self
+            .shards
+            .iter()
+            .filter(|shard| matches!(shard.state, State::Failed | State::Unsubmitted));
         missing.map(|shard| shard.number).collect()
     }
 
@@ -79,7 +98,10 @@ impl Status {
         for shard in &self.shards {
             *counts.entry(shard.state.name()).or_default() += 1;
         }
-        let counts: Vec<_> = counts.iter().map(|(state, count)| format!("{count} {state}")).collect();
+        let counts: Vec<_> = counts
+            .iter()
+            .map(|(state, count)| format!("{count} {state}"))
+            .collect();
         let merge = match (self.merging, self.merged) {
             (true, _) => "the merge is queued",
             (_, true) => "the table is merged",
@@ -91,9 +113,17 @@ impl Status {
     pub fn print(&self, context: &Context, plan: &Plan) -> Result<()> {
         let mut rows = Rows::default();
         for shard in &self.shards {
-            let job = shard.task.map(|(array, task)| format!("{array}_{task}")).unwrap_or_default();
+            let job = shard
+                .task
+                .map(|(array, task)| format!("{array}_{task}"))
+                .unwrap_or_default();
             let log = plan.log(shard.number).display().to_string();
-            rows.row(&[shard.number.into(), shard.state.name().into(), job.as_str().into(), log.as_str().into()])?;
+            rows.row(&[
+                shard.number.into(),
+                shard.state.name().into(),
+                job.as_str().into(),
+                log.as_str().into(),
+            ])?;
         }
         let mut table = context.table(None, &[] as &[&Path])?;
         table.write(&["shard", "state", "job", "log"].map(String::from), rows)?;
@@ -102,16 +132,20 @@ impl Status {
 
     /// How a run ended, once nothing of it is in the queue.
     pub fn outcome(&self, plan: &Plan) -> Result<()> {
-        let (missing, folder) = (self.missing(), plan.folder.display());
+        let missing = self.missing();
+        let folder = plan.folder.display();
         if !missing.is_empty() {
             bail!(
-                "{folder}: shards that failed: {}\n  help: SHARD.log and slurm-*.log there say why; \
-                 the same command resubmits only these",
+                "{folder}: shards that failed: {}\n  help: SHARD.log and slurm-*.log there say \
+                 why; the same command resubmits only these",
                 recording::list(missing)
             );
         }
         if !self.merged {
-            bail!("{folder}: the merge failed\n  help: merge.log there says why; the same command tries it again");
+            bail!(
+                "{folder}: the merge failed\n  help: merge.log there says why; the same command \
+                 tries it again"
+            );
         }
         Ok(())
     }
@@ -119,10 +153,12 @@ impl Status {
 
 /// Checks a shard and its recordings against their checksums.
 pub fn is_verified(plan: &Plan, shard: usize) -> bool {
-    is_written(plan, shard) && crate::driver::is_finished(&plan.part(shard), &plan.arguments, shard, plan.shards)
+    is_written(plan, shard)
+        && crate::driver::is_finished(&plan.part(shard), &plan.arguments, shard, plan.shards)
 }
 
-/// Cheap enough to poll. A shard is written even if one of its recordings failed, which its sidecar then says.
+/// Cheap enough to poll. A shard is written even if one of its recordings failed, which its sidecar
+/// then says.
 pub fn is_written(plan: &Plan, shard: usize) -> bool {
     let part = plan.part(shard);
     let sidecar = std::fs::read(part.with_extension("csv.json")).unwrap_or_default();

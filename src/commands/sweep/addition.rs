@@ -76,7 +76,8 @@ pub(super) fn scale() -> impl clap::builder::TypedValueParser<Value = Scale> {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let settings = self.model.settings(self.decoder.decoder)?;
+        let protocol = self.protocol.protocol();
         let addition = self.draws.settings(&self.adding, context.seed);
         self.batch.run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;

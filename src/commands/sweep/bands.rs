@@ -8,7 +8,8 @@ use crate::context::Context;
 use crate::driver::Batch;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags};
 
-/// Add channels with one band of the fields, or one combination of bands, at a time (Hsieh et al. 2019)
+/// Add channels with one band of the fields, or one combination of bands, at a time (Hsieh et al.
+/// 2019)
 #[derive(clap::Args)]
 #[command(
     after_help = "Defaults that do not fit a recording shrink, with a note. A given value that does not fit is an error.
@@ -46,12 +47,20 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let settings = self.model.settings(self.decoder.decoder)?;
+        let protocol = self.protocol.protocol();
         let addition = self.draws.settings(&self.adding, context.seed);
         self.batch.run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
             runner.record(&grid, &settings);
-            runner.run(&Bands::new(&grid, &settings, &protocol, &addition, &self.combinations, &context.feedback)?)
+            runner.run(&Bands::new(
+                &grid,
+                &settings,
+                &protocol,
+                &addition,
+                &self.combinations,
+                &context.feedback,
+            )?)
         })
     }
 }

@@ -1,4 +1,5 @@
-//! `sweep dimension`: the modes of latent models of many dimensions, after Abbaspourazad et al. 2021.
+//! `sweep dimension`: the modes of latent models of many dimensions, after Abbaspourazad et al.
+//! 2021.
 
 use std::ops::RangeInclusive;
 
@@ -15,7 +16,8 @@ use crate::flags::{ModelFlags, ProtocolFlags, describe, parse};
 /// Learn latent models of many dimensions by EM, and list their modes (Abbaspourazad et al. 2021)
 #[derive(clap::Args)]
 #[command(mut_arg("folds", |folds| folds.default_value("5")))]
-#[command(after_help = "`summarize` and `plot` find the principal modes in the table, and suggest a dimension.
+#[command(
+    after_help = "`summarize` and `plot` find the principal modes in the table, and suggest a dimension.
 
 Columns, one row a fit and mode:
   recording        the file's name without its extension
@@ -34,7 +36,8 @@ Columns, one row a fit and mode:
   field_cc         held-out one-step-ahead correlation of the fields: mean over features
   step             the length of a step, which eigenvalues depend on
   spike_channels   the electrodes used, as `crossval --spike-channels` takes them
-  field_channels   the same for --field-channels")]
+  field_channels   the same for --field-channels"
+)]
 pub struct Args {
     #[command(flatten)]
     batch: Batch,
@@ -45,7 +48,8 @@ pub struct Args {
     #[arg(long, value_name = "SIGNALS,...", value_delimiter = ',')]
     #[arg(value_parser = parse::choice(Signals::ALL.map(|signals| (signals.name(), signals))))]
     signals: Option<Vec<Signals>>,
-    /// The bands to use together: each, pairs, all, or names joined by +, as theta+alpha [default: all]
+    /// The bands to use together: each, pairs, all, or names joined by +, as theta+alpha [default:
+    /// all]
     #[arg(long, value_name = "BANDS,...", value_delimiter = ',')]
     combinations: Vec<String>,
     /// Use the spikes of this many random electrodes
@@ -69,7 +73,8 @@ pub struct Args {
     /// The same with these frequencies
     #[arg(long, value_name = "HZ,...", value_delimiter = ',', value_parser = frequency)]
     perturb_frequency: Vec<f64>,
-    /// Perturb the complex mode nearest to this frequency [default: the one that predicts training behavior best]
+    /// Perturb the complex mode nearest to this frequency [default: the one that predicts training
+    /// behavior best]
     #[arg(long, value_name = "HZ", value_parser = frequency)]
     perturb_near: Option<f64>,
     #[command(flatten)]
@@ -82,27 +87,44 @@ fn dimensions(text: &str) -> Result<RangeInclusive<usize>, String> {
     let (low, high) = text.split_once('-').unwrap_or((text, text));
     match (low.trim().parse(), high.trim().parse()) {
         (Ok(low), Ok(high)) if 1 <= low && low <= high && high <= MAX_DIMENSION => Ok(low..=high),
-        _ => Err(format!("write numbers or rising ranges from 1 to {MAX_DIMENSION}, such as 2,4,10-15")),
+        _ => Err(format!(
+            "write numbers or rising ranges from 1 to {MAX_DIMENSION}, such as 2,4,10-15"
+        )),
     }
 }
 
 fn frequency(text: &str) -> Result<f64, String> {
-    let number = text.trim().parse().ok().filter(|hz: &f64| hz.is_finite() && *hz > 0.0);
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|hz: &f64| hz.is_finite() && *hz > 0.0);
     number.ok_or_else(|| "write a frequency above 0, in Hz".to_owned())
 }
 
 impl Args {
     fn sweep(&self, dimension: Option<usize>, seed: u64) -> Result<DimensionSettings> {
-        let decays = self.perturb_decay.iter().map(|&decay| Perturbation::Decay(decay));
-        let perturbations: Vec<_> =
-            decays.chain(self.perturb_frequency.iter().map(|&hz| Perturbation::Frequency(hz))).collect();
+        let decays = self
+            .perturb_decay
+            .iter()
+            .map(|&decay| Perturbation::Decay(decay));
+        let perturbations: Vec<_> = decays
+            .chain(
+                self.perturb_frequency
+                    .iter()
+                    .map(|&hz| Perturbation::Frequency(hz)),
+            )
+            .collect();
         let mut dimensions: Vec<usize> = self.dimensions.iter().cloned().flatten().collect();
         if dimensions.is_empty() {
             let usual = if perturbations.is_empty() { 1..=25 } else { 15..=15 };
             dimensions.extend(dimension.map_or(usual, |dimension| dimension..=dimension));
         }
         if self.perturb_near.is_some() && perturbations.is_empty() {
-            return Err(usage("--perturb-near only chooses the mode", "add --perturb-decay or --perturb-frequency"));
+            return Err(usage(
+                "--perturb-near only chooses the mode",
+                "add --perturb-decay or --perturb-frequency",
+            ));
         }
         Ok(DimensionSettings {
             dimensions: parse::distinct(&dimensions),
@@ -110,7 +132,10 @@ impl Args {
             combinations: self.combinations.clone(),
             draw_spikes: self.draw_spikes,
             draw_fields: self.draw_fields,
-            repeats: self.draw_spikes.or(self.draw_fields).map_or(1, |_| self.repeats),
+            repeats: self
+                .draw_spikes
+                .or(self.draw_fields)
+                .map_or(1, |_| self.repeats),
             shuffled: self.shuffled,
             behavior: self.behavior_modes,
             perturbations: parse::distinct(&perturbations),
@@ -120,7 +145,8 @@ impl Args {
     }
 
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(Decoder::Em)?, self.protocol.protocol());
+        let settings = self.model.settings(Decoder::Em)?;
+        let protocol = self.protocol.protocol();
         let sweep = self.sweep(settings.em.dimension, context.seed)?;
         self.batch.run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;

@@ -9,7 +9,8 @@ use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
 /// Remove electrodes, from the most contributing down, as an array degrades (Stavisky et al. 2015)
 #[derive(clap::Args)]
-#[command(after_help = "The first part of the recording ranks the electrodes, and the rest is cross-validated.
+#[command(
+    after_help = "The first part of the recording ranks the electrodes, and the rest is cross-validated.
 
 Columns, one row a channel set and target:
   recording       the file's name without its extension
@@ -28,7 +29,8 @@ With --contributions: recording, signals, and
   electrode       its number
   contribution    its mean effect on the estimate, in the targets' standard deviations
   share           its part of the sum of that decoder's contributions
-  cumulative      the sum of the shares down to this rank")]
+  cumulative      the sum of the shares down to this rank"
+)]
 pub struct Args {
     #[command(flatten)]
     batch: Batch,
@@ -55,7 +57,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let settings = self.model.settings(self.decoder.decoder)?;
+        let protocol = self.protocol.protocol();
         let dropping = DroppingSettings {
             dropping: self.dropping.as_deref().map(parse::distinct),
             dropped: self.dropped.clone(),
@@ -66,7 +69,13 @@ impl Args {
             runner.record(&grid, &settings);
             match self.contributions {
                 true => runner.run(&Contributions::new(&grid, &settings, &protocol, &dropping)?),
-                false => runner.run(&Dropping::new(&grid, &settings, &protocol, &dropping, &context.feedback)?),
+                false => runner.run(&Dropping::new(
+                    &grid,
+                    &settings,
+                    &protocol,
+                    &dropping,
+                    &context.feedback,
+                )?),
             }
         })
     }

@@ -35,12 +35,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let settings = self.model.settings(self.decoder.decoder)?;
+        let protocol = self.protocol.protocol();
         let features = FeatureSettings { lags: self.lags.clone(), single: self.single };
         self.batch.run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
             runner.record(&grid, &settings);
-            runner.run(&FeatureSweep::new(&grid, &settings, &protocol, &features, &context.feedback)?)
+            runner.run(&FeatureSweep::new(
+                &grid,
+                &settings,
+                &protocol,
+                &features,
+                &context.feedback,
+            )?)
         })
     }
 }

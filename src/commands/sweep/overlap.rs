@@ -8,7 +8,8 @@ use crate::context::Context;
 use crate::driver::Batch;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
-/// Add channels with fields from the electrodes of the spikes, and from matched others (Hsieh et al. 2019)
+/// Add channels with fields from the electrodes of the spikes, and from matched others (Hsieh et
+/// al. 2019)
 #[derive(clap::Args)]
 #[command(
     after_help = "Defaults that do not fit a recording shrink, with a note. A given value that does not fit is an error.
@@ -53,7 +54,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (settings, protocol) = (self.model.settings(self.decoder.decoder)?, self.protocol.protocol());
+        let settings = self.model.settings(self.decoder.decoder)?;
+        let protocol = self.protocol.protocol();
         let overlap = OverlapSettings {
             adding: parse::distinct(&self.adding),
             base: self.base.clone(),

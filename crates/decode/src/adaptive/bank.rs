@@ -1,7 +1,8 @@
-//! The parameter filters of all channels of one scale (Hsieh et al. 2019, eqs. 18 to 21 and 24 to 27).
+//! The parameter filters of all channels of one scale (Hsieh et al. 2019, eqs. 18 to 21 and 24 to
+//! 27).
 //!
-//! Channels are the innermost axis, so they fill the vector lanes. An observation's information has rank one, so the
-//! inverses of eqs. 20 and 26 come to one division a channel.
+//! Channels are the innermost axis, so they fill the vector lanes. An observation's information has
+//! rank one, so the inverses of eqs. 20 and 26 come to one division a channel.
 
 use ndarray::{Array1, Array2, ArrayView2};
 use numerics::vector::{add_scaled, dot, multiply};
@@ -38,12 +39,21 @@ fn triangle(i: usize, j: usize) -> usize {
 
 impl Bank {
     /// `slopes` are [channel, state].
-    pub fn new(levels: Array1<f64>, slopes: ArrayView2<f64>, basis: &Array2<f64>, rates: &Rates) -> Self {
-        let (channels, k) = (levels.len(), basis.nrows());
+    pub fn new(
+        levels: Array1<f64>,
+        slopes: ArrayView2<f64>,
+        basis: &Array2<f64>,
+        rates: &Rates,
+    ) -> Self {
+        let channels = levels.len();
+        let k = basis.nrows();
         let mut covariance = vec![0.0; triangle(k, 0) * channels];
         for i in 0..k {
             let diagonal = &mut covariance[triangle(i, i) * channels..][..channels];
-            diagonal.iter_mut().zip(&rates.variance).for_each(|(value, variance)| *value = *variance);
+            diagonal
+                .iter_mut()
+                .zip(&rates.variance)
+                .for_each(|(value, variance)| *value = *variance);
         }
         let zeros = vec![0.0; channels];
         Self {
@@ -69,14 +79,18 @@ impl Bank {
 
     /// The values at x = 0, and the slopes as [channel, state].
     pub fn tuning(&self, origin: &Array1<f64>) -> (Array1<f64>, Array2<f64>) {
-        let slopes = Array2::from_shape_fn((self.channels, origin.len()), |(c, state)| self.row(1 + state)[c]);
+        let slopes = Array2::from_shape_fn((self.channels, origin.len()), |(c, state)| {
+            self.row(1 + state)[c]
+        });
         (Array1::from(self.row(0).to_vec()) - slopes.dot(origin), slopes)
     }
 
-    /// Eqs. 18 and 19, or 24 and 25; then `predicted` and `spread` at the state [1, x − initial mean].
+    /// Eqs. 18 and 19, or 24 and 25; then `predicted` and `spread` at the state [1, x − initial
+    /// mean].
     #[inline(always)]
     pub fn predict(&mut self, state: &[f64]) {
-        let (c, k) = (self.channels, self.regressors.len());
+        let c = self.channels;
+        let k = self.regressors.len();
         for i in 0..k {
             self.regressors[i] = dot(&self.basis[i * state.len()..], state);
             add_scaled(&mut self.covariance[triangle(i, i) * c..][..c], 1.0, &self.rates);
@@ -100,8 +114,14 @@ impl Bank {
     /// Q −= d·information·Qx̃·(Qx̃)' and φ += d·score·Qx̃.
     #[inline(always)]
     pub fn update(&mut self) {
-        let (c, k) = (self.channels, self.regressors.len());
-        for ((information, score), spread) in self.information.iter_mut().zip(&mut self.score).zip(&self.spread) {
+        let c = self.channels;
+        let k = self.regressors.len();
+        for ((information, score), spread) in self
+            .information
+            .iter_mut()
+            .zip(&mut self.score)
+            .zip(&self.spread)
+        {
             let d = 1.0 / (1.0 + *information * spread);
             (*information, *score) = (d * *information, d * *score);
         }
@@ -110,7 +130,10 @@ impl Bank {
             multiply(&mut self.scaled, &self.gain[i * c..], &self.information);
             for j in 0..=i {
                 let covariance = self.covariance[triangle(i, j) * c..].iter_mut();
-                covariance.zip(&self.scaled).zip(&self.gain[j * c..]).for_each(|((value, a), b)| *value -= a * b);
+                covariance
+                    .zip(&self.scaled)
+                    .zip(&self.gain[j * c..])
+                    .for_each(|((value, a), b)| *value -= a * b);
             }
             multiply(&mut self.scaled, &self.gain[i * c..], &self.score);
             for (j, &share) in self.basis[i * width..][..width].iter().enumerate() {

@@ -34,7 +34,12 @@ impl Adaptive {
     }
 
     /// The model after it has learned from these steps, in their order.
-    pub fn trained(&self, grid: &Grid, steps: &[Range<usize>], feedback: &Feedback) -> Result<Self> {
+    pub fn trained(
+        &self,
+        grid: &Grid,
+        steps: &[Range<usize>],
+        feedback: &Feedback,
+    ) -> Result<Self> {
         let train = |(filter, adaptation)| {
             let mut run = Run::new(filter, adaptation, self.update, grid)?;
             for step in steps.iter().cloned().flatten() {
@@ -44,8 +49,16 @@ impl Adaptive {
             run.note(feedback);
             Ok(run.online.filter())
         };
-        let filters: Vec<Result<Filter>> = self.filters.par_iter().zip(&self.adaptation).map(train).collect();
-        Ok(Self { filters: filters.into_iter().collect::<Result<_>>()?, ..self.clone() })
+        let filters: Vec<Result<Filter>> = self
+            .filters
+            .par_iter()
+            .zip(&self.adaptation)
+            .map(train)
+            .collect();
+        Ok(Self {
+            filters: filters.into_iter().collect::<Result<_>>()?,
+            ..self.clone()
+        })
     }
 
     /// Decodes each step, and only then learns from its behavior.
@@ -57,30 +70,53 @@ impl Adaptive {
         feedback: &Feedback,
     ) -> Result<Decoded> {
         if options.smooth {
-            fail!(Setting, "an adapting filter cannot smooth, as each estimate would then depend on its own behavior";
-                "add --frozen, or leave --smooth out");
+            fail!(
+                Setting,
+                "an adapting filter cannot smooth, as each estimate would then depend on its own \
+                 behavior";
+                "add --frozen, or leave --smooth out"
+            );
         }
         let decode = |(filter, adaptation)| {
-            Ok(Run::new(filter, adaptation, self.update, grid)?.decode(steps.clone(), options.sd, feedback))
+            Ok(Run::new(filter, adaptation, self.update, grid)?.decode(
+                steps.clone(),
+                options.sd,
+                feedback,
+            ))
         };
-        let parts: Vec<Result<Decoded>> = self.filters.par_iter().zip(&self.adaptation).map(decode).collect();
+        let parts: Vec<Result<Decoded>> = self
+            .filters
+            .par_iter()
+            .zip(&self.adaptation)
+            .map(decode)
+            .collect();
         Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         self.frozen().check()?;
         if self.adaptation.len() != self.filters.len() {
-            fail!(Malformed, "adaptation has {} entries, but filters has {}", self.adaptation.len(), self.filters.len();
-                "each filter needs one");
+            fail!(
+                Malformed,
+                "adaptation has {} entries, but filters has {}",
+                self.adaptation.len(),
+                self.filters.len();
+                "each filter needs one"
+            );
         }
         for (index, (filter, adaptation)) in self.filters.iter().zip(&self.adaptation).enumerate() {
             adaptation.check(&format!("adaptation[{index}]"), filter)?;
-            if filter
-                .features()
-                .is_some_and(|fields| fields.noise.indexed_iter().any(|((i, j), &z)| i != j && z != 0.0))
-            {
-                fail!(Malformed, "filters[{index}].fields.Z is not diagonal";
-                    "adaptive-msf learns each feature on its own; set the other entries to 0");
+            if filter.features().is_some_and(|fields| {
+                fields
+                    .noise
+                    .indexed_iter()
+                    .any(|((i, j), &z)| i != j && z != 0.0)
+            }) {
+                fail!(
+                    Malformed,
+                    "filters[{index}].fields.Z is not diagonal";
+                    "adaptive-msf learns each feature on its own; set the other entries to 0"
+                );
             }
         }
         Ok(())
@@ -104,16 +140,27 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(filter: &'a Filter, adaptation: &Adaptation, update: Update, grid: &'a Grid) -> Result<Self> {
-        let units = filter.units().map_or(Ok(Vec::new()), |units| grid.spikes.channels.find("units", &units.names))?;
-        let columns = filter
-            .features()
-            .map_or(Ok(Vec::new()), |fields| grid.fields.channels.find("field features", &fields.names))?;
+    fn new(
+        filter: &'a Filter,
+        adaptation: &Adaptation,
+        update: Update,
+        grid: &'a Grid,
+    ) -> Result<Self> {
+        let units = filter
+            .units()
+            .map_or(Ok(Vec::new()), |units| grid.spikes.channels.find("units", &units.names))?;
+        let columns = filter.features().map_or(Ok(Vec::new()), |fields| {
+            grid.fields.channels.find("field features", &fields.names)
+        })?;
         Ok(Self {
             filter,
             grid,
             online: AdaptiveFilter::new(filter, adaptation, update, grid.timeline.step),
-            targets: filter.states.iter().map(|state| grid.targets.iter().position(|name| name == state)).collect(),
+            targets: filter
+                .states
+                .iter()
+                .map(|state| grid.targets.iter().position(|name| name == state))
+                .collect(),
             slots: grid.spikes.positions(&units),
             counts: vec![0.0; units.len()],
             samples: Vec::new(),
@@ -127,7 +174,9 @@ impl<'a> Run<'a> {
         if !self.counts.is_empty() {
             self.counts.fill(0.0);
             for &(unit, count) in self.grid.spikes.at(step) {
-                self.slots[unit as usize].into_iter().for_each(|slot| self.counts[slot] = f64::from(count));
+                self.slots[unit as usize]
+                    .into_iter()
+                    .for_each(|slot| self.counts[slot] = f64::from(count));
             }
         }
         self.samples.clear();
@@ -143,27 +192,40 @@ impl<'a> Run<'a> {
     fn learn(&mut self, step: usize) {
         let Some(targets) = &self.targets else { return };
         self.state.clear();
-        self.state.extend(targets.iter().map(|&target| self.grid.behavior[[step, target]]));
+        self.state.extend(
+            targets
+                .iter()
+                .map(|&target| self.grid.behavior[[step, target]]),
+        );
         if self.state.iter().any(|value| value.is_nan()) {
             return;
         }
         if !self.grid.spikes.is_missing(step) {
             self.online.learn_spikes(&self.state, &self.counts);
         }
-        self.samples.chunks(self.columns.len().max(1)).for_each(|sample| self.online.learn_fields(&self.state, sample));
+        self.samples
+            .chunks(self.columns.len().max(1))
+            .for_each(|sample| self.online.learn_fields(&self.state, sample));
     }
 
     fn decode(mut self, steps: Range<usize>, sd: bool, feedback: &Feedback) -> Decoded {
-        let (states, n) = (self.filter.states.clone(), self.filter.states.len());
+        let states = self.filter.states.clone();
+        let n = self.filter.states.len();
         if self.targets.is_none() {
-            feedback.note_names("the filters of these states have no behavior to learn from, and stay frozen", &states);
+            feedback.note_names(
+                "the filters of these states have no behavior to learn from, and stay frozen",
+                &states,
+            );
         }
         let mut mean = Array2::zeros((steps.len(), n));
         let mut sd = sd.then(|| mean.clone());
         for (row, step) in steps.enumerate() {
             self.load(step);
-            self.samples.chunks(self.columns.len().max(1)).for_each(|sample| self.online.observe_fields(sample));
-            self.online.advance((!self.grid.spikes.is_missing(step)).then_some(&self.counts));
+            self.samples
+                .chunks(self.columns.len().max(1))
+                .for_each(|sample| self.online.observe_fields(sample));
+            self.online
+                .advance((!self.grid.spikes.is_missing(step)).then_some(&self.counts));
             let posterior = self.online.posterior();
             for i in 0..n {
                 mean[[row, i]] = posterior.mean()[i] + self.filter.initial.mean[i];
@@ -179,10 +241,15 @@ impl<'a> Run<'a> {
 
     fn note(&self, feedback: &Feedback) {
         if let Some(units) = self.filter.units() {
-            feedback.note_names(JUMPY_UNITS, self.online.jumpy_units().map(|unit| &units.names[unit]));
+            feedback
+                .note_names(JUMPY_UNITS, self.online.jumpy_units().map(|unit| &units.names[unit]));
         }
         if let Some(fields) = self.filter.features() {
-            let lacking = fields.names.iter().zip(&self.missing).filter(|(_, missing)| **missing);
+            let lacking = fields
+                .names
+                .iter()
+                .zip(&self.missing)
+                .filter(|(_, missing)| **missing);
             feedback.note_names(MISSING_FEATURES, lacking.map(|(name, _)| name));
         }
     }

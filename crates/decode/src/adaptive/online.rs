@@ -9,14 +9,16 @@ use super::matching::Matching;
 use super::{Adaptation, Rates};
 use crate::{Filter, MAX_LOG_RATE_CHANGE, Posterior, SpikeTuning, Update};
 
-/// Units are padded to a multiple of this with untuned ones that never learn, so that no loop has a scalar remainder.
+/// Units are padded to a multiple of this with untuned ones that never learn, so that no loop has a
+/// scalar remainder.
 const UNIT_BLOCK: usize = 16;
 
 /// A multiscale filter that learns. Only the diagonal of Z is used, as in the paper.
 ///
-/// In each step: [`observe_fields`](Self::observe_fields) for each field sample, [`advance`](Self::advance), read the
-/// [`posterior`](Self::posterior), and then [`learn_spikes`](Self::learn_spikes) and
-/// [`learn_fields`](Self::learn_fields) from the true or intended state.
+/// In each step: [`observe_fields`](Self::observe_fields) for each field sample,
+/// [`advance`](Self::advance), read the [`posterior`](Self::posterior), and then
+/// [`learn_spikes`](Self::learn_spikes) and [`learn_fields`](Self::learn_fields) from the true or
+/// intended state.
 pub struct AdaptiveFilter {
     start: Filter,
     log_step: f64,
@@ -39,25 +41,47 @@ pub struct AdaptiveFilter {
 impl AdaptiveFilter {
     /// Starts from the parameters of `filter`, for whose channels `adaptation` has rates.
     pub fn new(filter: &Filter, adaptation: &Adaptation, update: Update, step: f64) -> Self {
-        let (n, origin) = (filter.states.len(), &filter.initial.mean);
+        let n = filter.states.len();
+        let origin = &filter.initial.mean;
         let basis = adaptation.basis(origin);
         let none = (Array1::zeros(0), Array2::zeros((0, n)));
-        let (beta, alpha) = filter.units().map_or((&none.0, &none.1), |units| (&units.beta, &units.alpha));
-        let (bias, loading) = filter.features().map_or((&none.0, &none.1), |fields| (&fields.bias, &fields.loading));
-        let noise = filter.features().map_or(Vec::new(), |fields| fields.noise.diag().to_vec());
-        let (units, padded) = (beta.len(), beta.len().next_multiple_of(UNIT_BLOCK));
-        let pad = |values: &Array1<f64>| Array1::from_shape_fn(padded, |unit| values.get(unit).copied().unwrap_or(0.0));
+        let (beta, alpha) = filter
+            .units()
+            .map_or((&none.0, &none.1), |units| (&units.beta, &units.alpha));
+        let (bias, loading) = filter
+            .features()
+            .map_or((&none.0, &none.1), |fields| (&fields.bias, &fields.loading));
+        let noise = filter
+            .features()
+            .map_or(Vec::new(), |fields| fields.noise.diag().to_vec());
+        let units = beta.len();
+        let padded = beta.len().next_multiple_of(UNIT_BLOCK);
+        let pad = |values: &Array1<f64>| {
+            Array1::from_shape_fn(padded, |unit| values.get(unit).copied().unwrap_or(0.0))
+        };
         let beta = pad(beta);
         let alpha = Array2::from_shape_fn((padded, n), |at| alpha.get(at).copied().unwrap_or(0.0));
-        let rates = Rates { rate: pad(&adaptation.spikes.rate), variance: pad(&adaptation.spikes.variance) };
+        let rates = Rates {
+            rate: pad(&adaptation.spikes.rate),
+            variance: pad(&adaptation.spikes.variance),
+        };
         let levels = &beta + &alpha.dot(origin) + step.ln();
-        let spikes = Some(SpikeTuning { names: vec![String::new(); padded], beta, alpha: alpha.clone() });
+        let spikes = Some(SpikeTuning {
+            names: vec![String::new(); padded],
+            beta,
+            alpha: alpha.clone(),
+        });
         Self {
             start: filter.clone(),
             log_step: step.ln(),
             posterior: Posterior::new(&Filter { spikes, ..filter.clone() }, update, step),
             units: Bank::new(levels, alpha.view(), &basis, &rates),
-            features: Bank::new(bias + loading.dot(origin), loading.view(), &basis, &adaptation.fields),
+            features: Bank::new(
+                bias + loading.dot(origin),
+                loading.view(),
+                &basis,
+                &adaptation.fields,
+            ),
             matching: Matching::new(noise, adaptation.window),
             state: vec![1.0; 1 + n],
             information: vec![0.0; n * n],
@@ -69,17 +93,24 @@ impl AdaptiveFilter {
         }
     }
 
-    /// Takes a field sample, with NaN for a missing feature, for the next [`advance`](Self::advance).
+    /// Takes a field sample, with NaN for a missing feature, for the next
+    /// [`advance`](Self::advance).
     pub fn observe_fields(&mut self, sample: &[f64]) {
         self.has_fields = true;
         Isa::current().vectorise(
             #[inline(always)]
             || {
-                let (n, [precision, residual, weighted]) = (self.evidence.len(), &mut self.by_feature);
-                let given = sample.iter().zip(self.features.row(0)).zip(&self.matching.noise);
-                for ((precision, residual), ((y, level), noise)) in precision.iter_mut().zip(&mut *residual).zip(given)
+                let n = self.evidence.len();
+                let [precision, residual, weighted] = &mut self.by_feature;
+                let given = sample
+                    .iter()
+                    .zip(self.features.row(0))
+                    .zip(&self.matching.noise);
+                for ((precision, residual), ((y, level), noise)) in
+                    precision.iter_mut().zip(&mut *residual).zip(given)
                 {
-                    (*precision, *residual) = if y.is_nan() { (0.0, 0.0) } else { (1.0 / noise, y - level) };
+                    (*precision, *residual) =
+                        if y.is_nan() { (0.0, 0.0) } else { (1.0 / noise, y - level) };
                 }
                 for i in 0..n {
                     multiply(weighted, precision, self.features.row(1 + i));
@@ -97,7 +128,11 @@ impl AdaptiveFilter {
     pub fn advance(&mut self, counts: Option<&[f64]>) {
         counts.into_iter().for_each(|counts| self.load(counts));
         let counts = counts.map(|_| self.counts.as_slice());
-        self.posterior.advance(counts, self.has_fields.then_some((&self.information, &self.evidence)));
+        self.posterior.advance(
+            counts,
+            self.has_fields
+                .then_some((&self.information, &self.evidence)),
+        );
         if std::mem::take(&mut self.has_fields) {
             self.information.fill(0.0);
             self.evidence.fill(0.0);
@@ -142,7 +177,8 @@ impl AdaptiveFilter {
         self.posterior.retune(&self.units.weights);
     }
 
-    /// Learns each feature's bias, C and Z from one sample and the state of its step (eqs. 24 to 28).
+    /// Learns each feature's bias, C and Z from one sample and the state of its step (eqs. 24 to
+    /// 28).
     pub fn learn_fields(&mut self, state: &[f64], sample: &[f64]) {
         if self.matching.noise.is_empty() {
             return;
@@ -151,14 +187,22 @@ impl AdaptiveFilter {
         Isa::current().vectorise(
             #[inline(always)]
             || {
-                let (bank, [innovations, ..]) = (&mut self.features, &mut self.by_feature);
+                let bank = &mut self.features;
+                let [innovations, ..] = &mut self.by_feature;
                 bank.predict(&self.state);
-                innovations.iter_mut().zip(sample).zip(&bank.predicted).for_each(|((f, y), mean)| *f = y - mean);
+                innovations
+                    .iter_mut()
+                    .zip(sample)
+                    .zip(&bank.predicted)
+                    .for_each(|((f, y), mean)| *f = y - mean);
                 self.matching.observe(innovations, &bank.spread);
                 let given = innovations.iter().zip(&self.matching.noise);
-                for ((information, score), (f, noise)) in bank.information.iter_mut().zip(&mut bank.score).zip(given) {
+                for ((information, score), (f, noise)) in
+                    bank.information.iter_mut().zip(&mut bank.score).zip(given)
+                {
                     let precision = 1.0 / noise;
-                    (*information, *score) = if f.is_nan() { (0.0, 0.0) } else { (precision, f * precision) };
+                    (*information, *score) =
+                        if f.is_nan() { (0.0, 0.0) } else { (precision, f * precision) };
                 }
                 bank.update();
             },
@@ -167,9 +211,11 @@ impl AdaptiveFilter {
 
     /// The starting filter with the parameters that have been learned so far.
     pub fn filter(&self) -> Filter {
-        let (mut filter, origin) = (self.start.clone(), &self.start.initial.mean);
+        let mut filter = self.start.clone();
+        let origin = &self.start.initial.mean;
         if let Some(units) = &mut filter.spikes {
-            let ((levels, alpha), real) = (self.units.tuning(origin), units.names.len());
+            let (levels, alpha) = self.units.tuning(origin);
+            let real = units.names.len();
             units.beta = &levels.slice(s![..real]) - self.log_step;
             units.alpha = alpha.slice(s![..real, ..]).to_owned();
         }
@@ -182,16 +228,24 @@ impl AdaptiveFilter {
 
     /// The units for which an update, of the state or of their parameters, was iterated.
     pub(super) fn jumpy_units(&self) -> impl Iterator<Item = usize> {
-        (0..self.jumpy.len()).filter(|&unit| self.jumpy[unit]).chain(self.posterior.jumpy_units())
+        (0..self.jumpy.len())
+            .filter(|&unit| self.jumpy[unit])
+            .chain(self.posterior.jumpy_units())
     }
 
     fn load(&mut self, counts: &[f64]) {
-        self.counts.iter_mut().zip(counts).for_each(|(padded, count)| *padded = *count);
+        self.counts
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(padded, count)| *padded = *count);
     }
 
     fn centre(&mut self, state: &[f64]) {
         let given = state.iter().zip(&self.start.initial.mean);
-        self.state[1..].iter_mut().zip(given).for_each(|(centred, (x, origin))| *centred = x - origin);
+        self.state[1..]
+            .iter_mut()
+            .zip(given)
+            .for_each(|(centred, (x, origin))| *centred = x - origin);
     }
 }
 
@@ -201,15 +255,19 @@ fn is_jump(expected: f64, score: f64, spread: f64) -> bool {
     spread * score > MAX_LOG_RATE_CHANGE * (1.0 + expected * spread)
 }
 
-/// Linearises the units that would jump at their posterior mode, where the log rate has changed by t = spread·(N − μ·eᵗ).
+/// Linearises the units that would jump at their posterior mode, where the log rate has changed by
+/// t = spread·(N − μ·eᵗ).
 #[cold]
 fn climb_to_modes(bank: &mut Bank, jumpy: &mut [bool]) {
     for unit in 0..jumpy.len() {
-        let (expected, score, spread) = (bank.information[unit], bank.score[unit], bank.spread[unit]);
+        let expected = bank.information[unit];
+        let score = bank.score[unit];
+        let spread = bank.spread[unit];
         if !is_jump(expected, score, spread) {
             continue;
         }
-        // The equation is convex, so Newton's steps descend to the root from the change that explains the count fully.
+        // The equation is convex, so Newton's steps descend to the root from the change that
+        // explains the count fully.
         let count = score + expected;
         let mut change = (count / expected).ln();
         for _ in 0..100 {

@@ -1,4 +1,5 @@
-//! The nonlinear stage of `auto`: a kernel regression by random Fourier features (Rahimi and Recht 2007).
+//! The nonlinear stage of `auto`: a kernel regression by random Fourier features (Rahimi and Recht
+//! 2007).
 
 use std::ops::Range;
 
@@ -58,7 +59,11 @@ impl Correction {
         let waves = self.phases.len();
         check_rates("corrections.rates", &self.rates)?;
         check_shape("corrections.phases", &self.phases, &[waves])?;
-        check_shape("corrections.frequencies", &self.frequencies, &[waves, self.rates.len() * dimension])?;
+        check_shape(
+            "corrections.frequencies",
+            &self.frequencies,
+            &[waves, self.rates.len() * dimension],
+        )?;
         check_shape("corrections.weights", &self.weights, &[dimension, waves])
     }
 }
@@ -69,5 +74,6 @@ fn cosine_of_turns(turns: f64) -> f64 {
     const ROUNDER: f64 = 6_755_399_441_055_744.0; // 1.5·2⁵²: adding it rounds to an integer
     let x = (0.25 - (turns - ((turns + ROUNDER) - ROUNDER)).abs()) * std::f64::consts::TAU;
     let x2 = x * x;
-    x * (1.0 + x2 * (-1.0 / 6.0 + x2 * (1.0 / 120.0 + x2 * (-1.0 / 5040.0 + x2 * (1.0 / 362_880.0)))))
+    x * (1.0
+        + x2 * (-1.0 / 6.0 + x2 * (1.0 / 120.0 + x2 * (-1.0 / 5040.0 + x2 * (1.0 / 362_880.0)))))
 }

@@ -1,4 +1,5 @@
-//! Running `auto`: a regression and some filters estimate a wide state, and kernel regressions correct their sum.
+//! Running `auto`: a regression and some filters estimate a wide state, and kernel regressions
+//! correct their sum.
 
 mod correction;
 mod frames;
@@ -60,10 +61,15 @@ impl SteadyFilter {
 
 impl Auto {
     pub(crate) fn check(&self) -> Result<()> {
-        let (targets, inputs, dimension) = (self.states.len(), self.inputs.count(), self.regression.nrows());
+        let targets = self.states.len();
+        let inputs = self.inputs.count();
+        let dimension = self.regression.nrows();
         if targets == 0 || self.stride == 0 || dimension < targets {
-            fail!(Malformed, "states is empty, stride is 0, or regression has fewer rows than there are states";
-                "fit the model again");
+            fail!(
+                Malformed,
+                "states is empty, stride is 0, or regression has fewer rows than there are states";
+                "fit the model again"
+            );
         }
         check_distinct("states", &self.states)?;
         self.inputs.check("inputs")?;
@@ -82,7 +88,9 @@ impl Auto {
             check_shape("members.gain", &member.gain, &[dimension, inputs])?;
             check_shape("members.share", &member.share, &[dimension])?;
         }
-        self.corrections.iter().try_for_each(|correction| correction.check(dimension))
+        self.corrections
+            .iter()
+            .try_for_each(|correction| correction.check(dimension))
     }
 
     pub(crate) fn decode(
@@ -93,20 +101,35 @@ impl Auto {
         feedback: &Feedback,
     ) -> Result<Decoded> {
         if options.smooth {
-            fail!(Setting, "auto is causal, so it has no --smooth"; "leave the flag out, or fit with --decoder msf or em");
+            fail!(
+                Setting,
+                "auto is causal, so it has no --smooth";
+                "leave the flag out, or fit with --decoder msf or em"
+            );
         }
         let binned = self.inputs.bin(grid, steps)?;
-        self.inputs.note_missing(MEAN_FOR_MISSING, &binned, feedback);
-        let (rows, targets) = (binned.values.nrows(), self.states.len());
+        self.inputs
+            .note_missing(MEAN_FOR_MISSING, &binned, feedback);
+        let rows = binned.values.nrows();
+        let targets = self.states.len();
         let mut mean = Array2::zeros((rows, targets));
         // A frame ends at every step, so there are `stride` interleaved sequences of frames.
         for phase in 0..self.stride.min(rows) {
             let ends: Vec<usize> = (phase..rows).step_by(self.stride).collect();
-            let state = self.wide_state(frames(&binned.values, self.inputs.units.len(), self.stride, &ends));
+            let state = self.wide_state(frames(
+                &binned.values,
+                self.inputs.units.len(),
+                self.stride,
+                &ends,
+            ));
             let estimates = &state.slice(s![.., ..targets]) * &self.scale + &self.offset;
-            ends.iter().zip(estimates.rows()).for_each(|(&end, estimate)| mean.row_mut(end).assign(&estimate));
+            ends.iter()
+                .zip(estimates.rows())
+                .for_each(|(&end, estimate)| mean.row_mut(end).assign(&estimate));
         }
-        let sd = options.sd.then(|| Array2::zeros((rows, targets)) + &self.sd);
+        let sd = options
+            .sd
+            .then(|| Array2::zeros((rows, targets)) + &self.sd);
         Ok(Decoded { states: self.states.clone(), mean, sd })
     }
 
@@ -115,8 +138,12 @@ impl Auto {
         let runs = std::slice::from_ref(&run);
         let inputs = standardise(frames, self.inputs.units.len(), &self.input_mean, &self.input_sd);
         let mut state = apply(&history(&inputs, &self.rates, runs), &self.regression);
-        self.members.iter().for_each(|member| state += &member.run(&inputs, runs));
-        self.corrections.iter().for_each(|correction| correction.correct(&mut state, runs));
+        self.members
+            .iter()
+            .for_each(|member| state += &member.run(&inputs, runs));
+        self.corrections
+            .iter()
+            .for_each(|correction| correction.correct(&mut state, runs));
         state
     }
 }

@@ -70,20 +70,43 @@ fn norm(values: &[f64]) -> f64 {
 impl Codebook {
     pub fn new(kernel: &TensorKernel, centres: &[Window]) -> Self {
         let samples = kernel.fields.as_ref().map_or(1, |scale| scale.samples);
-        let spike_gain = kernel.spikes.as_ref().map_or(0.0, |scale| scale.size.powi(-2));
-        let field_gain = kernel.fields.as_ref().map_or(0.0, |scale| scale.size.powi(-2) / samples as f64);
+        let spike_gain = kernel
+            .spikes
+            .as_ref()
+            .map_or(0.0, |scale| scale.size.powi(-2));
+        let field_gain = kernel
+            .fields
+            .as_ref()
+            .map_or(0.0, |scale| scale.size.powi(-2) / samples as f64);
         let unit = |centres: &[Window], unit: usize| {
-            let most = centres.iter().map(|centre| centre.spikes[unit].len()).fold(0, usize::max);
-            let ages = |slot: usize| Lanes::of(centres, |centre| centre.spikes[unit].get(slot).copied().unwrap_or(0.0));
-            let norms = Lanes::of(centres, |centre| overlap(&centre.spikes[unit], &centre.spikes[unit]));
-            Unit { ages: (0..most).map(ages).collect(), norms, silent: Lanes(norms.0.map(|d| exp(-d * spike_gain))) }
+            let most = centres
+                .iter()
+                .map(|centre| centre.spikes[unit].len())
+                .fold(0, usize::max);
+            let ages = |slot: usize| {
+                Lanes::of(centres, |centre| centre.spikes[unit].get(slot).copied().unwrap_or(0.0))
+            };
+            let norms =
+                Lanes::of(centres, |centre| overlap(&centre.spikes[unit], &centre.spikes[unit]));
+            Unit {
+                ages: (0..most).map(ages).collect(),
+                norms,
+                silent: Lanes(norms.0.map(|d| exp(-d * spike_gain))),
+            }
         };
         let block = |centres: &[Window]| {
             let values = 0..centres[0].fields.len();
-            let norms = |first: usize| Lanes::of(centres, |centre| norm(&centre.fields[first..first + samples]));
+            let norms = |first: usize| {
+                Lanes::of(centres, |centre| norm(&centre.fields[first..first + samples]))
+            };
             Block {
-                units: (0..centres[0].spikes.len()).map(|index| unit(centres, index)).collect(),
-                fields: values.clone().map(|value| Lanes::of(centres, |centre| centre.fields[value])).collect(),
+                units: (0..centres[0].spikes.len())
+                    .map(|index| unit(centres, index))
+                    .collect(),
+                fields: values
+                    .clone()
+                    .map(|value| Lanes::of(centres, |centre| centre.fields[value]))
+                    .collect(),
                 field_norms: values.step_by(samples).map(norms).collect(),
             }
         };
@@ -96,17 +119,23 @@ impl Codebook {
         }
     }
 
-    /// κ, [window, centre], for `count` windows that are cut as they are needed. No value depends on the other windows.
+    /// κ, [window, centre], for `count` windows that are cut as they are needed. No value depends
+    /// on the other windows.
     pub fn rows(&self, count: usize, window: impl Fn(usize) -> Window + Sync) -> Array2<f64> {
         let mut rows = Array2::zeros((count, self.centres));
         if let Some(values) = rows.as_slice_mut().filter(|values| !values.is_empty()) {
-            values.par_chunks_mut(TILE * self.centres).enumerate().for_each(|(tile, values)| {
-                let windows: Vec<Window> = (tile * TILE..count.min((tile + 1) * TILE)).map(&window).collect();
-                Isa::current().vectorise(
-                    #[inline(always)]
-                    || self.fill(&windows, values),
-                );
-            });
+            values
+                .par_chunks_mut(TILE * self.centres)
+                .enumerate()
+                .for_each(|(tile, values)| {
+                    let windows: Vec<Window> = (tile * TILE..count.min((tile + 1) * TILE))
+                        .map(&window)
+                        .collect();
+                    Isa::current().vectorise(
+                        #[inline(always)]
+                        || self.fill(&windows, values),
+                    );
+                });
         }
         rows
     }
@@ -119,11 +148,19 @@ impl Codebook {
         };
         let norms: Vec<_> = windows.iter().map(norms).collect();
         for (index, block) in self.blocks.iter().enumerate() {
-            for ((window, norms), row) in windows.iter().zip(&norms).zip(values.chunks_mut(self.centres)) {
+            for ((window, norms), row) in windows
+                .iter()
+                .zip(&norms)
+                .zip(values.chunks_mut(self.centres))
+            {
                 let spikes = self.spike_sum(block, window, &norms[0]);
                 let fields = self.field_sum(block, window, &norms[1]);
                 let share = 1.0 / (norms[0].len().max(1) * norms[1].len().max(1)) as f64;
-                for ((value, spikes), fields) in row[index * LANES..].iter_mut().zip(&spikes.0).zip(&fields.0) {
+                for ((value, spikes), fields) in row[index * LANES..]
+                    .iter_mut()
+                    .zip(&spikes.0)
+                    .zip(&fields.0)
+                {
                     *value = spikes * fields * share;
                 }
             }
@@ -153,8 +190,12 @@ impl Codebook {
     #[inline(always)]
     fn field_sum(&self, block: &Block, window: &Window, norms: &[f64]) -> Lanes {
         let mut sum = Lanes([f64::from(norms.is_empty()); LANES]);
-        let channels = block.fields.chunks(self.samples).zip(window.fields.chunks(self.samples));
-        for (((others, samples), &own), other_norms) in channels.zip(norms).zip(&block.field_norms) {
+        let channels = block
+            .fields
+            .chunks(self.samples)
+            .zip(window.fields.chunks(self.samples));
+        for (((others, samples), &own), other_norms) in channels.zip(norms).zip(&block.field_norms)
+        {
             let mut cross = Lanes::ZERO;
             for (others, &sample) in others.iter().zip(samples) {
                 cross.add(others, |other| other * sample);

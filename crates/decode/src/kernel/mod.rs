@@ -1,4 +1,5 @@
-//! The tensor-product kernel decoder of Li et al. 2014: a weighted sum of a window's similarities to stored windows.
+//! The tensor-product kernel decoder of Li et al. 2014: a weighted sum of a window's similarities
+//! to stored windows.
 
 mod codebook;
 mod tensor;
@@ -44,7 +45,11 @@ pub struct Kernel {
 impl Kernel {
     pub(crate) fn check(&self) -> Result<()> {
         if self.states.is_empty() || self.centres.is_empty() || self.delay < 0.0 {
-            fail!(Malformed, "states or centres is empty, or delay is negative"; "a model needs a state, a centre, and a delay of 0 or more");
+            fail!(
+                Malformed,
+                "states or centres is empty, or delay is negative";
+                "a model needs a state, a centre, and a delay of 0 or more"
+            );
         }
         check_distinct("states", &self.states)?;
         self.kernel.check(&self.centres)?;
@@ -52,21 +57,37 @@ impl Kernel {
         check_shape("coefficients", &self.coefficients, &[self.states.len(), self.centres.len()])
     }
 
-    /// Notes what a reader of the estimates must know. Fitting and decoding share it, so that each is said once.
+    /// Notes what a reader of the estimates must know. Fitting and decoding share it, so that each
+    /// is said once.
     pub fn note_limits(&self, grid: &Grid, feedback: &Feedback) {
         if self.delay > 0.0 {
             let delay = seconds(self.delay);
-            feedback
-                .note(format!("with --delay, each estimate uses the {delay} s after its step, so it is not causal"));
+            feedback.note(format!(
+                "with --delay, each estimate uses the {delay} s after its step, so it is not causal"
+            ));
         }
         if self.kernel.spikes.is_some() && grid.spikes.times.is_none() {
-            feedback.note("the kernel has counts, not spike times: each step's spikes are spread evenly over it");
+            feedback.note(
+                "the kernel has counts, not spike times: each step's spikes are spread evenly \
+                     over it",
+            );
         }
-        if self.kernel.spikes.is_some() && grid.all_steps().any(|step| grid.spikes.is_missing(step)) {
+        if self.kernel.spikes.is_some() && grid.all_steps().any(|step| grid.spikes.is_missing(step))
+        {
             feedback.note("the kernel takes steps with missing counts as silent");
         }
-        let columns = grid.fields.channels.names.iter().zip(grid.fields.values.columns());
-        let used = columns.filter(|(name, _)| self.kernel.fields.iter().any(|scale| scale.names.contains(name)));
+        let columns = grid
+            .fields
+            .channels
+            .names
+            .iter()
+            .zip(grid.fields.values.columns());
+        let used = columns.filter(|(name, _)| {
+            self.kernel
+                .fields
+                .iter()
+                .any(|scale| scale.names.contains(name))
+        });
         let missing = used.filter(|(_, values)| values.iter().any(|value| value.is_nan()));
         feedback.note_names(crate::MEAN_FOR_MISSING, missing.map(|(name, _)| name));
     }
@@ -79,36 +100,68 @@ impl Kernel {
         feedback: &Feedback,
     ) -> Result<Decoded> {
         if options.sd || options.smooth {
-            fail!(Setting, "kernel is a regression without a posterior, so it has no --sd or --smooth";
-                "leave the flag out; to use later data, fit with --delay");
+            fail!(
+                Setting,
+                "kernel is a regression without a posterior, so it has no --sd or --smooth";
+                "leave the flag out; to use later data, fit with --delay"
+            );
         }
         let windows = Windows::new(&self.kernel, grid, self.delay)?;
         self.note_limits(grid, feedback);
         let codebook = Codebook::new(&self.kernel, &self.centres);
-        let coefficients: Vec<Vec<f64>> = self.coefficients.rows().into_iter().map(|row| row.to_vec()).collect();
+        let coefficients: Vec<Vec<f64>> = self
+            .coefficients
+            .rows()
+            .into_iter()
+            .map(|row| row.to_vec())
+            .collect();
         let batch = |first: usize| {
-            let rows = codebook.rows(BATCH.min(steps.end - first), |row| windows.at(first + row, &steps));
-            let rows = rows.as_slice().unwrap_or_default().chunks(self.centres.len());
-            rows.flat_map(|row| coefficients.iter().map(move |weights| dot(weights, row))).collect::<Vec<f64>>()
+            let rows =
+                codebook.rows(BATCH.min(steps.end - first), |row| windows.at(first + row, &steps));
+            let rows = rows
+                .as_slice()
+                .unwrap_or_default()
+                .chunks(self.centres.len());
+            rows.flat_map(|row| coefficients.iter().map(move |weights| dot(weights, row)))
+                .collect::<Vec<f64>>()
         };
-        let sums: Vec<f64> = steps.clone().into_par_iter().step_by(BATCH).flat_map_iter(batch).collect();
+        let sums: Vec<f64> = steps
+            .clone()
+            .into_par_iter()
+            .step_by(BATCH)
+            .flat_map_iter(batch)
+            .collect();
         let width = self.states.len();
-        let mean =
-            Array2::from_shape_fn((steps.len(), width), |(row, state)| self.offset[state] + sums[row * width + state]);
+        let mean = Array2::from_shape_fn((steps.len(), width), |(row, state)| {
+            self.offset[state] + sums[row * width + state]
+        });
         Ok(Decoded { states: self.states.clone(), mean, sd: None })
     }
 }
 
 impl Model {
-    /// Grid settings that also load what only a `kernel` model reads: spike times, and `lfp` if it was fitted to that.
+    /// Grid settings that also load what only a `kernel` model reads: spike times, and `lfp` if it
+    /// was fitted to that.
     pub fn reading(&self, recording: &Recording, settings: GridSettings) -> GridSettings {
         let Body::Kernel(body) = &self.body else { return settings };
-        let lfp = body.kernel.fields.as_ref().zip(recording.lfp.as_ref()).is_some_and(|(scale, lfp)| {
-            let same_rate = lfp.clock.interval().is_some_and(|interval| scale.has_interval(interval));
-            let named_in = |names: &[String]| scale.names.iter().all(|name| names.contains(name));
-            let in_fields = recording.fields.as_ref().is_some_and(|fields| named_in(&fields.channels.names));
-            !in_fields || (same_rate && named_in(&lfp.channels.names))
-        });
+        let lfp = body
+            .kernel
+            .fields
+            .as_ref()
+            .zip(recording.lfp.as_ref())
+            .is_some_and(|(scale, lfp)| {
+                let same_rate = lfp
+                    .clock
+                    .interval()
+                    .is_some_and(|interval| scale.has_interval(interval));
+                let named_in =
+                    |names: &[String]| scale.names.iter().all(|name| names.contains(name));
+                let in_fields = recording
+                    .fields
+                    .as_ref()
+                    .is_some_and(|fields| named_in(&fields.channels.names));
+                !in_fields || (same_rate && named_in(&lfp.channels.names))
+            });
         GridSettings { spike_times: true, lfp, ..settings }
     }
 }

@@ -1,4 +1,5 @@
-//! The windows of spikes and of field samples that the kernel decoder compares (Li et al. 2014, section 2.3).
+//! The windows of spikes and of field samples that the kernel decoder compares (Li et al. 2014,
+//! section 2.3).
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -8,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::TensorKernel;
 
-/// The most spikes of one unit in one window. Comparing two windows costs the product of their counts.
+/// The most spikes of one unit in one window. Comparing two windows costs the product of their
+/// counts.
 const MAX_SPIKES: usize = 1000;
 
 /// What one step is decoded from.
@@ -34,10 +36,11 @@ pub struct Windows<'a> {
 }
 
 impl<'a> Windows<'a> {
-    /// The longer window ends `delay` seconds after the decoded step. The shorter one starts with it, as far as it
-    /// can without ending before that step.
+    /// The longer window ends `delay` seconds after the decoded step. The shorter one starts with
+    /// it, as far as it can without ending before that step.
     pub fn new(kernel: &'a TensorKernel, grid: &'a Grid, delay: f64) -> Result<Self> {
-        let (mut times, mut columns) = (Vec::new(), Vec::new());
+        let mut times = Vec::new();
+        let mut columns = Vec::new();
         if let Some(spikes) = &kernel.spikes {
             let units = grid.spikes.channels.find("units", &spikes.names)?;
             times = match &grid.spikes.times {
@@ -45,34 +48,57 @@ impl<'a> Windows<'a> {
                 None => spread_counts(grid, &units)?,
             };
             let length = spikes.steps as f64 * grid.timeline.step;
-            let crowded =
-                |times: &Cow<[f64]>| times.windows(MAX_SPIKES + 1).any(|run| run[MAX_SPIKES] - run[0] < length);
+            let crowded = |times: &Cow<[f64]>| {
+                times
+                    .windows(MAX_SPIKES + 1)
+                    .any(|run| run[MAX_SPIKES] - run[0] < length)
+            };
             if let Some(unit) = times.iter().position(crowded) {
                 return too_many_spikes(&spikes.names[unit]);
             }
         }
         if let Some(fields) = &kernel.fields {
-            columns = grid.fields.channels.find("lfp channels or field features", &fields.names)?;
-            if let Some(interval) = grid.fields.interval.filter(|&interval| !fields.has_interval(interval)) {
-                fail!(Setting, "the model has a field sample every {} s, and the recording every {interval} s", fields.interval;
-                    "preprocess both recordings alike");
+            columns = grid
+                .fields
+                .channels
+                .find("lfp channels or field features", &fields.names)?;
+            if let Some(interval) = grid
+                .fields
+                .interval
+                .filter(|&interval| !fields.has_interval(interval))
+            {
+                fail!(
+                    Setting,
+                    "the model has a field sample every {} s, and the recording every {interval} s",
+                    fields.interval;
+                    "preprocess both recordings alike"
+                );
             }
         }
-        let (lengths, delay) = (kernel.lengths(), grid.timeline.steps_for(delay).min(recording::MAX_STEPS));
+        let lengths = kernel.lengths();
+        let delay = grid.timeline.steps_for(delay).min(recording::MAX_STEPS);
         let delays = lengths.map(|length| delay.saturating_sub(kernel.longest() - length));
         Ok(Self { kernel, grid, times, columns, delays })
     }
 
     /// The steps whose windows lie wholly within some steps.
     pub fn inside(&self, steps: &Range<usize>) -> Range<usize> {
-        let scales = self.kernel.lengths().into_iter().zip(self.delays).filter(|(length, _)| *length > 0);
+        let scales = self
+            .kernel
+            .lengths()
+            .into_iter()
+            .zip(self.delays)
+            .filter(|(length, _)| *length > 0);
         scales.fold(steps.clone(), |inner, (length, delay)| {
-            inner.start.max((steps.start + length - 1).saturating_sub(delay))
+            inner
+                .start
+                .max((steps.start + length - 1).saturating_sub(delay))
                 ..inner.end.min(steps.end.saturating_sub(delay))
         })
     }
 
-    /// The window of a step. Outside `known` there are no spikes, and fields are at their mean, as they are where missing.
+    /// The window of a step. Outside `known` there are no spikes, and fields are at their mean, as
+    /// they are where missing.
     pub fn at(&self, step: usize, known: &Range<usize>) -> Window {
         Window {
             spikes: self.spikes_before(step + 1 + self.delays[0], known),
@@ -81,12 +107,18 @@ impl<'a> Windows<'a> {
     }
 
     fn spikes_before(&self, end: usize, known: &Range<usize>) -> Vec<Vec<f64>> {
-        let (length, step) = (self.kernel.lengths()[0], self.grid.timeline.step);
-        let edges = [end.saturating_sub(length), end].map(|edge| edge.clamp(known.start, known.end));
+        let length = self.kernel.lengths()[0];
+        let step = self.grid.timeline.step;
+        let edges =
+            [end.saturating_sub(length), end].map(|edge| edge.clamp(known.start, known.end));
         let ages = |times: &Cow<[f64]>| {
             // The same arithmetic as the grid's, so that a spike on an edge falls in the same step.
-            let [first, last] = edges.map(|edge| times.partition_point(|time| (time - EDGE) / step <= edge as f64));
-            times[first..last].iter().map(|time| ((end as f64 - time / step) / length as f64).clamp(0.0, 1.0)).collect()
+            let [first, last] =
+                edges.map(|edge| times.partition_point(|time| (time - EDGE) / step <= edge as f64));
+            times[first..last]
+                .iter()
+                .map(|time| ((end as f64 - time / step) / length as f64).clamp(0.0, 1.0))
+                .collect()
         };
         self.times.iter().map(ages).collect()
     }
@@ -94,16 +126,20 @@ impl<'a> Windows<'a> {
     fn fields_before(&self, end: usize, known: &Range<usize>) -> Vec<f64> {
         let Some(scale) = &self.kernel.fields else { return Vec::new() };
         let fields = &self.grid.fields;
-        let edges = [end.saturating_sub(scale.steps), end].map(|edge| edge.clamp(known.start, known.end));
+        let edges =
+            [end.saturating_sub(scale.steps), end].map(|edge| edge.clamp(known.start, known.end));
         let rows = fields.samples_in(&(edges[0]..edges[1]));
-        let unknown = ((end - edges[1].min(end)) as f64 * self.grid.timeline.step / scale.interval).round() as usize;
+        let unknown = ((end - edges[1].min(end)) as f64 * self.grid.timeline.step / scale.interval)
+            .round() as usize;
         let slots = (0..scale.samples.saturating_sub(unknown)).rev();
         let mut values = vec![0.0; self.columns.len() * scale.samples];
         for (slot, row) in slots.zip(rows.rev()) {
             for (channel, &column) in self.columns.iter().enumerate() {
-                let value = (fields.values[[row, column]] - scale.mean[channel]) / scale.sd[channel];
+                let value =
+                    (fields.values[[row, column]] - scale.mean[channel]) / scale.sd[channel];
                 // The bound keeps squared distances finite; the kernel is 0 long before it.
-                values[channel * scale.samples + slot] = if value.is_nan() { 0.0 } else { value.clamp(-1e6, 1e6) };
+                values[channel * scale.samples + slot] =
+                    if value.is_nan() { 0.0 } else { value.clamp(-1e6, 1e6) };
             }
         }
         values
@@ -112,14 +148,19 @@ impl<'a> Windows<'a> {
 
 /// Times for spikes of which only the step is known: evenly spread over it.
 fn spread_counts(grid: &Grid, units: &[usize]) -> Result<Vec<Cow<'static, [f64]>>> {
-    let (slots, mut times) = (grid.spikes.positions(units), vec![Vec::new(); units.len()]);
+    let slots = grid.spikes.positions(units);
+    let mut times = vec![Vec::new(); units.len()];
     for step in grid.all_steps() {
         for &(unit, count) in grid.spikes.at(step) {
-            let (Some(slot), count) = (slots[unit as usize], count.round() as usize) else { continue };
+            let (Some(slot), count) = (slots[unit as usize], count.round() as usize) else {
+                continue;
+            };
             if count > MAX_SPIKES {
                 return too_many_spikes(&grid.spikes.channels.names[unit as usize]);
             }
-            let time = |spike: usize| (step as f64 + (spike as f64 + 0.5) / count as f64) * grid.timeline.step;
+            let time = |spike: usize| {
+                (step as f64 + (spike as f64 + 0.5) / count as f64) * grid.timeline.step
+            };
             times[slot].extend((0..count).map(time));
         }
     }
@@ -127,6 +168,9 @@ fn spread_counts(grid: &Grid, units: &[usize]) -> Result<Vec<Cow<'static, [f64]>
 }
 
 fn too_many_spikes<T>(unit: &str) -> Result<T> {
-    fail!(TooLarge, "{unit} has more than {MAX_SPIKES} spikes in one window";
-        "use a shorter --spike-window or --step, or leave the unit out with --spike-channels");
+    fail!(
+        TooLarge,
+        "{unit} has more than {MAX_SPIKES} spikes in one window";
+        "use a shorter --spike-window or --step, or leave the unit out with --spike-channels"
+    );
 }

@@ -1,7 +1,8 @@
 //! The field evidence of all sets of a chain, for all targets, from one Cholesky factor.
 //!
-//! A target of variance v has Z = S − v·C·C', where the features' covariance S = L·L' is the same for every target.
-//! With u = L⁻¹C and q = u'u, C'Z⁻¹ = u'L⁻¹/(1 − v·q). For nested sets, q and u'L⁻¹y are prefix sums.
+//! A target of variance v has Z = S − v·C·C', where the features' covariance S = L·L' is the same
+//! for every target. With u = L⁻¹C and q = u'u, C'Z⁻¹ = u'L⁻¹/(1 − v·q). For nested sets, q and
+//! u'L⁻¹y are prefix sums.
 
 use std::ops::Range;
 
@@ -16,8 +17,8 @@ use recording::Grid;
 use super::Chain;
 use super::lanes::MAX_LANES;
 
-/// While S's correlation matrix has no eigenvalue below the first of these, and 1 − v·q is above the second, Z's has
-/// none below their product, so that the plain path would not shrink Z either.
+/// While S's correlation matrix has no eigenvalue below the first of these, and 1 − v·q is above
+/// the second, Z's has none below their product, so that the plain path would not shrink Z either.
 const LEAST_EIGENVALUE: f64 = 1e-5;
 const LEAST_UNEXPLAINED: f64 = 1e-3;
 
@@ -29,8 +30,8 @@ enum Feature {
     LeftOut,
 }
 
-/// One fold's regression of the features on targets that have the same training samples. Each target is measured from
-/// its initial mean, in its initial standard deviations.
+/// One fold's regression of the features on targets that have the same training samples. Each
+/// target is measured from its initial mean, in its initial standard deviations.
 pub(super) struct FoldFields {
     features: Vec<Feature>,
     training_samples: usize,
@@ -54,7 +55,8 @@ pub(super) struct ChainEvidence {
     pub stride: usize,
     /// C'Z⁻¹C, [target][set]. It is NaN for a set that must take the plain path.
     information: Vec<f64>,
-    /// C'Z⁻¹(y − bias), [target][sample][set], or [target][sample] if the sets have the same features.
+    /// C'Z⁻¹(y − bias), [target][sample][set], or [target][sample] if the sets have the same
+    /// features.
     values: Aligned<f64>,
     pub is_shared: bool,
     samples: usize,
@@ -62,28 +64,47 @@ pub(super) struct ChainEvidence {
 
 impl FoldFields {
     pub fn new(grid: &Grid, fits: &[(&FilterFit, &FieldRegression)], steps: &Range<usize>) -> Self {
-        let (first, count) = (fits[0].1, grid.fields.channels.len());
+        let first = fits[0].1;
+        let count = grid.fields.channels.len();
         let (mean, covariance) = first.feature_moments();
-        let test = &grid.fields.values.slice(s![grid.fields.samples_in(steps), ..]) - mean;
+        let test = &grid
+            .fields
+            .values
+            .slice(s![grid.fields.samples_in(steps), ..])
+            - mean;
         let kind = |feature: usize| match first.is_usable(feature) {
             false => Feature::LeftOut,
-            true if test.column(feature).iter().all(|y| y.is_finite()) && first.is_complete(feature) => {
+            true if test.column(feature).iter().all(|y| y.is_finite())
+                && first.is_complete(feature) =>
+            {
                 Feature::Complete
             }
             true => Feature::Incomplete,
         };
         let features: Vec<Feature> = (0..count).map(kind).collect();
-        let complete: Vec<usize> = (0..count).filter(|&feature| features[feature] == Feature::Complete).collect();
+        let complete: Vec<usize> = (0..count)
+            .filter(|&feature| features[feature] == Feature::Complete)
+            .collect();
         let covariance = linalg::values(covariance).to_vec();
-        let definite = NestedFactor::new(Isa::current()).factor(&covariance, count, &complete, LEAST_EIGENVALUE);
+        let definite = NestedFactor::new(Isa::current()).factor(
+            &covariance,
+            count,
+            &complete,
+            LEAST_EIGENVALUE,
+        );
         let sd = |fit: &FilterFit| fit.initial.covariance[[0, 0]].sqrt();
         let moments = fits.iter().map(|(fit, fields)| {
-            let states = fields.states().mapv(|x| (x - fit.initial.mean[0]) / sd(fit));
+            let states = fields
+                .states()
+                .mapv(|x| (x - fit.initial.mean[0]) / sd(fit));
             states.mean().map_or((0.0, 0.0), |mean| {
                 (mean, states.fold(0.0, |sum, x| sum + (x - mean).powi(2)) / states.len() as f64)
             })
         });
-        let loading = |feature| fits.iter().map(move |(fit, fields)| fields.loading()[[feature, 0]] * sd(fit));
+        let loading = |feature| {
+            fits.iter()
+                .map(move |(fit, fields)| fields.loading()[[feature, 0]] * sd(fit))
+        };
         Self {
             features,
             training_samples: first.samples().len(),
@@ -99,8 +120,17 @@ impl FoldFields {
 
 impl ChainEvidence {
     pub fn new(isa: Isa) -> Self {
-        let (factor, values) = (NestedFactor::new(isa), Aligned::default());
-        Self { isa, factor, stride: 0, information: Vec::new(), values, is_shared: true, samples: 0 }
+        let factor = NestedFactor::new(isa);
+        let values = Aligned::default();
+        Self {
+            isa,
+            factor,
+            stride: 0,
+            information: Vec::new(),
+            values,
+            is_shared: true,
+            samples: 0,
+        }
     }
 
     pub fn information(&self, target: usize) -> &[f64] {
@@ -114,7 +144,8 @@ impl ChainEvidence {
 
     /// No evidence at all.
     pub fn clear(&mut self, chain: &Chain, targets: usize, samples: usize) {
-        (self.stride, self.is_shared, self.samples) = (chain.sizes.len().next_multiple_of(MAX_LANES), true, samples);
+        (self.stride, self.is_shared, self.samples) =
+            (chain.sizes.len().next_multiple_of(MAX_LANES), true, samples);
         self.information.clear();
         self.information.resize(targets * self.stride, 0.0);
         self.values.reuse(targets * samples);
@@ -122,22 +153,33 @@ impl ChainEvidence {
     }
 
     pub fn compute(&mut self, fields: &FoldFields, chain: &Chain) {
-        let (targets, samples) = (fields.moments.len(), fields.samples);
+        let targets = fields.moments.len();
+        let samples = fields.samples;
         self.clear(chain, targets, samples);
         let (index, sizes) = self.factor_chain(fields, chain);
         let mut whitened = vec![0.0; index.len() * targets];
-        self.factor.whiten(&fields.loading, targets, &index, Collect { rows: &mut whitened, columns: targets });
+        self.factor.whiten(
+            &fields.loading,
+            targets,
+            &index,
+            Collect { rows: &mut whitened, columns: targets },
+        );
 
         // evidence = scale·u'L⁻¹(y − mean) + information·(the target's mean)
         let mut scales = vec![0.0; targets * self.stride];
         for (target, (_, variance)) in fields.moments.iter().enumerate() {
-            let (mut q, mut done) = (0.0, 0);
+            let mut q = 0.0;
+            let mut done = 0;
             for (set, &size) in sizes.iter().enumerate() {
-                q += (done..size.min(index.len())).map(|row| whitened[row * targets + target].powi(2)).sum::<f64>();
+                q += (done..size.min(index.len()))
+                    .map(|row| whitened[row * targets + target].powi(2))
+                    .sum::<f64>();
                 done = size;
                 let safe = size <= index.len() && 1.0 - variance * q > LEAST_UNEXPLAINED;
-                scales[target * self.stride + set] = if safe { 1.0 / (1.0 - variance * q) } else { f64::NAN };
-                self.information[target * self.stride + set] = q * scales[target * self.stride + set];
+                scales[target * self.stride + set] =
+                    if safe { 1.0 / (1.0 - variance * q) } else { f64::NAN };
+                self.information[target * self.stride + set] =
+                    q * scales[target * self.stride + set];
             }
         }
         if index.is_empty() || samples == 0 {
@@ -160,24 +202,42 @@ impl ChainEvidence {
         self.factor.whiten(&fields.test, samples, &index, visitor);
     }
 
-    /// Factors as many of the chain's usable features as is safe. Returns those, and how many usable ones each set has.
+    /// Factors as many of the chain's usable features as is safe. Returns those, and how many
+    /// usable ones each set has.
     fn factor_chain(&mut self, fields: &FoldFields, chain: &Chain) -> (Vec<usize>, Vec<usize>) {
-        let (all, count) = (&chain.channels.features, fields.features.len());
-        let usable = |size: usize| all[..size].iter().copied().filter(|&f| fields.features[f] != Feature::LeftOut);
-        let sizes: Vec<usize> = chain.sizes.iter().map(|&(_, size)| usable(size).count()).collect();
-        let complete = usable(all.len()).take_while(|&feature| fields.features[feature] == Feature::Complete);
+        let all = &chain.channels.features;
+        let count = fields.features.len();
+        let usable = |size: usize| {
+            all[..size]
+                .iter()
+                .copied()
+                .filter(|&f| fields.features[f] != Feature::LeftOut)
+        };
+        let sizes: Vec<usize> = chain
+            .sizes
+            .iter()
+            .map(|&(_, size)| usable(size).count())
+            .collect();
+        let complete =
+            usable(all.len()).take_while(|&feature| fields.features[feature] == Feature::Complete);
         let mut index: Vec<usize> = complete.take(fields.training_samples / 2).collect();
         if !fields.definite {
-            index.truncate(self.factor.factor(&fields.covariance, count, &index, LEAST_EIGENVALUE));
+            index.truncate(
+                self.factor
+                    .factor(&fields.covariance, count, &index, LEAST_EIGENVALUE),
+            );
         }
         index.truncate(self.factor.factor(&fields.covariance, count, &index, 0.0));
         (index, sizes)
     }
 
-    /// For one set of features it is cheaper to take S⁻¹C, [feature][target], to the samples than to whiten them.
+    /// For one set of features it is cheaper to take S⁻¹C, [feature][target], to the samples than
+    /// to whiten them.
     fn apply_gains(&mut self, fields: &FoldFields, index: &[usize], gains: &[f64], scales: &[f64]) {
         const BLOCK: usize = 384;
-        let (targets, samples, stride) = (fields.moments.len(), fields.samples, self.stride);
+        let targets = fields.moments.len();
+        let samples = fields.samples;
+        let stride = self.stride;
         let values = &mut *self.values;
         for (target, values) in values.chunks_exact_mut(samples).enumerate() {
             values.fill(self.information[target * stride] * fields.moments[target].0);
@@ -187,9 +247,14 @@ impl ChainEvidence {
             || {
                 for first in (0..samples).step_by(BLOCK) {
                     for (&feature, gains) in index.iter().zip(gains.chunks_exact(targets)) {
-                        let row = &fields.test[feature * samples..][first..samples.min(first + BLOCK)];
+                        let row =
+                            &fields.test[feature * samples..][first..samples.min(first + BLOCK)];
                         for (target, gain) in gains.iter().enumerate() {
-                            add_scaled(&mut values[target * samples + first..], gain * scales[target * stride], row);
+                            add_scaled(
+                                &mut values[target * samples + first..],
+                                gain * scales[target * stride],
+                                row,
+                            );
                         }
                     }
                 }
@@ -210,25 +275,35 @@ struct PrefixSums<'a> {
 impl PanelVisitor for PrefixSums<'_> {
     #[inline(always)]
     fn visit<S: Simd, const VECTORS: usize>(&mut self, simd: S, first: usize, panel: &[f64]) {
-        let (targets, samples) = (self.fields.moments.len(), self.fields.samples);
-        let (width, stride) = (VECTORS * F64s::<S>::LANES, self.scales.len() / targets);
+        let targets = self.fields.moments.len();
+        let samples = self.fields.samples;
+        let width = VECTORS * F64s::<S>::LANES;
+        let stride = self.scales.len() / targets;
         let mut by_set = [[0.0; MAX_LANES]; MAX_LANES];
         for target in 0..targets {
-            let (mut sums, mut done) = ([F64s::splat(simd, 0.0); VECTORS], 0);
-            let mut rows = panel.chunks_exact(width).zip(self.whitened.chunks_exact(targets));
+            let mut sums = [F64s::splat(simd, 0.0); VECTORS];
+            let mut done = 0;
+            let mut rows = panel
+                .chunks_exact(width)
+                .zip(self.whitened.chunks_exact(targets));
             for (group, sizes) in self.sizes.chunks(MAX_LANES).enumerate() {
                 let at = target * stride + group * MAX_LANES;
                 for (set, &size) in sizes.iter().enumerate() {
                     for (row, u) in rows.by_ref().take(size - done) {
-                        let (row, u) = (F64s::load_many::<VECTORS>(simd, row), F64s::splat(simd, u[target]));
+                        let row = F64s::load_many::<VECTORS>(simd, row);
+                        let u = F64s::splat(simd, u[target]);
                         for v in 0..VECTORS {
                             sums[v] = sums[v].add_product(u, row[v]);
                         }
                     }
                     done = size;
-                    let offset = F64s::splat(simd, self.information[at + set] * self.fields.moments[target].0);
+                    let offset = F64s::splat(
+                        simd,
+                        self.information[at + set] * self.fields.moments[target].0,
+                    );
                     for v in 0..VECTORS {
-                        let evidence = offset.add_product(sums[v], F64s::splat(simd, self.scales[at + set]));
+                        let evidence =
+                            offset.add_product(sums[v], F64s::splat(simd, self.scales[at + set]));
                         evidence.store(&mut by_set[set][v * F64s::<S>::LANES..]);
                     }
                 }

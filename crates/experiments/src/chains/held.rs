@@ -1,5 +1,5 @@
-//! The scalar filter of one set of fields alone. Its estimate holds still between samples, so it runs sample by
-//! sample, where lanes would go through every step and mostly be empty.
+//! The scalar filter of one set of fields alone. Its estimate holds still between samples, so it
+//! runs sample by sample, where lanes would go through every step and mostly be empty.
 
 use super::lanes::Sums;
 
@@ -18,14 +18,20 @@ pub(super) fn holds(sampled: &[usize], truth: &[f64]) -> Vec<Hold> {
         let end = sampled.get(sample + 1).copied().unwrap_or(truth.len());
         let present = truth[step..end].iter().filter(|truth| !truth.is_nan());
         let elapsed = if sample == 0 { step + 1 } else { step - sampled[sample - 1] };
-        Hold { elapsed: elapsed as f64, scored: present.clone().count() as f64, truth: present.sum() }
+        Hold {
+            elapsed: elapsed as f64,
+            scored: present.clone().count() as f64,
+            truth: present.sum(),
+        }
     };
     sampled.iter().enumerate().map(hold).collect()
 }
 
 /// From W, C'Z⁻¹C and each sample's C'Z⁻¹(y − bias), for a state that starts at 0 with variance 1.
 pub(super) fn run(holds: &[Hold], noise: f64, information: f64, evidence: &[f64]) -> Sums {
-    let (mut mean, mut variance, mut sums) = (0.0, 1.0, Sums { x: 0.0, xx: 0.0, x_truth: 0.0 });
+    let mut mean = 0.0;
+    let mut variance = 1.0;
+    let mut sums = Sums { x: 0.0, xx: 0.0, x_truth: 0.0 };
     for (hold, value) in holds.iter().zip(evidence) {
         let predicted = variance + hold.elapsed * noise;
         variance = predicted / (1.0 + predicted * information);

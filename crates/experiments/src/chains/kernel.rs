@@ -1,12 +1,15 @@
-//! One block of steps of the scalar multiscale filter (Hsieh et al. 2019, eqs. 15 and 16), in vector lanes.
+//! One block of steps of the scalar multiscale filter (Hsieh et al. 2019, eqs. 15 and 16), in
+//! vector lanes.
 //!
-//! It takes three passes, each of which fits the registers: the spikes' drive, the filter, and the sums for scores.
+//! It takes three passes, each of which fits the registers: the spikes' drive, the filter, and the
+//! sums for scores.
 
 use numerics::simd::{F64s, Simd, WithSimd};
 
 use super::lanes::{BLOCK, MAX_LANES, Run};
 
-/// Vectors that are worked on together. Where they hold fewer than all lanes, several such groups are in flight.
+/// Vectors that are worked on together. Where they hold fewer than all lanes, several such groups
+/// are in flight.
 const VECTORS: usize = 4;
 
 #[derive(Clone, Copy, Default)]
@@ -17,7 +20,8 @@ pub(super) struct State {
     pub x: [f64; MAX_LANES],
     pub xx: [f64; MAX_LANES],
     pub x_truth: [f64; MAX_LANES],
-    /// The greatest magnitude of the mean in the latest block, and of an update in any block that `may_jump`.
+    /// The greatest magnitude of the mean in the latest block, and of an update in any block that
+    /// `may_jump`.
     pub reach: [f64; MAX_LANES],
     pub jump: [f64; MAX_LANES],
     /// Field samples used so far.
@@ -45,7 +49,8 @@ impl WithSimd for Block<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) -> State {
-        let (mut after, common) = (*self.state, self.common_drive(simd));
+        let mut after = *self.state;
+        let common = self.common_drive(simd);
         if self.run.sizes[0] == self.run.units.len() {
             self.filter::<S, false>(simd, &common, &mut after);
         } else {
@@ -64,13 +69,18 @@ impl Block<'_> {
     /// The lanes that are computed: the sets, rounded up to whole groups of vectors.
     #[inline(always)]
     fn width<S: Simd>(&self) -> usize {
-        self.run.sizes.len().next_multiple_of(VECTORS * F64s::<S>::LANES).min(MAX_LANES)
+        self.run
+            .sizes
+            .len()
+            .next_multiple_of(VECTORS * F64s::<S>::LANES)
+            .min(MAX_LANES)
     }
 
     /// Σ n·α of each step, over the units that all sets have.
     #[inline(always)]
     fn common_drive<S: Simd>(&self, simd: S) -> [f64; BLOCK] {
-        let (mut drive, counts) = ([0.0; BLOCK], self.run.test.counts(self.block));
+        let mut drive = [0.0; BLOCK];
+        let counts = self.run.test.counts(self.block);
         for first in (0..BLOCK).step_by(8 * F64s::<S>::LANES) {
             let mut sums = [F64s::splat(simd, 0.0); 8];
             for (&unit, &alpha) in self.run.units[..self.run.sizes[0]].iter().zip(self.alpha) {
@@ -84,22 +94,36 @@ impl Block<'_> {
         drive
     }
 
-    /// Σ n·α of each step and set. A vector starts from the last lane before it, and adds the units that join in it.
+    /// Σ n·α of each step and set. A vector starts from the last lane before it, and adds the units
+    /// that join in it.
     #[inline(always)]
     fn joining_drive<S: Simd>(&mut self, simd: S, common: [f64; BLOCK]) {
-        let (run, counts, width) = (self.run, self.run.test.counts(self.block), self.width::<S>());
+        let run = self.run;
+        let counts = self.run.test.counts(self.block);
+        let width = self.width::<S>();
         let size = |lane: usize| run.sizes[lane.min(run.sizes.len() - 1)];
         for lane in (0..width).step_by(F64s::<S>::LANES) {
             let joining = size(lane.saturating_sub(1))..size(lane + F64s::<S>::LANES - 1);
-            let (units, weights) = (&run.units[joining.clone()], &self.weights[joining.start * MAX_LANES..]);
-            for (first, rows) in (0..BLOCK).step_by(8).zip(self.rows.chunks_exact_mut(8 * MAX_LANES)) {
+            let units = &run.units[joining.clone()];
+            let weights = &self.weights[joining.start * MAX_LANES..];
+            for (first, rows) in (0..BLOCK)
+                .step_by(8)
+                .zip(self.rows.chunks_exact_mut(8 * MAX_LANES))
+            {
                 let mut sums = [F64s::splat(simd, 0.0); 8];
                 for i in 0..8 {
-                    sums[i] =
-                        F64s::splat(simd, if lane == 0 { common[first + i] } else { rows[i * MAX_LANES + lane - 1] });
+                    sums[i] = F64s::splat(
+                        simd,
+                        if lane == 0 {
+                            common[first + i]
+                        } else {
+                            rows[i * MAX_LANES + lane - 1]
+                        },
+                    );
                 }
                 for (&unit, weights) in units.iter().zip(weights.chunks_exact(MAX_LANES)) {
-                    let (weights, counts) = (F64s::load(simd, &weights[lane..]), &counts[unit][first..first + 8]);
+                    let weights = F64s::load(simd, &weights[lane..]);
+                    let counts = &counts[unit][first..first + 8];
                     for i in 0..8 {
                         sums[i] = sums[i].add_product(weights, F64s::splat(simd, counts[i]));
                     }
@@ -112,10 +136,20 @@ impl Block<'_> {
     }
 
     #[inline(always)]
-    fn filter<S: Simd, const JOINING: bool>(&mut self, simd: S, common: &[f64; BLOCK], after: &mut State) {
-        let (run, vector, width) = (self.run, F64s::<S>::LANES, self.width::<S>());
-        let (zero, one, noise) = (F64s::splat(simd, 0.0), F64s::splat(simd, 1.0), F64s::splat(simd, run.target.noise));
-        let (evidence, is_shared) = (run.evidence.values(run.position), run.evidence.is_shared);
+    fn filter<S: Simd, const JOINING: bool>(
+        &mut self,
+        simd: S,
+        common: &[f64; BLOCK],
+        after: &mut State,
+    ) {
+        let run = self.run;
+        let vector = F64s::<S>::LANES;
+        let width = self.width::<S>();
+        let zero = F64s::splat(simd, 0.0);
+        let one = F64s::splat(simd, 1.0);
+        let noise = F64s::splat(simd, run.target.noise);
+        let evidence = run.evidence.values(run.position);
+        let is_shared = run.evidence.is_shared;
         let field_information = &run.evidence.information(run.position)[run.first..][..MAX_LANES];
         let steps = run.test.steps[self.block * BLOCK..].iter().zip(common);
         for ((step, &common), row) in steps.zip(self.rows.chunks_exact_mut(MAX_LANES)) {
@@ -127,19 +161,27 @@ impl Block<'_> {
                     break;
                 }
                 let mean: [F64s<S>; VECTORS] = F64s::load_many(simd, &after.mean[first..]);
-                let (mut gradient, mut information) = ([zero; VECTORS], [zero; VECTORS]);
+                let mut gradient = [zero; VECTORS];
+                let mut information = [zero; VECTORS];
                 if step.has_counts {
                     (gradient, information) = value_and_slope(simd, self.polynomials, first, mean);
                     for v in 0..VECTORS {
                         let at = first + v * vector;
-                        let drive = if JOINING { F64s::load(simd, &row[at..]) } else { F64s::splat(simd, common) };
+                        let drive = if JOINING {
+                            F64s::load(simd, &row[at..])
+                        } else {
+                            F64s::splat(simd, common)
+                        };
                         gradient[v] = drive - gradient[v];
                     }
                 }
                 for sample in samples.clone() {
                     let values: [F64s<S>; VECTORS] = match is_shared {
                         true => [F64s::splat(simd, evidence[sample]); VECTORS],
-                        false => F64s::load_many(simd, &evidence[sample * run.evidence.stride + run.first + first..]),
+                        false => F64s::load_many(
+                            simd,
+                            &evidence[sample * run.evidence.stride + run.first + first..],
+                        ),
                     };
                     for v in 0..VECTORS {
                         let gained = F64s::load(simd, &field_information[first + v * vector..]);
@@ -162,10 +204,13 @@ impl Block<'_> {
 
     #[inline(always)]
     fn add_sums<S: Simd>(&self, simd: S, after: &mut State) {
-        let (truth, zeros) = (&self.run.target.truth[self.block * BLOCK..], [F64s::splat(simd, 0.0); VECTORS]);
+        let truth = &self.run.target.truth[self.block * BLOCK..];
+        let zeros = [F64s::splat(simd, 0.0); VECTORS];
         let rows = &self.rows.as_chunks::<MAX_LANES>().0[..truth.len().min(BLOCK)];
         for first in (0..self.width::<S>()).step_by(VECTORS * F64s::<S>::LANES) {
-            let (mut x, mut xx, mut x_truth) = (zeros, zeros, zeros);
+            let mut x = zeros;
+            let mut xx = zeros;
+            let mut x_truth = zeros;
             for (row, &truth) in rows.iter().zip(truth).filter(|(_, truth)| !truth.is_nan()) {
                 for v in 0..VECTORS {
                     let mean = F64s::load(simd, &row[first + v * F64s::<S>::LANES..]);
@@ -174,7 +219,8 @@ impl Block<'_> {
                     x_truth[v] = x_truth[v].add_product(mean, F64s::splat(simd, truth));
                 }
             }
-            let (mut lowest, mut highest) = (zeros, zeros);
+            let mut lowest = zeros;
+            let mut highest = zeros;
             for row in rows {
                 for v in 0..VECTORS {
                     let mean = F64s::load(simd, &row[first + v * F64s::<S>::LANES..]);
@@ -185,8 +231,12 @@ impl Block<'_> {
                 let at = first + v * F64s::<S>::LANES;
                 (F64s::load(simd, &after.x[at..]) + x[v]).store(&mut after.x[at..]);
                 (F64s::load(simd, &after.xx[at..]) + xx[v]).store(&mut after.xx[at..]);
-                (F64s::load(simd, &after.x_truth[at..]) + x_truth[v]).store(&mut after.x_truth[at..]);
-                lowest[v].abs().max(highest[v]).store(&mut after.reach[at..]);
+                (F64s::load(simd, &after.x_truth[at..]) + x_truth[v])
+                    .store(&mut after.x_truth[at..]);
+                lowest[v]
+                    .abs()
+                    .max(highest[v])
+                    .store(&mut after.reach[at..]);
             }
         }
     }
@@ -196,8 +246,8 @@ impl Block<'_> {
     fn track_jumps<S: Simd>(&self, simd: S, after: &mut State) {
         let steps = self.run.test.steps.len() - self.block * BLOCK;
         for at in (0..self.width::<S>()).step_by(F64s::<S>::LANES) {
-            let (mut previous, mut jump) =
-                (F64s::load(simd, &self.state.mean[at..]), F64s::load(simd, &after.jump[at..]));
+            let mut previous = F64s::load(simd, &self.state.mean[at..]);
+            let mut jump = F64s::load(simd, &after.jump[at..]);
             for row in self.rows.chunks_exact(MAX_LANES).take(steps) {
                 let mean = F64s::load(simd, &row[at..]);
                 (previous, jump) = (mean, (mean - previous).abs().max(jump));

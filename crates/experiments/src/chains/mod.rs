@@ -1,7 +1,8 @@
 //! Cross-validated scores of many channel sets, with the work that they have in common done once.
 //!
-//! The published scalar filter runs on a fast path, with nested sets in vector lanes. Whatever that path does not
-//! cover, or cannot vouch for, is decoded by the plain filter from the same fit. Other decoders are fitted set by set.
+//! The published scalar filter runs on a fast path, with nested sets in vector lanes. Whatever that
+//! path does not cover, or cannot vouch for, is decoded by the plain filter from the same fit.
+//! Other decoders are fitted set by set.
 
 mod evidence;
 mod held;
@@ -47,7 +48,8 @@ impl Chain {
     }
 }
 
-/// One chain's scores in one fold, as [set][target] in one list. `None` is a score still to be computed.
+/// One chain's scores in one fold, as [set][target] in one list. `None` is a score still to be
+/// computed.
 type Partial = Vec<Option<Score>>;
 
 pub(crate) struct Evaluator<'a> {
@@ -64,7 +66,13 @@ impl<'a> Evaluator<'a> {
         Fitter::new(&grid, settings)?;
         require_behavior(&grid)?;
         let folds = protocol.folds_of(&grid)?;
-        Ok(Self { grid, settings, folds, prepared: OnceLock::new(), workspaces: Mutex::default() })
+        Ok(Self {
+            grid,
+            settings,
+            folds,
+            prepared: OnceLock::new(),
+            workspaces: Mutex::default(),
+        })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -75,32 +83,54 @@ impl<'a> Evaluator<'a> {
         self.folds.len()
     }
 
-    /// Mean scores over folds, as [chain][set][target]. Progress advances by one for each chain and fold.
+    /// Mean scores over folds, as [chain][set][target]. Progress advances by one for each chain and
+    /// fold.
     pub fn score(&self, chains: &[Chain], feedback: &Feedback) -> Result<Vec<Vec<Vec<Score>>>> {
-        let (fitter, targets) = (Fitter::new(&self.grid, self.settings)?, self.grid.targets.len());
+        let fitter = Fitter::new(&self.grid, self.settings)?;
+        let targets = self.grid.targets.len();
         let prepared = self.prepare(&fitter, feedback)?;
-        let mut means: Vec<Vec<MeanScore>> =
-            chains.iter().map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets]).collect();
+        let mut means: Vec<Vec<MeanScore>> = chains
+            .iter()
+            .map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets])
+            .collect();
         for (index, fold) in self.folds.iter().enumerate() {
-            let prepared = prepared.get(index).map(|prepared| (prepared, TestSteps::new(&self.grid, &fold.test)));
+            let prepared = prepared
+                .get(index)
+                .map(|prepared| (prepared, TestSteps::new(&self.grid, &fold.test)));
             let fast = |chain: &Chain| match &prepared {
-                Some((prepared, test)) => self.with_workspace(|workspace| prepared.score(test, chain, workspace)),
+                Some((prepared, test)) => {
+                    self.with_workspace(|workspace| prepared.score(test, chain, workspace))
+                }
                 None => vec![None; chain.sizes.len() * targets],
             };
             let mut scores: Vec<Partial> = chains.par_iter().with_max_len(4).map(fast).collect();
-            let finished = scores.iter().filter(|scores| scores.iter().all(Option::is_some)).count();
+            let finished = scores
+                .iter()
+                .filter(|scores| scores.iter().all(Option::is_some))
+                .count();
             feedback.advance(finished);
             if finished < chains.len() {
                 self.complete(&fitter, fold, chains, &mut scores, feedback)?;
             }
-            means.par_iter_mut().zip(scores).for_each(|(means, scores)| {
-                let scores: Vec<Score> = scores.into_iter().flatten().collect();
-                scores.chunks(targets).for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
-                means.iter_mut().zip(scores).for_each(|(mean, score)| mean.add(score));
-            });
+            means
+                .par_iter_mut()
+                .zip(scores)
+                .for_each(|(means, scores)| {
+                    let scores: Vec<Score> = scores.into_iter().flatten().collect();
+                    scores
+                        .chunks(targets)
+                        .for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
+                    means
+                        .iter_mut()
+                        .zip(scores)
+                        .for_each(|(mean, score)| mean.add(score));
+                });
         }
         let by_set = |set: &[MeanScore]| set.iter().map(MeanScore::score).collect();
-        Ok(means.iter().map(|chain| chain.chunks(targets).map(by_set).collect()).collect())
+        Ok(means
+            .iter()
+            .map(|chain| chain.chunks(targets).map(by_set).collect())
+            .collect())
     }
 
     fn shares_fits(&self) -> bool {
@@ -117,15 +147,26 @@ impl<'a> Evaluator<'a> {
         if let Some(prepared) = self.prepared.get() {
             return Ok(prepared);
         }
-        let prepare =
-            |fold: &Fold| Ok(PreparedFold::new(&self.grid, &fitter.shared(&fold.training, feedback)?, &fold.test));
+        let prepare = |fold: &Fold| {
+            Ok(PreparedFold::new(
+                &self.grid,
+                &fitter.shared(&fold.training, feedback)?,
+                &fold.test,
+            ))
+        };
         let prepared = in_order(self.folds.par_iter().map(prepare))?;
         Ok(self.prepared.get_or_init(|| prepared))
     }
 
     fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
-        let spare = || self.workspaces.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut workspace = spare().pop().unwrap_or_else(|| Workspace::new(Isa::current()));
+        let spare = || {
+            self.workspaces
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let mut workspace = spare()
+            .pop()
+            .unwrap_or_else(|| Workspace::new(Isa::current()));
         let result = work(&mut workspace);
         spare().push(workspace);
         result
@@ -141,18 +182,30 @@ impl<'a> Evaluator<'a> {
         feedback: &Feedback,
     ) -> Result<()> {
         let quiet = feedback.without_progress();
-        let shared = self.shares_fits().then(|| fitter.shared(&fold.training, &quiet)).transpose()?;
+        let shared = self
+            .shares_fits()
+            .then(|| fitter.shared(&fold.training, &quiet))
+            .transpose()?;
         let complete_set = |set: ChannelSet, scores: &mut [Option<Score>]| match &shared {
-            Some(shared) => shared.filters.iter().try_for_each(|fit| self.run_filter(fit, &set, fold, scores, &quiet)),
+            Some(shared) => shared
+                .filters
+                .iter()
+                .try_for_each(|fit| self.run_filter(fit, &set, fold, scores, &quiet)),
             None => {
                 let grid = self.grid.subset(&set);
                 let model = Fitter::new(&grid, self.settings)?.fit(&fold.training, &quiet)?;
                 let found = Score::of_model(&model, &grid, &fold.test, &quiet)?;
-                scores.iter_mut().zip(found).for_each(|(score, found)| *score = Some(found));
+                scores
+                    .iter_mut()
+                    .zip(found)
+                    .for_each(|(score, found)| *score = Some(found));
                 Ok(())
             }
         };
-        let unfinished = chains.par_iter().zip(scores).filter(|(_, scores)| scores.iter().any(Option::is_none));
+        let unfinished = chains
+            .par_iter()
+            .zip(scores)
+            .filter(|(_, scores)| scores.iter().any(Option::is_none));
         in_order(unfinished.map(|(chain, scores)| {
             let sets = scores.par_chunks_mut(self.grid.targets.len()).enumerate();
             in_order(sets.map(|(index, scores)| complete_set(chain.set(index), scores)))?;
@@ -174,7 +227,12 @@ impl<'a> Evaluator<'a> {
         if fit.targets.iter().any(|&target| scores[target].is_none()) {
             let filter = fit.filter(set, feedback)?;
             let observations = Observations::new(&filter, &self.grid, fold.test.clone(), feedback)?;
-            let decoded = observations.decode(&filter, self.settings.update, DecodeOptions::default(), feedback);
+            let decoded = observations.decode(
+                &filter,
+                self.settings.update,
+                DecodeOptions::default(),
+                feedback,
+            );
             for (&target, estimates) in fit.targets.iter().zip(decoded.mean.columns()) {
                 scores[target] = Some(Score::new(&self.grid, target, &fold.test, estimates));
             }

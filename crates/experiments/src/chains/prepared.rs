@@ -27,7 +27,8 @@ impl Workspace {
     }
 }
 
-/// One target's filter. Its state is measured from the initial mean, in initial standard deviations.
+/// One target's filter. Its state is measured from the initial mean, in initial standard
+/// deviations.
 pub(super) struct Target {
     index: usize,
     sd: f64,
@@ -51,7 +52,9 @@ pub(super) struct PreparedFold {
 
 impl Target {
     fn new(grid: &Grid, fit: &FilterFit, test: &Range<usize>) -> Self {
-        let (index, origin, sd) = (fit.targets[0], fit.initial.mean[0], fit.initial.covariance[[0, 0]].sqrt());
+        let index = fit.targets[0];
+        let origin = fit.initial.mean[0];
+        let sd = fit.initial.covariance[[0, 0]].sqrt();
         let units = fit.units.iter().map(|unit| {
             let (beta, alpha) = unit.as_ref().map(|unit| (unit.beta, unit.alpha[0]))?;
             Some(UnitRate::new((beta + alpha * origin).exp() * grid.timeline.step, alpha * sd))
@@ -60,7 +63,9 @@ impl Target {
         let present: Vec<f64> = behavior.iter().copied().filter(|x| !x.is_nan()).collect();
         let mean = stats::mean(&present);
         let truth: Vec<f64> = behavior.iter().map(|x| (x - mean) / sd).collect();
-        let sampled = grid.fields.steps[grid.fields.samples_in(test)].iter().map(|step| step - test.start);
+        let sampled = grid.fields.steps[grid.fields.samples_in(test)]
+            .iter()
+            .map(|step| step - test.start);
         Self {
             index,
             sd,
@@ -74,26 +79,53 @@ impl Target {
         }
     }
 
-    /// `None` if the estimate is not finite, or varies too little for its sums to give its variance.
+    /// `None` if the estimate is not finite, or varies too little for its sums to give its
+    /// variance.
     fn score(&self, sums: Sums) -> Option<Score> {
         let mean = sums.x / self.scored;
         let squares = sums.xx - sums.x * mean;
-        let (count, mean_a, aa) = (self.scored, self.truth_mean, self.truth_squares);
-        let score = Score::from_sums(Paired { count, mean_a, mean_b: mean, aa, bb: squares, ab: sums.x_truth });
+        let count = self.scored;
+        let mean_a = self.truth_mean;
+        let aa = self.truth_squares;
+        let score = Score::from_sums(Paired {
+            count,
+            mean_a,
+            mean_b: mean,
+            aa,
+            bb: squares,
+            ab: sums.x_truth,
+        });
         (squares > 1e-5 * sums.xx).then_some(Score { rmse: score.rmse * self.sd, ..score })
     }
 }
 
 impl PreparedFold {
     pub fn new(grid: &Grid, fit: &SharedFit, test: &Range<usize>) -> Self {
-        let samples = |fit: &FilterFit| fit.fields.as_ref().map(|fields| Arc::as_ptr(fields.samples()));
-        let mut rest: Vec<&FilterFit> = fit.filters.iter().filter(|fit| fit.initial.covariance[[0, 0]] > 0.0).collect();
+        let samples = |fit: &FilterFit| {
+            fit.fields
+                .as_ref()
+                .map(|fields| Arc::as_ptr(fields.samples()))
+        };
+        let mut rest: Vec<&FilterFit> = fit
+            .filters
+            .iter()
+            .filter(|fit| fit.initial.covariance[[0, 0]] > 0.0)
+            .collect();
         let mut groups = Vec::new();
         while let Some(first) = rest.first().map(|fit| samples(fit)) {
             let group: Vec<&FilterFit> = rest.extract_if(.., |fit| samples(fit) == first).collect();
-            let regressions: Option<Vec<_>> = group.iter().map(|&fit| Some((fit, fit.fields.as_ref()?))).collect();
+            let regressions: Option<Vec<_>> = group
+                .iter()
+                .map(|&fit| Some((fit, fit.fields.as_ref()?)))
+                .collect();
             let fields = regressions.map(|fits| FoldFields::new(grid, &fits, test));
-            groups.push((fields, group.iter().map(|fit| Target::new(grid, fit, test)).collect()));
+            groups.push((
+                fields,
+                group
+                    .iter()
+                    .map(|fit| Target::new(grid, fit, test))
+                    .collect(),
+            ));
         }
         Self { targets: grid.targets.len(), groups }
     }
@@ -108,8 +140,10 @@ impl PreparedFold {
             }
             if let [(0, _)] = chain.sizes[..] {
                 for (position, target) in targets.iter().enumerate() {
-                    let (information, values) = (evidence.information(position)[0], evidence.values(position));
-                    scores[target.index] = target.score(held::run(&target.holds, target.noise, information, values));
+                    let information = evidence.information(position)[0];
+                    let values = evidence.values(position);
+                    scores[target.index] =
+                        target.score(held::run(&target.holds, target.noise, information, values));
                 }
                 continue;
             }
@@ -117,7 +151,15 @@ impl PreparedFold {
                 let sizes: Vec<usize> = sizes.iter().map(|size| size.0).collect();
                 let units = &chain.channels.units[..sizes[sizes.len() - 1]];
                 for (position, target) in targets.iter().enumerate() {
-                    let run = Run { target, test, units, sizes: &sizes, evidence, position, first };
+                    let run = Run {
+                        target,
+                        test,
+                        units,
+                        sizes: &sizes,
+                        evidence,
+                        position,
+                        first,
+                    };
                     for (set, sums) in (first..).zip(lanes.run(&run)) {
                         scores[set * self.targets + target.index] = target.score(sums);
                     }

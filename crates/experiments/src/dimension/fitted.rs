@@ -31,23 +31,38 @@ pub(super) struct Scores {
 }
 
 impl<'a> Fitted<'a> {
-    pub fn new(grid: &'a Grid, decoder: Settings, fold: &'a Fold, feedback: &Feedback) -> Result<Self> {
+    pub fn new(
+        grid: &'a Grid,
+        decoder: Settings,
+        fold: &'a Fold,
+        feedback: &Feedback,
+    ) -> Result<Self> {
         let model = Fitter::new(grid, &decoder)?.fit(&fold.training, feedback)?;
         let Some(latent) = model.latent().cloned() else {
-            fail!(Setting, "{} has no latent state", model.decoder.name(); "sweep the dimension of em");
+            fail!(
+                Setting,
+                "{} has no latent state", model.decoder.name();
+                "sweep the dimension of em"
+            );
         };
         let decomposition = Decomposition::new(&latent.filter().dynamics.transition, model.step)?;
         Ok(Self { grid, fold, decoder, model, latent, decomposition })
     }
 
-    /// The correlation of a grid's behavior with each mode's part of the estimate, and last with the whole.
+    /// The correlation of a grid's behavior with each mode's part of the estimate, and last with
+    /// the whole.
     fn behavior(&self, grid: &Grid, feedback: &Feedback) -> Result<Vec<f64>> {
         let modes = &self.decomposition.modes;
         if self.latent.projection.is_none() {
             return Ok(vec![f64::NAN; modes.len() + 1]);
         }
-        let projectors = modes.iter().map(|mode| self.decomposition.projector(mode)).collect();
-        Ok(Predictor::new(grid, &self.model, &self.latent, projectors, feedback)?.behavior()?.score)
+        let projectors = modes
+            .iter()
+            .map(|mode| self.decomposition.projector(mode))
+            .collect();
+        Ok(Predictor::new(grid, &self.model, &self.latent, projectors, feedback)?
+            .behavior()?
+            .score)
     }
 
     pub fn scores(&self, feedback: &Feedback) -> Result<Scores> {
@@ -55,14 +70,22 @@ impl<'a> Fitted<'a> {
         let whole = Predictor::new(&test, &self.model, &self.latent, Vec::new(), feedback)?;
         let mut modes = self.behavior(&test, feedback)?;
         let behavior = modes.pop().unwrap_or(f64::NAN);
-        Ok(Scores { modes, behavior, spikes: whole.spikes()?.score[0], fields: whole.fields()?.score[0] })
+        Ok(Scores {
+            modes,
+            behavior,
+            spikes: whole.spikes()?.score[0],
+            fields: whole.fields()?.score[0],
+        })
     }
 
-    /// The complex mode nearest to a frequency, or else the one that predicts the training behavior best.
+    /// The complex mode nearest to a frequency, or else the one that predicts the training behavior
+    /// best.
     fn chosen_mode(&self, near: Option<f64>, feedback: &Feedback) -> Result<Option<&Mode>> {
         let modes = &self.decomposition.modes;
-        let mut merits: Vec<f64> =
-            modes.iter().map(|mode| near.map_or(0.0, |hz| -(mode.frequency - hz).abs())).collect();
+        let mut merits: Vec<f64> = modes
+            .iter()
+            .map(|mode| near.map_or(0.0, |hz| -(mode.frequency - hz).abs()))
+            .collect();
         if near.is_none() {
             for steps in self.fold.training.ranges() {
                 let scores = self.behavior(&excerpt(self.grid, steps), feedback)?;
@@ -71,22 +94,37 @@ impl<'a> Fitted<'a> {
                 }
             }
         }
-        let complex = modes.iter().zip(merits).filter(|(mode, _)| mode.is_complex());
-        Ok(complex.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(mode, _)| mode))
+        let complex = modes
+            .iter()
+            .zip(merits)
+            .filter(|(mode, _)| mode.is_complex());
+        Ok(complex
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(mode, _)| mode))
     }
 
-    /// The model that EM reaches from this one with one mode changed and A held fixed. `None` without a complex mode.
-    pub fn perturbed(&self, change: Perturbation, near: Option<f64>, feedback: &Feedback) -> Result<Option<Self>> {
+    /// The model that EM reaches from this one with one mode changed and A held fixed. `None`
+    /// without a complex mode.
+    pub fn perturbed(
+        &self,
+        change: Perturbation,
+        near: Option<f64>,
+        feedback: &Feedback,
+    ) -> Result<Option<Self>> {
         let Some(mode) = self.chosen_mode(near, feedback)? else {
-            let text = "fits without a complex mode are not perturbed; there are some at these dimensions";
+            let text =
+                "fits without a complex mode are not perturbed; there are some at these dimensions";
             feedback.note_names(text, [self.decoder.em.states().to_string()]);
             return Ok(None);
         };
         let (decay, frequency) = match change {
             Perturbation::Decay(decay) => (decay, mode.frequency),
-            Perturbation::Frequency(frequency) => (-self.model.step / mode.radius().ln(), frequency),
+            Perturbation::Frequency(frequency) => {
+                (-self.model.step / mode.radius().ln(), frequency)
+            }
         };
-        let (mut start, mut decoder) = (self.latent.filter().clone(), self.decoder.clone());
+        let mut start = self.latent.filter().clone();
+        let mut decoder = self.decoder.clone();
         start.dynamics.transition = self.decomposition.with_mode(mode, decay, frequency);
         decoder.em.init = Init::Model(Box::new(start));
         decoder.em.fixed_transition = true;
@@ -97,14 +135,22 @@ impl<'a> Fitted<'a> {
 
 /// Some consecutive steps, as a grid of their own.
 fn excerpt(grid: &Grid, steps: &Range<usize>) -> Grid {
-    let (Timeline { start, step, .. }, Grid { spikes, fields, .. }) = (grid.timeline, grid);
+    let Timeline { start, step, .. } = grid.timeline;
+    let Grid { spikes, fields, .. } = grid;
     let samples = fields.samples_in(steps);
     Grid {
-        timeline: Timeline { start: start + steps.start as f64 * step, step, steps: steps.len() },
+        timeline: Timeline {
+            start: start + steps.start as f64 * step,
+            step,
+            steps: steps.len(),
+        },
         spikes: counts_at(spikes, &Vec::from_iter(steps.clone())),
         fields: Features {
             channels: fields.channels.clone(),
-            steps: fields.steps[samples.clone()].iter().map(|step| step - steps.start).collect(),
+            steps: fields.steps[samples.clone()]
+                .iter()
+                .map(|step| step - steps.start)
+                .collect(),
             values: fields.values.slice(s![samples, ..]).to_owned(),
             interval: fields.interval,
         },

@@ -1,4 +1,5 @@
-//! Latent models of many dimensions, and their modes (Abbaspourazad et al. 2021), with that paper's controls.
+//! Latent models of many dimensions, and their modes (Abbaspourazad et al. 2021), with that paper's
+//! controls.
 
 mod fitted;
 mod sources;
@@ -31,7 +32,8 @@ pub struct DimensionSettings {
     /// Also fit the behavior, as if it were field features.
     pub behavior: bool,
     pub perturbations: Vec<Perturbation>,
-    /// The perturbed mode is the complex one nearest to this frequency. `None`: the best predictor of behavior.
+    /// The perturbed mode is the complex one nearest to this frequency. `None`: the best predictor
+    /// of behavior.
     pub near: Option<f64>,
     pub seed: u64,
 }
@@ -64,18 +66,29 @@ pub struct DimensionSweep<'a> {
 impl DimensionSettings {
     fn check(&self, grid: &Grid, decoder: &Settings) -> Result<()> {
         if matches!(decoder.em.init, Init::Model(_)) {
-            fail!(Setting, "one model cannot start fits of other dimensions and signals"; "use --init subspace or random");
+            fail!(
+                Setting,
+                "one model cannot start fits of other dimensions and signals";
+                "use --init subspace or random"
+            );
         }
         if grid.targets.is_empty() && (self.behavior || !self.perturbations.is_empty()) {
-            fail!(Missing, "the recording has no behavior"; "leave out --behavior-modes, --perturb-decay and --perturb-frequency");
+            fail!(
+                Missing,
+                "the recording has no behavior";
+                "leave out --behavior-modes, --perturb-decay and --perturb-frequency"
+            );
         }
         let limit = 0.5 / grid.timeline.step;
         for perturbation in &self.perturbations {
             if let Perturbation::Frequency(frequency) = *perturbation
                 && frequency >= limit
             {
-                fail!(Setting, "steps of {} s cannot hold a mode of {frequency} Hz", grid.timeline.step;
-                    "keep --perturb-frequency below {limit} Hz");
+                fail!(
+                    Setting,
+                    "steps of {} s cannot hold a mode of {frequency} Hz", grid.timeline.step;
+                    "keep --perturb-frequency below {limit} Hz"
+                );
             }
         }
         Ok(())
@@ -90,17 +103,38 @@ impl<'a> DimensionSweep<'a> {
         settings: &'a DimensionSettings,
     ) -> Result<Self> {
         settings.check(grid, decoder)?;
-        let (folds, sources, mut jobs) = (protocol.folds_of(grid)?, sources(grid, settings)?, Vec::new());
-        let sizes = [sources.len(), settings.dimensions.len(), folds.len(), 1 + settings.perturbations.len()];
+        let folds = protocol.folds_of(grid)?;
+        let sources = sources(grid, settings)?;
+        let mut jobs = Vec::new();
+        let sizes = [
+            sources.len(),
+            settings.dimensions.len(),
+            folds.len(),
+            1 + settings.perturbations.len(),
+        ];
         if sizes.into_iter().fold(1, usize::saturating_mul) > MAX_FITS {
-            fail!(TooLarge, "the sweep has more than {MAX_FITS} fits"; "use fewer --dimensions, --folds or --repeats");
+            fail!(
+                TooLarge,
+                "the sweep has more than {MAX_FITS} fits";
+                "use fewer --dimensions, --folds or --repeats"
+            );
         }
         for (source, own) in sources.iter().enumerate() {
-            let perturbations = settings.perturbations.iter().filter(|_| own.signals.is_some() && !own.shuffled);
-            let variants: Vec<_> = [None].into_iter().chain(perturbations.copied().map(Some)).collect();
+            let perturbations = settings
+                .perturbations
+                .iter()
+                .filter(|_| own.signals.is_some() && !own.shuffled);
+            let variants: Vec<_> = [None]
+                .into_iter()
+                .chain(perturbations.copied().map(Some))
+                .collect();
             for &dimension in &settings.dimensions {
                 for fold in 0..folds.len() {
-                    jobs.extend(variants.iter().map(|&variant| (Free { source, dimension, fold }, variant)));
+                    jobs.extend(
+                        variants
+                            .iter()
+                            .map(|&variant| (Free { source, dimension, fold }, variant)),
+                    );
                 }
             }
         }
@@ -109,18 +143,22 @@ impl<'a> DimensionSweep<'a> {
 
     /// The rows of jobs that have the same free model.
     fn run_together(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (free, quiet) = (self.jobs[jobs[0]].0, feedback.without_progress());
-        let (source, mut decoder) = (&self.sources[free.source], self.decoder.clone());
+        let free = self.jobs[jobs[0]].0;
+        let quiet = feedback.without_progress();
+        let source = &self.sources[free.source];
+        let mut decoder = self.decoder.clone();
         let grid = source.grid(self.grid, self.settings.seed);
         decoder.em.dimension = Some(free.dimension);
         let fitted = Fitted::new(&grid, decoder, &self.folds[free.fold], &quiet)?;
         crate::in_order(jobs.par_iter().map(|&job| {
             let rows = match self.jobs[job].1 {
                 None => self.rows(job, &fitted, &quiet)?,
-                Some(perturbation) => match fitted.perturbed(perturbation, self.settings.near, &quiet)? {
-                    Some(perturbed) => self.rows(job, &perturbed, &quiet)?,
-                    None => Vec::new(),
-                },
+                Some(perturbation) => {
+                    match fitted.perturbed(perturbation, self.settings.near, &quiet)? {
+                        Some(perturbed) => self.rows(job, &perturbed, &quiet)?,
+                        None => Vec::new(),
+                    }
+                }
             };
             feedback.advance(1);
             Ok(rows)
@@ -135,17 +173,32 @@ impl<'a> DimensionSweep<'a> {
             Some(Perturbation::Frequency(frequency)) => ("frequency", frequency),
             None => (if source.shuffled { "shuffled" } else { "none" }, f64::NAN),
         };
-        let scores = source.signals.map(|_| fitted.scores(feedback)).transpose()?;
-        let rows = fitted.decomposition.modes.iter().enumerate().map(|(index, mode)| {
-            let mut row: Row = vec![source.name().into(), source.bands.as_str().into(), control.into(), value.into()];
-            row.extend([source.repeat, free.dimension, free.fold, index + 1].map(Into::into));
-            row.extend([mode.decay, mode.frequency, mode.real, mode.imaginary].map(Into::into));
-            let scores = scores.as_ref().map_or([f64::NAN; 4], |s| [s.modes[index], s.behavior, s.spikes, s.fields]);
-            row.extend(scores.map(Into::into));
-            row.push(self.grid.timeline.step.into());
-            row.extend(source.electrodes(self.grid));
-            row
-        });
+        let scores = source
+            .signals
+            .map(|_| fitted.scores(feedback))
+            .transpose()?;
+        let rows = fitted
+            .decomposition
+            .modes
+            .iter()
+            .enumerate()
+            .map(|(index, mode)| {
+                let mut row: Row = vec![
+                    source.name().into(),
+                    source.bands.as_str().into(),
+                    control.into(),
+                    value.into(),
+                ];
+                row.extend([source.repeat, free.dimension, free.fold, index + 1].map(Into::into));
+                row.extend([mode.decay, mode.frequency, mode.real, mode.imaginary].map(Into::into));
+                let scores = scores
+                    .as_ref()
+                    .map_or([f64::NAN; 4], |s| [s.modes[index], s.behavior, s.spikes, s.fields]);
+                row.extend(scores.map(Into::into));
+                row.push(self.grid.timeline.step.into());
+                row.extend(source.electrodes(self.grid));
+                row
+            });
         Ok(rows.collect())
     }
 }
@@ -168,8 +221,13 @@ impl Experiment for DimensionSweep<'_> {
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
         feedback.begin("fitting latent models", jobs.len());
-        let groups: Vec<_> = jobs.chunk_by(|&a, &b| self.jobs[a].0 == self.jobs[b].0).collect();
-        let rows = groups.par_iter().with_max_len(1).map(|jobs| self.run_together(jobs, feedback));
+        let groups: Vec<_> = jobs
+            .chunk_by(|&a, &b| self.jobs[a].0 == self.jobs[b].0)
+            .collect();
+        let rows = groups
+            .par_iter()
+            .with_max_len(1)
+            .map(|jobs| self.run_together(jobs, feedback));
         Ok(crate::in_order(rows)?.into_iter().flatten().collect())
     }
 }

@@ -1,4 +1,5 @@
-//! What the models of a dimension sweep are learned from: a scale, some bands, a draw of electrodes, or a control.
+//! What the models of a dimension sweep are learned from: a scale, some bands, a draw of
+//! electrodes, or a control.
 
 use ndarray::Axis;
 use numerics::random::{self, Random};
@@ -33,25 +34,44 @@ pub(super) fn sources(grid: &Grid, settings: &DimensionSettings) -> Result<Vec<S
     for repeat in 1..=settings.repeats {
         let drawn = draw(grid, settings, repeat)?;
         for &signals in &signals {
-            let (spikes, fields) = (signals.has_spikes(), signals.has_fields());
+            let spikes = signals.has_spikes();
+            let fields = signals.has_fields();
             for combination in bands.iter().take(if fields { bands.len() } else { 1 }) {
                 let in_bands = |feature: usize| match &grid.fields.channels.bands {
-                    Some(bands) if !combination.bands.is_empty() => combination.bands.contains(&bands[feature]),
+                    Some(bands) if !combination.bands.is_empty() => {
+                        combination.bands.contains(&bands[feature])
+                    }
                     _ => true,
                 };
                 let mut channels = drawn.clone();
                 channels.units.retain(|_| spikes);
-                channels.features.retain(|&feature| fields && in_bands(feature));
+                channels
+                    .features
+                    .retain(|&feature| fields && in_bands(feature));
                 let bands = if fields { combination.name.clone() } else { String::new() };
-                let source = Source { signals: Some(signals), bands, shuffled: false, repeat, channels };
-                let control = settings.shuffled.then(|| Source { shuffled: true, ..source.clone() });
+                let source = Source {
+                    signals: Some(signals),
+                    bands,
+                    shuffled: false,
+                    repeat,
+                    channels,
+                };
+                let control = settings
+                    .shuffled
+                    .then(|| Source { shuffled: true, ..source.clone() });
                 sources.extend([source].into_iter().chain(control));
             }
         }
     }
     if settings.behavior {
         let channels = ChannelSet::default();
-        sources.push(Source { signals: None, bands: String::new(), shuffled: false, repeat: 1, channels });
+        sources.push(Source {
+            signals: None,
+            bands: String::new(),
+            shuffled: false,
+            repeat: 1,
+            channels,
+        });
     }
     Ok(sources)
 }
@@ -61,35 +81,54 @@ fn signals(grid: &Grid, settings: &DimensionSettings) -> Result<Vec<Signals>> {
         (!signals.has_spikes() || !grid.spikes.channels.is_empty())
             && (!signals.has_fields() || !grid.fields.channels.is_empty())
     };
-    let chosen = settings.signals.clone().unwrap_or_else(|| Signals::ALL.into_iter().filter(possible).collect());
+    let chosen = settings
+        .signals
+        .clone()
+        .unwrap_or_else(|| Signals::ALL.into_iter().filter(possible).collect());
     if chosen.is_empty() || !chosen.iter().all(possible) {
-        fail!(Missing, "{} units and {} field features are selected, which is not enough for --signals",
-            grid.spikes.channels.len(), grid.fields.channels.len();
-            "`msdecode inspect` shows what the recording holds; choose other --signals or other channels");
+        fail!(
+            Missing,
+            "{} units and {} field features are selected, which is not enough for --signals",
+            grid.spikes.channels.len(),
+            grid.fields.channels.len();
+            "`msdecode inspect` shows what the recording holds; choose other --signals or other \
+             channels"
+        );
     }
     Ok(chosen)
 }
 
-/// Drawn electrodes give spikes or fields and never both, so that spikes cannot leak into the fields.
+/// Drawn electrodes give spikes or fields and never both, so that spikes cannot leak into the
+/// fields.
 fn draw(grid: &Grid, settings: &DimensionSettings, repeat: usize) -> Result<ChannelSet> {
     let mut rng = random::stream(settings.seed, &[DRAW, repeat as u64]);
-    let mut take = |mut electrodes: Vec<i64>, count: Option<usize>, flag: &str| -> Result<Vec<i64>> {
-        let Some(count) = count else { return Ok(electrodes) };
-        if count > electrodes.len() {
-            fail!(Setting, "{flag} {count} is more than the {} electrodes that are left for it", electrodes.len();
-                "draw fewer; an electrode that is drawn for its spikes does not give fields too");
-        }
-        electrodes.shuffle(&mut rng);
-        electrodes.truncate(count);
-        electrodes.sort_unstable();
-        Ok(electrodes)
-    };
-    let spikes = take(grid.spikes.channels.distinct_electrodes(), settings.draw_spikes, "--draw-spikes")?;
+    let mut take =
+        |mut electrodes: Vec<i64>, count: Option<usize>, flag: &str| -> Result<Vec<i64>> {
+            let Some(count) = count else { return Ok(electrodes) };
+            if count > electrodes.len() {
+                fail!(
+                    Setting,
+                    "{flag} {count} is more than the {} electrodes that are left for it",
+                    electrodes.len();
+                    "draw fewer; an electrode that is drawn for its spikes does not give fields too"
+                );
+            }
+            electrodes.shuffle(&mut rng);
+            electrodes.truncate(count);
+            electrodes.sort_unstable();
+            Ok(electrodes)
+        };
+    let spikes = take(
+        grid.spikes.channels.distinct_electrodes(),
+        settings.draw_spikes,
+        "--draw-spikes",
+    )?;
     let mut left = grid.fields.channels.distinct_electrodes();
     if grid.shares_electrodes && settings.draw_spikes.is_some() && settings.draw_fields.is_some() {
         left.retain(|electrode| !spikes.contains(electrode));
     }
-    let mut channels = grid.channels_on(&spikes, &take(left, settings.draw_fields, "--draw-fields")?);
+    let mut channels =
+        grid.channels_on(&spikes, &take(left, settings.draw_fields, "--draw-fields")?);
     channels.units.sort_unstable();
     channels.features.sort_unstable();
     Ok(channels)
@@ -103,9 +142,11 @@ impl Source {
     pub fn grid(&self, whole: &Grid, seed: u64) -> Grid {
         let mut grid = whole.subset(&self.channels);
         if self.signals.is_none() {
-            let present = |&step: &usize| whole.behavior.row(step).iter().any(|value| !value.is_nan());
+            let present =
+                |&step: &usize| whole.behavior.row(step).iter().any(|value| !value.is_nan());
             let steps: Vec<usize> = whole.all_steps().filter(present).collect();
-            let (channels, values) = (Channels::named(&whole.targets), whole.behavior.select(Axis(0), &steps));
+            let channels = Channels::named(&whole.targets);
+            let values = whole.behavior.select(Axis(0), &steps);
             grid.fields = Features { channels, steps, values, interval: Some(whole.timeline.step) };
         }
         if self.shuffled {
@@ -116,19 +157,25 @@ impl Source {
 
     /// Those of the spikes, and those of the fields.
     pub fn electrodes(&self, whole: &Grid) -> [Cell; 2] {
-        [whole.spikes.channels.subset(&self.channels.units), whole.fields.channels.subset(&self.channels.features)]
-            .map(|channels| Cell::electrodes(&channels.distinct_electrodes()))
+        [
+            whole.spikes.channels.subset(&self.channels.units),
+            whole.fields.channels.subset(&self.channels.features),
+        ]
+        .map(|channels| Cell::electrodes(&channels.distinct_electrodes()))
     }
 }
 
 /// The counts of some steps, in the given order.
 pub(super) fn counts_at(spikes: &Counts, steps: &[usize]) -> Counts {
-    let events = (0..).zip(steps).flat_map(|(to, &from)| spikes.at(from).iter().map(move |&(unit, n)| (to, unit, n)));
+    let events = (0..)
+        .zip(steps)
+        .flat_map(|(to, &from)| spikes.at(from).iter().map(move |&(unit, n)| (to, unit, n)));
     let missing = steps.iter().map(|&from| spikes.is_missing(from)).collect();
     Counts::new(spikes.channels.clone(), steps.len(), events.collect(), missing)
 }
 
-/// Puts each scale's samples in a random order, which keeps rates and covariances and leaves no dynamics.
+/// Puts each scale's samples in a random order, which keeps rates and covariances and leaves no
+/// dynamics.
 fn shuffle(grid: &mut Grid, rng: &mut Random) {
     let mut order = |count: usize| {
         let mut order: Vec<usize> = (0..count).collect();
@@ -136,5 +183,8 @@ fn shuffle(grid: &mut Grid, rng: &mut Random) {
         order
     };
     grid.spikes = counts_at(&grid.spikes, &order(grid.timeline.steps));
-    grid.fields.values = grid.fields.values.select(Axis(0), &order(grid.fields.steps.len()));
+    grid.fields.values = grid
+        .fields
+        .values
+        .select(Axis(0), &order(grid.fields.steps.len()));
 }

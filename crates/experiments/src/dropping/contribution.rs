@@ -1,7 +1,7 @@
 //! How much each electrode moves a decoder's estimate (after Stavisky et al. 2015, eq. 6).
 //!
-//! It is E‖w·(y(t) − ȳ)‖ for a Kalman filter with steady-state weights w. Any other decoder is run with y held at
-//! its mean, and the mean change of its estimate is taken.
+//! It is E‖w·(y(t) − ȳ)‖ for a Kalman filter with steady-state weights w. Any other decoder is run
+//! with y held at its mean, and the mean change of its estimate is taken.
 
 use decode::DecodeOptions;
 use fit::{Fitter, Settings, Steps};
@@ -21,7 +21,8 @@ pub(super) struct Contribution {
     size: f64,
 }
 
-/// Of each scale of each electrode to the decoder of some signals on the first steps, from the largest down.
+/// Of each scale of each electrode to the decoder of some signals on the first steps, from the
+/// largest down.
 pub(super) fn rank(
     grid: &Grid,
     signals: Signals,
@@ -29,22 +30,31 @@ pub(super) fn rank(
     steps: usize,
     feedback: &Feedback,
 ) -> Result<Vec<Contribution>> {
-    let (grid, quiet) = (&grid.subset(&signals.of(grid.all_channels())), feedback.without_progress());
+    let grid = &grid.subset(&signals.of(grid.all_channels()));
+    let quiet = feedback.without_progress();
     let model = Fitter::new(grid, decoder)?.fit(&Steps::from(0..steps), &quiet)?;
     let estimate = |grid: &Grid| -> Result<_> {
         let decoded = model.decode(grid, 0..steps, DecodeOptions::default(), &quiet)?;
         Ok(decoded.mean.slice_move(s![.., ..grid.targets.len()]))
     };
-    let (full, scaling) = (estimate(grid)?, inverse_deviations(grid, steps));
+    let full = estimate(grid)?;
+    let scaling = inverse_deviations(grid, steps);
     let weights = Weights::of_model(&model, grid, steps)?;
     let effect = |channels: &ChannelSet| match &weights {
-        Some(filters) => Ok(filters.iter().fold(Array2::zeros(full.dim()), |sum, filter| sum + filter.push(channels))),
+        Some(filters) => Ok(filters
+            .iter()
+            .fold(Array2::zeros(full.dim()), |sum, filter| sum + filter.push(channels))),
         None => estimate(&held_at_mean(grid, channels, steps)).map(|held| held - &full),
     };
     let scales = [(Scale::Spikes, &grid.spikes.channels), (Scale::Fields, &grid.fields.channels)];
     let sources: Vec<(Scale, i64)> = scales
         .into_iter()
-        .flat_map(|(scale, channels)| channels.distinct_electrodes().into_iter().map(move |e| (scale, e)))
+        .flat_map(|(scale, channels)| {
+            channels
+                .distinct_electrodes()
+                .into_iter()
+                .map(move |e| (scale, e))
+        })
         .collect();
     feedback.begin(&format!("ranking electrodes ({})", signals.name()), sources.len());
     let mut ranked = in_order(sources.into_par_iter().map(|(scale, electrode)| {
@@ -61,8 +71,13 @@ pub(super) fn rank(
 /// One over each target's standard deviation in the first steps; 0 for a constant target.
 fn inverse_deviations(grid: &Grid, steps: usize) -> Array1<f64> {
     let inverse = |target: usize| {
-        let present: Vec<f64> =
-            grid.behavior.slice(s![..steps, target]).iter().copied().filter(|x| !x.is_nan()).collect();
+        let present: Vec<f64> = grid
+            .behavior
+            .slice(s![..steps, target])
+            .iter()
+            .copied()
+            .filter(|x| !x.is_nan())
+            .collect();
         let varies = present.iter().any(|&x| x != present[0]);
         if varies { stats::variance(&present).sqrt().recip() } else { 0.0 }
     };
@@ -79,9 +94,12 @@ fn held_at_mean(grid: &Grid, held: &ChannelSet, steps: usize) -> Grid {
         values.mapv_inplace(|y| if y.is_finite() { mean } else { y });
     }
     if !held.units.is_empty() {
-        // Spike times have no mean: there the held units fall silent, and the others keep their timing.
+        // Spike times have no mean: there the held units fall silent, and the others keep their
+        // timing.
         let mut times = grid.spikes.times.take();
-        times.iter_mut().for_each(|times| held.units.iter().for_each(|&unit| times[unit].clear()));
+        times
+            .iter_mut()
+            .for_each(|times| held.units.iter().for_each(|&unit| times[unit].clear()));
         grid.spikes = counts_at_mean(&grid, &held.units, steps);
         grid.spikes.times = times;
     }
@@ -89,10 +107,19 @@ fn held_at_mean(grid: &Grid, held: &ChannelSet, steps: usize) -> Grid {
 }
 
 fn counts_at_mean(grid: &Grid, units: &[usize], steps: usize) -> Counts {
-    let (spikes, position) = (&grid.spikes, grid.spikes.positions(units));
-    let missing: Vec<bool> = grid.all_steps().map(|step| spikes.is_missing(step)).collect();
-    let recorded = missing[..steps].iter().filter(|&&missing| !missing).count().max(1);
-    let (mut totals, mut events) = (vec![0.0; units.len()], Vec::new());
+    let spikes = &grid.spikes;
+    let position = grid.spikes.positions(units);
+    let missing: Vec<bool> = grid
+        .all_steps()
+        .map(|step| spikes.is_missing(step))
+        .collect();
+    let recorded = missing[..steps]
+        .iter()
+        .filter(|&&missing| !missing)
+        .count()
+        .max(1);
+    let mut totals = vec![0.0; units.len()];
+    let mut events = Vec::new();
     for step in 0..steps {
         for &(unit, count) in spikes.at(step) {
             match position[unit as usize] {
@@ -102,7 +129,9 @@ fn counts_at_mean(grid: &Grid, units: &[usize], steps: usize) -> Counts {
         }
     }
     for (&unit, total) in units.iter().zip(totals) {
-        events.extend((0..steps).map(|step| (step as u32, unit as u32, (total / recorded as f64) as f32)));
+        events.extend(
+            (0..steps).map(|step| (step as u32, unit as u32, (total / recorded as f64) as f32)),
+        );
     }
     Counts::new(spikes.channels.clone(), grid.timeline.steps, events, missing)
 }
@@ -124,16 +153,30 @@ impl<'a> Contributions<'a> {
     ) -> Result<Self> {
         Fitter::new(grid, decoder)?;
         let (steps, _) = ranking_steps(grid, protocol, settings.ranking)?;
-        Ok(Self { grid, decoder, signals: Signals::available(grid, decoder), steps })
+        Ok(Self {
+            grid,
+            decoder,
+            signals: Signals::available(grid, decoder),
+            steps,
+        })
     }
 
     fn rows(&self, signals: Signals, feedback: &Feedback) -> Result<Vec<Row>> {
         let ranked = rank(self.grid, signals, self.decoder, self.steps, feedback)?;
-        let (total, mut sum) = (ranked.iter().map(|one| one.size).sum::<f64>(), 0.0);
+        let total = ranked.iter().map(|one| one.size).sum::<f64>();
+        let mut sum = 0.0;
         let row = |(one, rank): (&Contribution, usize)| {
             sum += one.size;
-            let names = [signals.name().into(), one.scale.name().into(), rank.into(), Cell::Integer(one.electrode)];
-            names.into_iter().chain([one.size, one.size / total, sum / total].map(Cell::Number)).collect()
+            let names = [
+                signals.name().into(),
+                one.scale.name().into(),
+                rank.into(),
+                Cell::Integer(one.electrode),
+            ];
+            names
+                .into_iter()
+                .chain([one.size, one.size / total, sum / total].map(Cell::Number))
+                .collect()
         };
         Ok(ranked.iter().zip(1..).map(row).collect())
     }
@@ -149,6 +192,8 @@ impl Experiment for Contributions<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        jobs.iter().map(|&job| self.rows(self.signals[job], feedback)).collect()
+        jobs.iter()
+            .map(|&job| self.rows(self.signals[job], feedback))
+            .collect()
     }
 }

@@ -1,7 +1,8 @@
-//! Channel dropping (Stavisky et al. 2015, figure 8): electrodes fail in the order of their contribution.
+//! Channel dropping (Stavisky et al. 2015, figure 8): electrodes fail in the order of their
+//! contribution.
 //!
-//! The order comes from the first part of the recording and the scores from the rest, so that no scored step helps
-//! to choose the channels, and every fold has the same ones.
+//! The order comes from the first part of the recording and the scores from the rest, so that no
+//! scored step helps to choose the channels, and every fold has the same ones.
 
 mod contribution;
 mod weights;
@@ -53,7 +54,10 @@ impl Signals {
     pub(crate) fn available(grid: &Grid, settings: &Settings) -> Vec<Signals> {
         let spikes = settings.decoder.uses_spikes() && !grid.spikes.channels.is_empty();
         let fields = settings.decoder.uses_fields() && !grid.fields.channels.is_empty();
-        Self::ALL.into_iter().filter(|s| (spikes || !s.has_spikes()) && (fields || !s.has_fields())).collect()
+        Self::ALL
+            .into_iter()
+            .filter(|s| (spikes || !s.has_spikes()) && (fields || !s.has_fields()))
+            .collect()
     }
 
     fn of(self, mut channels: ChannelSet) -> ChannelSet {
@@ -81,10 +85,18 @@ pub struct DroppingSettings {
 fn ranking_steps(grid: &Grid, protocol: &Protocol, share: f64) -> Result<(usize, usize)> {
     let all = grid.timeline.steps;
     let first = ((all as f64 * share).round() as usize).min(all);
-    let steps = if first == all { all } else { first.saturating_sub(grid.timeline.steps_for(protocol.guard)) };
+    let steps = if first == all {
+        all
+    } else {
+        first.saturating_sub(grid.timeline.steps_for(protocol.guard))
+    };
     if steps < 2 {
-        fail!(Setting, "--ranking {share} of {all} steps, less the guard, leaves nothing to rank the electrodes on";
-            "use a larger --ranking or a shorter --guard");
+        fail!(
+            Setting,
+            "--ranking {share} of {all} steps, less the guard, leaves nothing to rank the \
+             electrodes on";
+            "use a larger --ranking or a shorter --guard"
+        );
     }
     Ok((steps, first))
 }
@@ -98,26 +110,44 @@ fn protocols(
     let mut possible = available.to_vec();
     if !grid.shares_electrodes && possible.contains(&Signals::Both) {
         possible.retain(|&signals| signals != Signals::Both);
-        feedback.note("spikes and fields are not known to share electrodes, so they cannot be dropped together");
+        feedback.note(
+            "spikes and fields are not known to share electrodes, so they cannot be dropped \
+                 together",
+        );
     }
-    if let Some(absent) = given.into_iter().flatten().find(|signals| !possible.contains(signals)) {
-        fail!(Setting, "--dropping {} does not fit this decoder and these channels", absent.name();
+    if let Some(absent) = given
+        .into_iter()
+        .flatten()
+        .find(|signals| !possible.contains(signals))
+    {
+        fail!(
+            Setting,
+            "--dropping {} does not fit this decoder and these channels", absent.name();
             "choose from: {}; `both` needs the electrode numbers of both scales",
-            recording::list(possible.iter().map(|signals| signals.name())));
+            recording::list(possible.iter().map(|signals| signals.name()))
+        );
     }
     Ok(given.map_or(possible, <[_]>::to_vec))
 }
 
 /// The numbers of electrodes to drop, in ascending order.
 fn points(grid: &Grid, dropping: Signals, given: Option<&[usize]>) -> Result<Vec<usize>> {
-    let channels = if dropping.has_spikes() { &grid.spikes.channels } else { &grid.fields.channels };
+    let channels = if dropping.has_spikes() {
+        &grid.spikes.channels
+    } else {
+        &grid.fields.channels
+    };
     let count = channels.distinct_electrodes().len();
     let Some(given) = given else {
         return Ok((0..count).step_by(count.div_ceil(POINTS).max(1)).collect());
     };
     if let Some(dropped) = given.iter().find(|&&dropped| dropped > count) {
-        fail!(Setting, "--dropped {dropped} is more than the {count} electrodes with {}", dropping.ranked_by().name();
-            "use at most {count}, or leave --dropped out");
+        fail!(
+            Setting,
+            "--dropped {dropped} is more than the {count} electrodes with {}",
+            dropping.ranked_by().name();
+            "use at most {count}, or leave --dropped out"
+        );
     }
     let mut points = given.to_vec();
     points.sort_unstable();
@@ -133,13 +163,16 @@ struct Job {
 }
 
 impl Job {
-    /// The electrodes with spikes and with fields that remain. Each list has those first that are lost last.
+    /// The electrodes with spikes and with fields that remain. Each list has those first that are
+    /// lost last.
     fn remaining(&self, grid: &Grid, order: &[i64], dropped: usize) -> (Vec<i64>, Vec<i64>) {
         let of_scale = |channels: &Channels, used: bool, lost: bool| {
             let mut electrodes = if used { channels.distinct_electrodes() } else { Vec::new() };
             if lost {
                 electrodes.retain(|electrode| !order[..dropped].contains(electrode));
-                electrodes.sort_by_cached_key(|electrode| order.iter().rev().position(|other| other == electrode));
+                electrodes.sort_by_cached_key(|electrode| {
+                    order.iter().rev().position(|other| other == electrode)
+                });
             }
             electrodes
         };
@@ -155,7 +188,9 @@ impl Job {
         for &dropped in self.dropped.iter().rev() {
             let (spikes, fields) = self.remaining(grid, order, dropped);
             chain.channels = grid.channels_on(&spikes, &fields);
-            chain.sizes.push((chain.channels.units.len(), chain.channels.features.len()));
+            chain
+                .sizes
+                .push((chain.channels.units.len(), chain.channels.features.len()));
         }
         chain.sizes.dedup();
         chain.sizes.retain(|&size| size != (0, 0));
@@ -168,22 +203,31 @@ impl Job {
         for &dropped in &self.dropped {
             let (spikes, fields) = self.remaining(grid, order, dropped);
             let ChannelSet { units, features } = grid.channels_on(&spikes, &fields);
-            let Some(set) = chain.sizes.iter().position(|&size| size == (units.len(), features.len())) else {
+            let Some(set) = chain
+                .sizes
+                .iter()
+                .position(|&size| size == (units.len(), features.len()))
+            else {
                 continue;
             };
-            rows.extend(grid.targets.iter().zip(&scores[set]).map(|(target, score)| {
-                vec![
-                    self.dropping.name().into(),
-                    self.signals.name().into(),
-                    dropped.into(),
-                    target.as_str().into(),
-                    score.cc.into(),
-                    score.r2.into(),
-                    grid.timeline.start.into(),
-                    Cell::electrodes(&spikes),
-                    Cell::electrodes(&fields),
-                ]
-            }));
+            rows.extend(
+                grid.targets
+                    .iter()
+                    .zip(&scores[set])
+                    .map(|(target, score)| {
+                        vec![
+                            self.dropping.name().into(),
+                            self.signals.name().into(),
+                            dropped.into(),
+                            target.as_str().into(),
+                            score.cc.into(),
+                            score.r2.into(),
+                            grid.timeline.start.into(),
+                            Cell::electrodes(&spikes),
+                            Cell::electrodes(&fields),
+                        ]
+                    }),
+            );
         }
         rows
     }
@@ -210,10 +254,14 @@ impl<'a> Dropping<'a> {
         Fitter::new(grid, decoder)?;
         let (ranking_steps, first) = ranking_steps(grid, protocol, settings.ranking)?;
         if first == grid.timeline.steps {
-            fail!(Setting, "--ranking {} leaves no steps to score", settings.ranking;
-                "use a smaller --ranking; only --contributions can take the whole recording");
+            fail!(
+                Setting,
+                "--ranking {} leaves no steps to score", settings.ranking;
+                "use a smaller --ranking; only --contributions can take the whole recording"
+            );
         }
-        let (available, mut jobs) = (Signals::available(grid, decoder), Vec::new());
+        let available = Signals::available(grid, decoder);
+        let mut jobs = Vec::new();
         for dropping in protocols(grid, &available, settings.dropping.as_deref(), feedback)? {
             let points = points(grid, dropping, settings.dropped.as_deref())?;
             for &signals in &available {
@@ -225,7 +273,14 @@ impl<'a> Dropping<'a> {
             }
         }
         let evaluator = Evaluator::new(window::tail(grid, first), decoder, protocol)?;
-        Ok(Self { grid, decoder, ranking_steps, orders: Default::default(), evaluator, jobs })
+        Ok(Self {
+            grid,
+            decoder,
+            ranking_steps,
+            orders: Default::default(),
+            evaluator,
+            jobs,
+        })
     }
 
     fn order(&self, dropping: Signals, feedback: &Feedback) -> Result<&[i64]> {
@@ -233,7 +288,13 @@ impl<'a> Dropping<'a> {
         if let Some(order) = order.get() {
             return Ok(order);
         }
-        let ranked = contribution::rank(self.grid, dropping.ranked_by(), self.decoder, self.ranking_steps, feedback)?;
+        let ranked = contribution::rank(
+            self.grid,
+            dropping.ranked_by(),
+            self.decoder,
+            self.ranking_steps,
+            feedback,
+        )?;
         Ok(order.get_or_init(|| ranked.iter().map(|one| one.electrode).collect()))
     }
 }
@@ -248,13 +309,17 @@ impl Experiment for Dropping<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (grid, mut planned) = (self.evaluator.grid(), Vec::new());
-        // Curves repeat: the flat ones along their length, and that of spikes alone in both protocols of the paper.
+        let grid = self.evaluator.grid();
+        let mut planned = Vec::new();
+        // Curves repeat: the flat ones along their length, and that of spikes alone in both
+        // protocols of the paper.
         let mut chains: Vec<Chain> = Vec::new();
         for job in jobs.iter().map(|&job| &self.jobs[job]) {
             let order = self.order(job.dropping, feedback)?;
             let chain = job.chain(grid, order);
-            let mut index = chains.iter().position(|old| old.sizes == chain.sizes && old.channels == chain.channels);
+            let mut index = chains
+                .iter()
+                .position(|old| old.sizes == chain.sizes && old.channels == chain.channels);
             if index.is_none() && !chain.sizes.is_empty() {
                 index = Some(chains.len());
                 chains.push(chain);
@@ -264,7 +329,9 @@ impl Experiment for Dropping<'_> {
         feedback.begin("dropping channels", chains.len() * self.evaluator.folds());
         let scores = self.evaluator.score(&chains, feedback)?;
         let rows = planned.into_iter().map(|(job, order, index)| {
-            index.map_or_else(Vec::new, |index| job.rows(grid, order, &chains[index], &scores[index]))
+            index.map_or_else(Vec::new, |index| {
+                job.rows(grid, order, &chains[index], &scores[index])
+            })
         });
         Ok(rows.collect())
     }

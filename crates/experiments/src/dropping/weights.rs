@@ -1,4 +1,5 @@
-//! The steady-state weights of a Kalman filter: x(t) = M₁·x(t−1) + M₂·y(t) (Stavisky et al. 2015, eq. 5).
+//! The steady-state weights of a Kalman filter: x(t) = M₁·x(t−1) + M₂·y(t) (Stavisky et al. 2015,
+//! eq. 5).
 
 use decode::{Body, Model, StackedFilter};
 use ndarray::{Array2, Axis};
@@ -17,38 +18,66 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// Those of each filter, on the first steps. `None` for a decoder that has no steady-state gain.
+    /// Those of each filter, on the first steps. `None` for a decoder that has no steady-state
+    /// gain.
     pub fn of_model(model: &Model, grid: &Grid, steps: usize) -> Result<Option<Vec<Self>>> {
         let Body::Hybrid(body) = &model.body else { return Ok(None) };
-        body.filters.iter().map(|filter| Self::new(filter, grid, steps)).collect()
+        body.filters
+            .iter()
+            .map(|filter| Self::new(filter, grid, steps))
+            .collect()
     }
 
     fn new(filter: &StackedFilter, grid: &Grid, steps: usize) -> Result<Option<Self>> {
-        let Some(covariance) = filter.steady_covariance()? else { return Ok(None) };
-        let by_state = Semidefinite::new(filter.noise.view()).solve_rows(covariance.dot(&filter.loading.t()).view());
+        let Some(covariance) = filter.steady_covariance()? else {
+            return Ok(None);
+        };
+        let by_state = Semidefinite::new(filter.noise.view())
+            .solve_rows(covariance.dot(&filter.loading.t()).view());
         let mut gain = Array2::zeros((filter.lags.len(), grid.targets.len()));
         for (mut column, target) in gain.columns_mut().into_iter().zip(&grid.targets) {
             if let Some(state) = filter.states.iter().position(|state| state == target) {
                 column.assign(&by_state.row(state));
             }
         }
-        let mut inputs = filter.inputs.bin(grid, 0..steps)?.lagged(&Vec::from_iter(0..steps), &filter.lags);
+        let mut inputs = filter
+            .inputs
+            .bin(grid, 0..steps)?
+            .lagged(&Vec::from_iter(0..steps), &filter.lags);
         for mut input in inputs.columns_mut() {
             let mean = stats::mean_present(input.iter().copied().filter(|y| y.is_finite()));
             input.mapv_inplace(|y| if y.is_finite() { y - mean } else { 0.0 });
         }
         let channels = ChannelSet {
             units: grid.spikes.channels.find("units", &filter.inputs.units)?,
-            features: grid.fields.channels.find("field features", &filter.inputs.features)?,
+            features: grid
+                .fields
+                .channels
+                .find("field features", &filter.inputs.features)?,
         };
         Ok(Some(Self { channels, gain, inputs }))
     }
 
     /// Σ w·(y − ȳ) over some channels, [step, target].
     pub fn push(&self, of: &ChannelSet) -> Array2<f64> {
-        let units = self.channels.units.iter().map(|unit| of.units.contains(unit));
-        let features = self.channels.features.iter().map(|feature| of.features.contains(feature));
-        let chosen: Vec<usize> = units.chain(features).enumerate().filter(|(_, is)| *is).map(|(at, _)| at).collect();
-        self.inputs.select(Axis(1), &chosen).dot(&self.gain.select(Axis(0), &chosen))
+        let units = self
+            .channels
+            .units
+            .iter()
+            .map(|unit| of.units.contains(unit));
+        let features = self
+            .channels
+            .features
+            .iter()
+            .map(|feature| of.features.contains(feature));
+        let chosen: Vec<usize> = units
+            .chain(features)
+            .enumerate()
+            .filter(|(_, is)| *is)
+            .map(|(at, _)| at)
+            .collect();
+        self.inputs
+            .select(Axis(1), &chosen)
+            .dot(&self.gain.select(Axis(0), &chosen))
     }
 }

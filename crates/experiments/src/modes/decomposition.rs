@@ -1,4 +1,5 @@
-//! The modes of a transition matrix (Abbaspourazad et al. 2021): A = U·B·U⁻¹ with B real and block diagonal.
+//! The modes of a transition matrix (Abbaspourazad et al. 2021): A = U·B·U⁻¹ with B real and block
+//! diagonal.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -7,8 +8,9 @@ use ndarray::{Array2, Axis, array, s};
 use ndarray_linalg::{Eig, Inverse, SVD, c64};
 use recording::{Result, fail};
 
-/// Eigenvalues closer than the first of these count as equal. Rounding splits a defective eigenvalue of multiplicity m
-/// by about ε^(1/m), so the later ones are tried while the modes' subspaces are nearly parallel.
+/// Eigenvalues closer than the first of these count as equal. Rounding splits a defective
+/// eigenvalue of multiplicity m by about ε^(1/m), so the later ones are tried while the modes'
+/// subspaces are nearly parallel.
 const TOLERANCES: [f64; 6] = [1e-10, 1e-7, 1e-5, 1e-3, 1e-2, 1e-1];
 const MAX_CONDITION: f64 = 1e7;
 
@@ -18,19 +20,30 @@ pub struct Mode {
     pub real: f64,
     /// Never negative.
     pub imaginary: f64,
-    /// −step / ln r, in seconds: negative for a mode that grows, and NaN for one that neither grows nor decays.
+    /// −step / ln r, in seconds: negative for a mode that grows, and NaN for one that neither grows
+    /// nor decays.
     pub decay: f64,
-    /// θ / (2π·step), in Hz. A negative eigenvalue changes sign every step, and so has half the rate of steps.
+    /// θ / (2π·step), in Hz. A negative eigenvalue changes sign every step, and so has half the
+    /// rate of steps.
     pub frequency: f64,
-    /// Its columns of U. Modes with equal eigenvalues cannot be told apart, and have the same columns.
+    /// Its columns of U. Modes with equal eigenvalues cannot be told apart, and have the same
+    /// columns.
     pub columns: Range<usize>,
 }
 
 impl Mode {
     fn new(eigenvalue: c64, step: f64, columns: Range<usize>) -> Self {
-        let (real, imaginary, log_radius) = (eigenvalue.re, eigenvalue.im.abs(), eigenvalue.norm().ln());
+        let real = eigenvalue.re;
+        let imaginary = eigenvalue.im.abs();
+        let log_radius = eigenvalue.norm().ln();
         let decay = if log_radius.abs() < 1e-14 { f64::NAN } else { -step / log_radius };
-        Self { real, imaginary, decay, frequency: imaginary.atan2(real + 0.0) / (TAU * step), columns }
+        Self {
+            real,
+            imaginary,
+            decay,
+            frequency: imaginary.atan2(real + 0.0) / (TAU * step),
+            columns,
+        }
     }
 
     pub fn is_complex(&self) -> bool {
@@ -76,18 +89,30 @@ impl Decomposition {
                 return Ok(decomposition);
             }
         }
-        fail!(Numerical, "the model's A cannot be separated into modes";
-            "look for entries of absurd size in A, or fit fewer dimensions")
+        fail!(
+            Numerical,
+            "the model's A cannot be separated into modes";
+            "look for entries of absurd size in A, or fit fewer dimensions"
+        )
     }
 
-    fn grouped(a: &Array2<f64>, step: f64, values: &[c64], vectors: &Array2<c64>, tolerance: f64) -> Option<Self> {
-        let (mut basis, mut modes) = (Array2::zeros((a.nrows(), 0)), Vec::new());
+    fn grouped(
+        a: &Array2<f64>,
+        step: f64,
+        values: &[c64],
+        vectors: &Array2<c64>,
+        tolerance: f64,
+    ) -> Option<Self> {
+        let mut basis = Array2::zeros((a.nrows(), 0));
+        let mut modes = Vec::new();
         for Group { eigenvalue, members } in groups(values, tolerance) {
             let columns = basis.ncols()..basis.ncols() + members.len();
             let mode = Mode::new(eigenvalue, step, columns);
             let subspace = if mode.is_separate() {
                 let vector = vectors.column(*members.iter().find(|&&i| values[i].im >= 0.0)?);
-                Array2::from_shape_fn((a.nrows(), members.len()), |(i, part)| [vector[i].re, vector[i].im][part])
+                Array2::from_shape_fn((a.nrows(), members.len()), |(i, part)| {
+                    [vector[i].re, vector[i].im][part]
+                })
             } else {
                 invariant_subspace(a, members.iter().map(|&i| values[i]), members.len())?
             };
@@ -96,8 +121,10 @@ impl Decomposition {
         }
         let basis = basis.as_standard_layout().into_owned();
         let (_, singular, _) = basis.svd(false, false).ok()?;
-        let inverse = (singular.last()? * MAX_CONDITION > *singular.first()?).then(|| basis.inv().ok())??;
-        let (full, mut blocks) = (inverse.dot(a).dot(&basis), Array2::zeros(a.dim()));
+        let inverse =
+            (singular.last()? * MAX_CONDITION > *singular.first()?).then(|| basis.inv().ok())??;
+        let full = inverse.dot(a).dot(&basis);
+        let mut blocks = Array2::zeros(a.dim());
         for Mode { columns, .. } in &modes {
             let block = s![columns.clone(), columns.clone()];
             blocks.slice_mut(block).assign(&full.slice(block));
@@ -105,18 +132,29 @@ impl Decomposition {
         Some(Self { modes, basis, inverse, blocks, step })
     }
 
-    /// The matrix that takes a state to one mode's part of it. Those of all distinct eigenvalues sum to the identity.
+    /// The matrix that takes a state to one mode's part of it. Those of all distinct eigenvalues
+    /// sum to the identity.
     pub fn projector(&self, mode: &Mode) -> Array2<f64> {
-        self.basis.slice(s![.., mode.columns.clone()]).dot(&self.inverse.slice(s![mode.columns.clone(), ..]))
+        self.basis
+            .slice(s![.., mode.columns.clone()])
+            .dot(&self.inverse.slice(s![mode.columns.clone(), ..]))
     }
 
-    /// The transition matrix in which one mode has another decay and frequency, and all else is as it was.
-    /// A real mode keeps its sign, and takes only the decay.
+    /// The transition matrix in which one mode has another decay and frequency, and all else is as
+    /// it was. A real mode keeps its sign, and takes only the decay.
     pub fn with_mode(&self, mode: &Mode, decay: f64, frequency: f64) -> Array2<f64> {
-        let (radius, (sin, cos)) = ((-self.step / decay).exp(), (TAU * frequency * self.step).sin_cos());
-        let block = if mode.is_complex() { array![[cos, sin], [-sin, cos]] } else { array![[mode.real.signum()]] };
-        let (mut blocks, own) = (self.blocks.clone(), mode.columns.start..mode.columns.start + mode.dimension());
-        blocks.slice_mut(s![own.clone(), own]).assign(&(block * radius));
+        let radius = (-self.step / decay).exp();
+        let (sin, cos) = (TAU * frequency * self.step).sin_cos();
+        let block = if mode.is_complex() {
+            array![[cos, sin], [-sin, cos]]
+        } else {
+            array![[mode.real.signum()]]
+        };
+        let mut blocks = self.blocks.clone();
+        let own = mode.columns.start..mode.columns.start + mode.dimension();
+        blocks
+            .slice_mut(s![own.clone(), own])
+            .assign(&(block * radius));
         self.basis.dot(&blocks).dot(&self.inverse)
     }
 }
@@ -133,30 +171,55 @@ fn groups(values: &[c64], tolerance: f64) -> Vec<Group> {
     let upper = |i: usize| c64::new(values[i].re, values[i].im.abs());
     let mut sets: Vec<Vec<usize>> = Vec::new();
     for i in 0..values.len() {
-        let is_near = |set: &Vec<usize>| set.iter().any(|&j| (upper(i) - upper(j)).norm() <= tolerance);
+        let is_near = |set: &Vec<usize>| {
+            set.iter()
+                .any(|&j| (upper(i) - upper(j)).norm() <= tolerance)
+        };
         let (near, far): (Vec<_>, Vec<_>) = sets.into_iter().partition(is_near);
         sets = far;
         sets.push(near.into_iter().flatten().chain([i]).collect());
     }
     let group = |members: Vec<usize>| {
         let mean = members.iter().map(|&i| upper(i)).sum::<c64>() / members.len() as f64;
-        let is_real = members.iter().any(|&i| 2.0 * values[i].im.abs() <= tolerance);
-        Group { eigenvalue: c64::new(mean.re, if is_real { 0.0 } else { mean.im }), members }
+        let is_real = members
+            .iter()
+            .any(|&i| 2.0 * values[i].im.abs() <= tolerance);
+        Group {
+            eigenvalue: c64::new(mean.re, if is_real { 0.0 } else { mean.im }),
+            members,
+        }
     };
     let mut groups: Vec<Group> = sets.into_iter().map(group).collect();
     groups.sort_by(|Group { eigenvalue: a, .. }, Group { eigenvalue: b, .. }| {
-        b.norm().total_cmp(&a.norm()).then(a.arg().total_cmp(&b.arg()))
+        b.norm()
+            .total_cmp(&a.norm())
+            .then(a.arg().total_cmp(&b.arg()))
     });
     groups
 }
 
-/// An orthonormal basis of the null space of Π (A − λ·I) over some eigenvalues, which come with their conjugates.
-fn invariant_subspace(a: &Array2<f64>, values: impl Iterator<Item = c64>, size: usize) -> Option<Array2<f64>> {
+/// An orthonormal basis of the null space of Π (A − λ·I) over some eigenvalues, which come with
+/// their conjugates.
+fn invariant_subspace(
+    a: &Array2<f64>,
+    values: impl Iterator<Item = c64>,
+    size: usize,
+) -> Option<Array2<f64>> {
     let identity = Array2::<f64>::eye(a.nrows());
-    let product = values.filter(|value| value.im >= 0.0).fold(identity.clone(), |product, value| {
-        let shifted = a - &identity * value.re;
-        product.dot(&if value.im > 0.0 { shifted.dot(&shifted) + &identity * value.im.powi(2) } else { shifted })
-    });
-    let (_, _, right) = product.iter().all(|value| value.is_finite()).then(|| product.svd(false, true).ok())??;
+    let product =
+        values
+            .filter(|value| value.im >= 0.0)
+            .fold(identity.clone(), |product, value| {
+                let shifted = a - &identity * value.re;
+                product.dot(&if value.im > 0.0 {
+                    shifted.dot(&shifted) + &identity * value.im.powi(2)
+                } else {
+                    shifted
+                })
+            });
+    let (_, _, right) = product
+        .iter()
+        .all(|value| value.is_finite())
+        .then(|| product.svd(false, true).ok())??;
     Some(right?.slice(s![a.nrows() - size.., ..]).t().to_owned())
 }

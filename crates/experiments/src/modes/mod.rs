@@ -1,4 +1,5 @@
-//! Modal analysis of a latent model (Abbaspourazad et al. 2021): the table of its modes, and what each predicts.
+//! Modal analysis of a latent model (Abbaspourazad et al. 2021): the table of its modes, and what
+//! each predicts.
 
 mod decomposition;
 mod prediction;
@@ -23,50 +24,97 @@ impl<'a> ModeTable<'a> {
     pub fn new(model: &'a Model, feedback: &Feedback) -> Result<Self> {
         let latent = match &model.body {
             Body::Latent(latent) => latent.clone(),
-            Body::Multiscale(body) if body.filters.len() == 1 => Latent::new(body.filters[0].clone(), body.update),
+            Body::Multiscale(body) if body.filters.len() == 1 => {
+                Latent::new(body.filters[0].clone(), body.update)
+            }
             _ => {
-                fail!(Setting, "this {} model has no single latent state whose modes could be listed", model.decoder.name();
-                "fit it with --decoder em, or with --decoder msf --state joint --dynamics fitted")
+                fail!(
+                    Setting,
+                    "this {} model has no single latent state whose modes could be listed",
+                    model.decoder.name();
+                    "fit it with --decoder em, or with --decoder msf --state joint --dynamics \
+                     fitted"
+                )
             }
         };
         let decomposition = Decomposition::new(&latent.filter().dynamics.transition, model.step)?;
         let note = |text, applies: fn(&Mode) -> bool| {
-            let modes = decomposition.modes.iter().zip(1..).filter(|(mode, _)| applies(mode));
+            let modes = decomposition
+                .modes
+                .iter()
+                .zip(1..)
+                .filter(|(mode, _)| applies(mode));
             feedback.note_names(text, modes.map(|(_, number)| number.to_string()));
         };
         note("these modes grow, so their decay is negative", |mode| mode.decay < 0.0);
-        note("these modes neither grow nor decay, so their decay is empty", |mode| mode.decay.is_nan());
-        note("these modes change sign at every step, so their frequency is half the rate of steps", |mode| {
-            !mode.is_complex() && mode.real < 0.0
+        note("these modes neither grow nor decay, so their decay is empty", |mode| {
+            mode.decay.is_nan()
         });
-        note("these modes have a repeated eigenvalue; its modes are scored together, and divide their share", |mode| {
-            !mode.is_separate()
-        });
+        note(
+            "these modes change sign at every step, so their frequency is half the rate of steps",
+            |mode| !mode.is_complex() && mode.real < 0.0,
+        );
+        note(
+            "these modes have a repeated eigenvalue; its modes are scored together, and divide \
+             their share",
+            |mode| !mode.is_separate(),
+        );
         Ok(Self { model, latent, decomposition })
     }
 
     /// The columns, and a row a mode.
     pub fn eigenvalues(&self) -> (Vec<String>, Vec<Row>) {
         let row = |(index, mode): (usize, &Mode)| {
-            vec![(index + 1).into(), mode.decay.into(), mode.frequency.into(), mode.real.into(), mode.imaginary.into()]
+            vec![
+                (index + 1).into(),
+                mode.decay.into(),
+                mode.frequency.into(),
+                mode.real.into(),
+                mode.imaginary.into(),
+            ]
         };
-        (columns("mode,decay,frequency,real,imaginary"), self.decomposition.modes.iter().enumerate().map(row).collect())
+        (
+            columns("mode,decay,frequency,real,imaginary"),
+            self.decomposition
+                .modes
+                .iter()
+                .enumerate()
+                .map(row)
+                .collect(),
+        )
     }
 
     /// The same, followed by what each mode predicts in the recording of that name.
-    pub fn with_predictions(&self, name: &str, grid: &Grid, feedback: &Feedback) -> Result<(Vec<String>, Vec<Row>)> {
+    pub fn with_predictions(
+        &self,
+        name: &str,
+        grid: &Grid,
+        feedback: &Feedback,
+    ) -> Result<(Vec<String>, Vec<Row>)> {
         let modes = &self.decomposition.modes;
-        let projectors = modes.iter().map(|mode| self.decomposition.projector(mode)).collect();
+        let projectors = modes
+            .iter()
+            .map(|mode| self.decomposition.projector(mode))
+            .collect();
         let predictor = Predictor::new(grid, self.model, &self.latent, projectors, feedback)?;
-        let (behavior, spikes, fields) = (predictor.behavior()?, predictor.spikes()?, predictor.fields()?);
+        let behavior = predictor.behavior()?;
+        let spikes = predictor.spikes()?;
+        let fields = predictor.fields()?;
 
         let (mut header, mut rows) = self.eigenvalues();
         header.extend(columns("recording,behavior_share"));
         for ((row, mode), share) in rows.iter_mut().zip(modes).zip(&behavior.share) {
-            row.extend([name.into(), (share * mode.dimension() as f64 / mode.columns.len() as f64).into()]);
+            row.extend([
+                name.into(),
+                (share * mode.dimension() as f64 / mode.columns.len() as f64).into(),
+            ]);
         }
-        for (measure, scores) in [("behavior_cc", behavior), ("spike_pp", spikes), ("field_cc", fields)] {
-            header.extend(["", "_chance", "_all", "_all_chance"].map(|suffix| format!("{measure}{suffix}")));
+        for (measure, scores) in
+            [("behavior_cc", behavior), ("spike_pp", spikes), ("field_cc", fields)]
+        {
+            header.extend(
+                ["", "_chance", "_all", "_all_chance"].map(|suffix| format!("{measure}{suffix}")),
+            );
             for (mode, row) in rows.iter_mut().enumerate() {
                 for part in [mode, modes.len()] {
                     row.extend([scores.score[part].into(), scores.chance[part].into()]);

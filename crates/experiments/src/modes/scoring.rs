@@ -1,11 +1,14 @@
-//! How well a prediction follows one channel, and how well it follows copies of that channel shifted in time.
+//! How well a prediction follows one channel, and how well it follows copies of that channel
+//! shifted in time.
 //!
-//! Both measures are dot products of a transformed prediction and a transformed channel, so a shift costs one more.
+//! Both measures are dot products of a transformed prediction and a transformed channel, so a shift
+//! costs one more.
 
 use numerics::stats::mean;
 use numerics::vector::dot;
 
-/// The channel is rotated by each multiple of this fraction of its length. That keeps its own correlations in time.
+/// The channel is rotated by each multiple of this fraction of its length. That keeps its own
+/// correlations in time.
 pub(super) const ROTATIONS: usize = 20;
 
 /// The score of each rotation; the first is none.
@@ -15,8 +18,8 @@ pub(super) type Rotated = [f64; ROTATIONS];
 pub(super) enum Measure {
     /// Pearson's correlation.
     Correlation,
-    /// 2·AUC − 1 for telling steps with spikes from steps without: 2·Σ (rank − mean rank) / (n₁·n₀), summed over
-    /// the n₁ steps with spikes (Mann and Whitney 1947).
+    /// 2·AUC − 1 for telling steps with spikes from steps without: 2·Σ (rank − mean rank) /
+    /// (n₁·n₀), summed over the n₁ steps with spikes (Mann and Whitney 1947).
     PredictionPower,
 }
 
@@ -33,10 +36,14 @@ impl Scorer {
             Measure::PredictionPower => {
                 let with = observed.iter().filter(|&&count| count > 0.0).count() as f64;
                 let pairs = with * (observed.len() as f64 - with);
-                observed.iter().map(|&count| 2.0 * f64::from(count > 0.0) / pairs).collect()
+                observed
+                    .iter()
+                    .map(|&count| 2.0 * f64::from(count > 0.0) / pairs)
+                    .collect()
             }
         };
-        (!weights.is_empty() && weights.iter().all(|weight| weight.is_finite())).then_some(Self { measure, weights })
+        (!weights.is_empty() && weights.iter().all(|weight| weight.is_finite()))
+            .then_some(Self { measure, weights })
     }
 
     /// A constant prediction scores 0.
@@ -68,10 +75,12 @@ fn standardised(values: &[f64]) -> Vec<f64> {
 fn centred_ranks(values: &[f64]) -> Vec<f64> {
     let mut sorted: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut ranks, mut below) = (vec![0.0; values.len()], 0);
+    let mut ranks = vec![0.0; values.len()];
+    let mut below = 0;
     for tied in sorted.chunk_by(|a, b| a.0 == b.0) {
         let rank = ((2 * below + tied.len()) as f64 - values.len() as f64) / 2.0;
-        tied.iter().for_each(|&(_, position)| ranks[position] = rank);
+        tied.iter()
+            .for_each(|&(_, position)| ranks[position] = rank);
         below += tied.len();
     }
     ranks

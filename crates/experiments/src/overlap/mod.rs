@@ -1,5 +1,5 @@
-//! Channel addition with fields from the electrodes of the spikes, and from others whose fields decode as well (Hsieh
-//! et al. 2019, section 2.7.3).
+//! Channel addition with fields from the electrodes of the spikes, and from others whose fields
+//! decode as well (Hsieh et al. 2019, section 2.7.3).
 
 mod matching;
 
@@ -18,7 +18,8 @@ use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
 use crate::{Addition, Experiment, Protocol, Row, Scale};
 
-/// Electrodes that are fitted together to learn their quality. All at once would cost the square of their number.
+/// Electrodes that are fitted together to learn their quality. All at once would cost the square of
+/// their number.
 const QUALITY_GROUP: usize = 16;
 
 /// `None` is the paper's value, or less if the recording has too few electrodes for it.
@@ -54,13 +55,28 @@ impl<'a> Overlap<'a> {
     ) -> Result<Self> {
         require_both_scales(decoder)?;
         if settings.repeats == 0 || settings.adding.is_empty() {
-            fail!(Setting, "--repeats 0, or an empty --adding, leaves nothing to do"; "use at least one of each");
+            fail!(
+                Setting,
+                "--repeats 0, or an empty --adding, leaves nothing to do";
+                "use at least one of each"
+            );
         }
         let first_pool = first_pool(grid, settings, feedback)?;
         let bases = bases(settings.base.as_deref(), first_pool.len(), feedback)?;
         let sets = bases.iter().map(|base| base + 1).sum::<usize>() * 2 * settings.adding.len();
-        check_rows(sets.saturating_mul(settings.repeats).saturating_mul(grid.targets.len()))?;
-        Ok(Self { grid, decoder, protocol, settings, first_pool, bases, prepared: OnceLock::new() })
+        check_rows(
+            sets.saturating_mul(settings.repeats)
+                .saturating_mul(grid.targets.len()),
+        )?;
+        Ok(Self {
+            grid,
+            decoder,
+            protocol,
+            settings,
+            first_pool,
+            bases,
+            prepared: OnceLock::new(),
+        })
     }
 
     fn prepare(&self, feedback: &Feedback) -> Result<&(RankedPools, Evaluator<'a>)> {
@@ -68,23 +84,41 @@ impl<'a> Overlap<'a> {
             return Ok(prepared);
         }
         let evaluator = |spikes: &[i64], fields: &[i64]| {
-            Evaluator::new(self.grid.subset(&self.grid.channels_on(spikes, fields)), self.decoder, self.protocol)
+            Evaluator::new(
+                self.grid.subset(&self.grid.channels_on(spikes, fields)),
+                self.decoder,
+                self.protocol,
+            )
         };
-        let (electrodes, mut quality) = (self.grid.fields.channels.distinct_electrodes(), BTreeMap::new());
+        let electrodes = self.grid.fields.channels.distinct_electrodes();
+        let mut quality = BTreeMap::new();
         feedback.begin("scoring each electrode's fields", electrodes.len());
         for group in electrodes.chunks(QUALITY_GROUP) {
             let alone: Vec<Vec<i64>> = group.iter().map(|&electrode| vec![electrode]).collect();
-            quality.extend(group.iter().copied().zip(field_scores(&evaluator(&[], group)?, &alone, feedback)?));
+            quality.extend(group.iter().copied().zip(field_scores(
+                &evaluator(&[], group)?,
+                &alone,
+                feedback,
+            )?));
             feedback.advance(group.len());
         }
         let pools = RankedPools::new(&self.first_pool, &quality);
-        let mean = |pool: &[i64]| stats::mean(&pool.iter().map(|electrode| quality[electrode]).collect::<Vec<_>>());
+        let mean = |pool: &[i64]| {
+            stats::mean(
+                &pool
+                    .iter()
+                    .map(|electrode| quality[electrode])
+                    .collect::<Vec<_>>(),
+            )
+        };
         feedback.note(format!(
-            "the fields of one electrode have a mean cc of {:.3} in the overlapping pool, and {:.3} in the other",
+            "the fields of one electrode have a mean cc of {:.3} in the overlapping pool, and \
+             {:.3} in the other",
             mean(&pools.overlapping),
             mean(&pools.separate)
         ));
-        let evaluator = evaluator(&pools.overlapping, &[&pools.overlapping[..], &pools.separate].concat())?;
+        let evaluator =
+            evaluator(&pools.overlapping, &[&pools.overlapping[..], &pools.separate].concat())?;
         Ok(self.prepared.get_or_init(|| (pools, evaluator)))
     }
 
@@ -93,11 +127,14 @@ impl<'a> Overlap<'a> {
         (self.bases[job / self.settings.repeats], job % self.settings.repeats + 1)
     }
 
-    /// A pair's additions, each with the name of the pool of its fields. Spikes are always of the overlapping subset.
+    /// A pair's additions, each with the name of the pool of its fields. Spikes are always of the
+    /// overlapping subset.
     fn draws(&self, pair: &Pair, repeat: usize) -> Vec<(&'static str, Draw)> {
         let mut draws = Vec::new();
         for adding in distinct(&self.settings.adding) {
-            for (pool, fields) in [("overlapping", &pair.overlapping), ("non-overlapping", &pair.separate)] {
+            for (pool, fields) in
+                [("overlapping", &pair.overlapping), ("non-overlapping", &pair.separate)]
+            {
                 let (added, base) = adding.order(pair.overlapping.clone(), fields.clone());
                 draws.push((pool, Draw { adding, repeat, base, added }));
             }
@@ -120,46 +157,82 @@ impl Experiment for Overlap<'_> {
             return Ok(Vec::new());
         }
         let (pools, evaluator) = self.prepare(feedback)?;
-        let (grid, jobs): (_, Vec<_>) = (evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
-        let stream = |base: usize, repeat: usize| random::stream(self.settings.seed, &[1, base as u64, repeat as u64]);
-        let wanted = jobs.iter().map(|&(base, repeat)| (base, stream(base, repeat))).collect();
+        let (grid, jobs): (_, Vec<_>) =
+            (evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
+        let stream = |base: usize, repeat: usize| {
+            random::stream(self.settings.seed, &[1, base as u64, repeat as u64])
+        };
+        let wanted = jobs
+            .iter()
+            .map(|&(base, repeat)| (base, stream(base, repeat)))
+            .collect();
         feedback.begin("matching subsets", jobs.len());
         let score = |sets: &[Vec<i64>]| field_scores(evaluator, sets, feedback);
         let pairs = Matcher::new(pools, self.settings.tolerance, score).pairs(wanted, feedback)?;
 
-        let draws: Vec<_> = pairs.iter().zip(&jobs).flat_map(|(pair, job)| self.draws(pair, job.1)).collect();
+        let draws: Vec<_> = pairs
+            .iter()
+            .zip(&jobs)
+            .flat_map(|(pair, job)| self.draws(pair, job.1))
+            .collect();
         let chains: Vec<Chain> = draws.par_iter().map(|(_, draw)| draw.chain(grid)).collect();
         feedback.begin("adding channels", chains.len() * evaluator.folds());
         let scored = draws.par_iter().zip(evaluator.score(&chains, feedback)?);
-        let rows = scored.map(|((pool, draw), scores)| draw.rows_after(pool, &grid.targets, &scores));
-        Ok(rows.chunks(draws.len() / jobs.len()).map(|job| job.into_iter().flatten().collect()).collect())
+        let rows =
+            scored.map(|((pool, draw), scores)| draw.rows_after(pool, &grid.targets, &scores));
+        Ok(rows
+            .chunks(draws.len() / jobs.len())
+            .map(|job| job.into_iter().flatten().collect())
+            .collect())
     }
 }
 
-/// The cc of the fields of each set of electrodes, as a mean over targets. A target without one counts as 0.
+/// The cc of the fields of each set of electrodes, as a mean over targets. A target without one
+/// counts as 0.
 fn field_scores(evaluator: &Evaluator, sets: &[Vec<i64>], feedback: &Feedback) -> Result<Vec<f64>> {
     let chain = |set: &Vec<i64>| {
         let channels = evaluator.grid().channels_on(&[], set);
         Chain { sizes: vec![(0, channels.features.len())], channels }
     };
-    let scores = evaluator.score(&sets.iter().map(chain).collect::<Vec<_>>(), &feedback.without_progress())?;
-    let mean = |set: &Vec<Score>| set.iter().map(|s| s.cc).filter(|cc| !cc.is_nan()).sum::<f64>() / set.len() as f64;
+    let scores = evaluator
+        .score(&sets.iter().map(chain).collect::<Vec<_>>(), &feedback.without_progress())?;
+    let mean = |set: &Vec<Score>| {
+        set.iter()
+            .map(|s| s.cc)
+            .filter(|cc| !cc.is_nan())
+            .sum::<f64>()
+            / set.len() as f64
+    };
     Ok(scores.iter().flatten().map(mean).collect())
 }
 
 /// Random electrodes with both scales, which leave as many others with fields.
 fn first_pool(grid: &Grid, settings: &OverlapSettings, feedback: &Feedback) -> Result<Vec<i64>> {
-    let (mut both, fields) = (grid.spikes.channels.distinct_electrodes(), grid.fields.channels.distinct_electrodes());
+    let mut both = grid.spikes.channels.distinct_electrodes();
+    let fields = grid.fields.channels.distinct_electrodes();
     both.retain(|electrode| grid.shares_electrodes && fields.contains(electrode));
     let most = both.len().min(fields.len() / 2);
-    let there = format!("{} electrodes have fields, and {} are known to have spikes too", fields.len(), both.len());
+    let there = format!(
+        "{} electrodes have fields, and {} are known to have spikes too",
+        fields.len(),
+        both.len()
+    );
     if most == 0 {
-        fail!(Missing, "overlap needs electrodes with both scales, and as many others with fields, but {there}";
-            "spikes and fields must both give their `electrodes`; `msdecode sweep addition` works without");
+        fail!(
+            Missing,
+            "overlap needs electrodes with both scales, and as many others with fields, but \
+             {there}";
+            "spikes and fields must both give their `electrodes`; `msdecode sweep addition` works \
+             without"
+        );
     }
     let size = settings.pool.unwrap_or(most.min(40));
     if !(1..=most).contains(&size) {
-        fail!(Setting, "two pools of --pool {size} do not fit: {there}"; "use 1 to {most}, or leave --pool out");
+        fail!(
+            Setting,
+            "two pools of --pool {size} do not fit: {there}";
+            "use 1 to {most}, or leave --pool out"
+        );
     }
     if settings.pool.is_none() && size < 40 {
         feedback.note(format!("--pool is {size}, so that two pools fit: {there}"));
@@ -173,11 +246,18 @@ fn first_pool(grid: &Grid, settings: &OverlapSettings, feedback: &Feedback) -> R
 fn bases(given: Option<&[usize]>, pool: usize, feedback: &Feedback) -> Result<Vec<usize>> {
     if let Some(given) = given {
         if let Some(base) = given.iter().find(|base| !(1..=pool).contains(base)) {
-            fail!(Setting, "--base {base} does not fit pools of {pool} electrodes"; "use 1 to {pool}, or a larger --pool");
+            fail!(
+                Setting,
+                "--base {base} does not fit pools of {pool} electrodes";
+                "use 1 to {pool}, or a larger --pool"
+            );
         }
         return Ok(distinct(given));
     }
-    let mut bases: Vec<usize> = [10, 20, 30].into_iter().filter(|&base| base < pool).collect();
+    let mut bases: Vec<usize> = [10, 20, 30]
+        .into_iter()
+        .filter(|&base| base < pool)
+        .collect();
     if bases.is_empty() {
         bases.push(pool.div_ceil(2));
     }

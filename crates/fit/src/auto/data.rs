@@ -38,7 +38,9 @@ impl Layout {
 
     fn blocks(&self, count: usize) -> Vec<&[usize]> {
         let edge = |block: usize| block * self.known.len() / count;
-        (0..count).map(|block| &self.known[edge(block)..edge(block + 1)]).collect()
+        (0..count)
+            .map(|block| &self.known[edge(block)..edge(block + 1)])
+            .collect()
     }
 
     /// All frames, cut where the inner folds begin.
@@ -52,12 +54,18 @@ impl Layout {
     /// The runs within a span, counted from its start.
     pub fn runs_in(&self, span: &Range<usize>) -> Vec<Range<usize>> {
         let inside = |frame: usize| frame.clamp(span.start, span.end) - span.start;
-        self.runs.iter().map(|run| inside(run.start)..inside(run.end)).collect()
+        self.runs
+            .iter()
+            .map(|run| inside(run.start)..inside(run.end))
+            .collect()
     }
 
     /// The rates of exponential smoothers with these time constants, in seconds.
     pub fn rates(&self, times: &[f64]) -> Vec<f64> {
-        times.iter().map(|time| 1.0 - (-self.frame / time).exp()).collect()
+        times
+            .iter()
+            .map(|time| 1.0 - (-self.frame / time).exp())
+            .collect()
     }
 }
 
@@ -69,15 +77,19 @@ pub struct Standardised {
     pub sd: Array1<f64>,
 }
 
-/// The layout, inputs and targets of the training frames. Nothing outside the training steps is read.
+/// The layout, inputs and targets of the training frames. Nothing outside the training steps is
+/// read.
 pub fn gather(
     grid: &Grid,
     inputs: &Inputs,
     training: &Steps,
     feedback: &Feedback,
 ) -> Result<(Layout, Standardised, Standardised)> {
-    let (stride, units) = (((FRAME / grid.timeline.step).round() as usize).max(1), inputs.units.len());
-    let (mut runs, mut steps, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    let stride = ((FRAME / grid.timeline.step).round() as usize).max(1);
+    let units = inputs.units.len();
+    let mut runs = Vec::new();
+    let mut steps = Vec::new();
+    let mut values = Vec::new();
     for range in training.ranges() {
         let binned = inputs.bin(grid, range.clone())?;
         inputs.note_missing(MEAN_FOR_MISSING, &binned, feedback);
@@ -87,42 +99,63 @@ pub fn gather(
         steps.extend(ends.iter().map(|end| range.start + end));
     }
     let width = inputs.count();
-    let values = Array2::from_shape_fn((steps.len(), width), |(frame, input)| values[frame * width + input]);
+    let values =
+        Array2::from_shape_fn((steps.len(), width), |(frame, input)| values[frame * width + input]);
     let behavior = grid.behavior.select(Axis(0), &steps);
-    let known: Vec<usize> = (0..steps.len()).filter(|&row| behavior.row(row).iter().all(|v| v.is_finite())).collect();
+    let known: Vec<usize> = (0..steps.len())
+        .filter(|&row| behavior.row(row).iter().all(|v| v.is_finite()))
+        .collect();
     let frame = stride as f64 * grid.timeline.step;
     if known.len() < LEAST_FRAMES {
-        fail!(Missing, "auto needs {LEAST_FRAMES} training frames of {} s that have all targets, and there are {}", recording::seconds(frame), known.len();
-            "use a longer span or a shorter --guard, or leave out targets that are mostly missing with --targets");
+        fail!(
+            Missing,
+            "auto needs {LEAST_FRAMES} training frames of {} s that have all targets, and there \
+             are {}",
+            recording::seconds(frame),
+            known.len();
+            "use a longer span or a shorter --guard, or leave out targets that are mostly missing \
+             with --targets"
+        );
     }
     let (mean, sd) = spread(&values, &known);
     let inputs = Standardised { values: standardise(values, units, &mean, &sd), mean, sd };
     let (mean, sd) = spread(&behavior, &known);
-    let values = ((behavior - &mean) / &sd).mapv_into(|value| if value.is_finite() { value } else { 0.0 });
+    let values =
+        ((behavior - &mean) / &sd).mapv_into(|value| if value.is_finite() { value } else { 0.0 });
     Ok((Layout { stride, frame, runs, known }, inputs, Standardised { values, mean, sd }))
 }
 
 /// The mean and standard deviation of the values present in some rows.
 fn spread(values: &Array2<f64>, rows: &[usize]) -> (Array1<f64>, Array1<f64>) {
     let mean = present_mean(values, rows.iter().copied());
-    let variance = present_mean(&(values - &mean).mapv_into(|value| value * value), rows.iter().copied());
+    let variance =
+        present_mean(&(values - &mean).mapv_into(|value| value * value), rows.iter().copied());
     let varies = |sd: f64, mean: f64| sd.is_finite() && sd > 1e-12 * mean.abs();
-    let sd = variance.iter().zip(&mean).map(|(v, &mean)| if varies(v.sqrt(), mean) { v.sqrt() } else { 0.0 }).collect();
+    let sd = variance
+        .iter()
+        .zip(&mean)
+        .map(|(v, &mean)| if varies(v.sqrt(), mean) { v.sqrt() } else { 0.0 })
+        .collect();
     (mean, sd)
 }
 
-/// For each input, the share of its covariance with the state that repeats between blocks of time: near 1 for a well
-/// tuned channel, near 0 for noise. With c(b) the covariance in block b, it is Σ c(a)·c(b) over a ≠ b, relative to
-/// what that would be if the blocks' own products were all signal.
+/// For each input, the share of its covariance with the state that repeats between blocks of time:
+/// near 1 for a well tuned channel, near 0 for noise. With c(b) the covariance in block b, it is Σ
+/// c(a)·c(b) over a ≠ b, relative to what that would be if the blocks' own products were all
+/// signal.
 pub fn reliability(inputs: &Array2<f64>, state: &Array2<f64>, layout: &Layout) -> Array1<f64> {
     let mut total = Array2::<f64>::zeros((inputs.ncols(), state.ncols()));
     let mut own = Array1::<f64>::zeros(inputs.ncols());
     let squares = |matrix: &Array2<f64>| (matrix * matrix).sum_axis(Axis(1));
     for block in layout.blocks(RELIABILITY_BLOCKS) {
-        let covariance = inputs.select(Axis(0), block).t().dot(&state.select(Axis(0), block));
+        let covariance = inputs
+            .select(Axis(0), block)
+            .t()
+            .dot(&state.select(Axis(0), block));
         own += &squares(&covariance);
         total += &covariance;
     }
     let all = squares(&total);
-    ((&all - &own) / &all / (1.0 - 1.0 / RELIABILITY_BLOCKS as f64)).mapv_into(|share| share.max(LEAST_RELIABILITY))
+    ((&all - &own) / &all / (1.0 - 1.0 / RELIABILITY_BLOCKS as f64))
+        .mapv_into(|share| share.max(LEAST_RELIABILITY))
 }

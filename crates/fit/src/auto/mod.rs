@@ -1,5 +1,6 @@
-//! Fitting `auto`. Linear members estimate a wide state from each scale; their blend and its nonlinear correction
-//! are learnt from estimates on inner folds, so a member counts for what it is worth on data that it has not seen.
+//! Fitting `auto`. Linear members estimate a wide state from each scale; their blend and its
+//! nonlinear correction are learnt from estimates on inner folds, so a member counts for what it is
+//! worth on data that it has not seen.
 
 mod data;
 mod filters;
@@ -32,40 +33,74 @@ impl Fitter<'_> {
         let state = state::widen(&targets.values, &layout);
         let reliability = data::reliability(&frames.values, &state, &layout);
         let kept = choose_channels(&all, &frames.sd, &reliability, feedback)?;
-        let (inputs, reliability) = (all.subset(&kept), reliability.select(Axis(0), &kept));
-        let values = frames.values.select(Axis(1), &kept).as_standard_layout().into_owned() * &reliability;
+        let inputs = all.subset(&kept);
+        let reliability = reliability.select(Axis(0), &kept);
+        let values = frames
+            .values
+            .select(Axis(1), &kept)
+            .as_standard_layout()
+            .into_owned()
+            * &reliability;
         drop(frames.values);
         let scales = [0..inputs.units.len(), inputs.units.len()..inputs.count()];
-        let scales: Vec<Range<usize>> = scales.into_iter().filter(|scale| !scale.is_empty()).collect();
+        let scales: Vec<Range<usize>> = scales
+            .into_iter()
+            .filter(|scale| !scale.is_empty())
+            .collect();
 
         let rates = layout.rates(&HISTORY);
         let filters = filters::members(&values, &scales, &state, &layout);
-        // The histories are the largest arrays of a fit, so no other copy of the inputs is kept beside them.
-        let parts: Vec<_> = scales.iter().map(|scale| values.slice(s![.., scale.clone()]).to_owned()).collect();
+        // The histories are the largest arrays of a fit, so no other copy of the inputs is kept
+        // beside them.
+        let parts: Vec<_> = scales
+            .iter()
+            .map(|scale| values.slice(s![.., scale.clone()]).to_owned())
+            .collect();
         drop(values);
-        let on_history = |(part, scale)| regress_on_history(part, scale, inputs.count(), &rates, &state, &layout);
+        let on_history = |(part, scale)| {
+            regress_on_history(part, scale, inputs.count(), &rates, &state, &layout)
+        };
         let regressions: Vec<Regression> = parts.into_iter().zip(&scales).map(on_history).collect();
-        let held_out: Vec<&Array2<f64>> =
-            regressions.iter().map(|fit| &fit.held_out).chain(filters.iter().map(|member| &member.held_out)).collect();
+        let held_out: Vec<&Array2<f64>> = regressions
+            .iter()
+            .map(|fit| &fit.held_out)
+            .chain(filters.iter().map(|member| &member.held_out))
+            .collect();
         let shares = stacking::blend(&held_out, &state, &layout);
         let mut estimates = Array2::zeros(state.dim());
-        held_out.iter().zip(shares.rows()).for_each(|(&member, share)| estimates += &(member * &share));
+        held_out
+            .iter()
+            .zip(shares.rows())
+            .for_each(|(&member, share)| estimates += &(member * &share));
 
         let mut regression = Array2::zeros((state.ncols(), rates.len() * inputs.count()));
         for (fit, share) in regressions.iter().zip(shares.rows()) {
             regression += &(&fit.weights * &share.insert_axis(Axis(1)));
         }
-        regression *= &Array1::from_shape_fn(regression.ncols(), |column| reliability[column % inputs.count()]);
-        let members = filters.into_iter().zip(shares.rows().into_iter().skip(scales.len())).map(|(member, share)| {
-            let SteadyFilter { transition, gain, .. } = member.filter;
-            SteadyFilter { transition, gain: gain * &reliability, share: share.to_owned() }
+        regression *= &Array1::from_shape_fn(regression.ncols(), |column| {
+            reliability[column % inputs.count()]
         });
-        let members = members.filter(|member| member.share.iter().any(|&share| share > 0.0)).collect();
+        let members = filters
+            .into_iter()
+            .zip(shares.rows().into_iter().skip(scales.len()))
+            .map(|(member, share)| {
+                let SteadyFilter { transition, gain, .. } = member.filter;
+                SteadyFilter {
+                    transition,
+                    gain: gain * &reliability,
+                    share: share.to_owned(),
+                }
+            });
+        let members = members
+            .filter(|member| member.share.iter().any(|&share| share > 0.0))
+            .collect();
 
         let count = targets.sd.len();
         let correct = |round| stacking::correct(&mut estimates, &state, count, &layout, round);
         let corrections = (0..CORRECTIONS).map(correct).collect();
-        let errors = (estimates - &state).slice(s![.., ..count]).select(Axis(0), &layout.known);
+        let errors = (estimates - &state)
+            .slice(s![.., ..count])
+            .select(Axis(0), &layout.known);
         Ok(Auto {
             states: self.grid.targets.clone(),
             inputs,
@@ -90,19 +125,26 @@ fn choose_channels(
     reliability: &Array1<f64>,
     feedback: &Feedback,
 ) -> Result<Vec<usize>> {
-    let (names, mut kept) = (all.names(), Vec::new());
+    let names = all.names();
+    let mut kept = Vec::new();
     for scale in [0..all.units.len(), all.units.len()..all.count()] {
-        let (mut varying, constant): (Vec<usize>, Vec<usize>) = scale.partition(|&input| sd[input] > 0.0);
+        let (mut varying, constant): (Vec<usize>, Vec<usize>) =
+            scale.partition(|&input| sd[input] > 0.0);
         feedback.note_names(crate::fields::LEFT_OUT, constant.iter().map(|&input| &names[input]));
         if varying.len() > MAX_CHANNELS {
-            feedback
-                .note(format!("auto used the {MAX_CHANNELS} most reliably tuned channels of a scale that has more"));
+            feedback.note(format!(
+                "auto used the {MAX_CHANNELS} most reliably tuned channels of a scale that has more"
+            ));
             varying.sort_by(|&a, &b| reliability[b].total_cmp(&reliability[a]));
         }
         kept.extend(varying.into_iter().take(MAX_CHANNELS));
     }
     if kept.is_empty() {
-        fail!(Missing, "no selected channel varies in the training steps"; "choose other channels, or a longer span");
+        fail!(
+            Missing,
+            "no selected channel varies in the training steps";
+            "choose other channels, or a longer span"
+        );
     }
     kept.sort_unstable();
     Ok(kept)
@@ -121,16 +163,25 @@ fn regress_on_history(
     drop(values);
     let width = scale.len();
     // Smoothing shrinks a level, and so would raise its penalty. Part of that is undone.
-    let power =
-        |level: usize| features.slice(s![.., level * width..(level + 1) * width]).fold(1e-12, |sum, v| sum + v * v);
-    let boosts: Vec<f64> = (0..rates.len()).map(|level| (power(0) / power(level)).powf(0.25)).collect();
+    let power = |level: usize| {
+        features
+            .slice(s![.., level * width..(level + 1) * width])
+            .fold(1e-12, |sum, v| sum + v * v)
+    };
+    let boosts: Vec<f64> = (0..rates.len())
+        .map(|level| (power(0) / power(level)).powf(0.25))
+        .collect();
     features *= &Array1::from_shape_fn(rates.len() * width, |column| boosts[column / width]);
     let fit = regress(&features, state, layout, &PENALTIES);
     let mut weights = Array2::zeros((state.ncols(), rates.len() * inputs));
     for (level, &boost) in boosts.iter().enumerate() {
         let first = level * inputs + scale.start;
-        let part = fit.weights.slice(s![.., level * width..(level + 1) * width]);
-        weights.slice_mut(s![.., first..first + width]).scaled_add(boost, &part);
+        let part = fit
+            .weights
+            .slice(s![.., level * width..(level + 1) * width]);
+        weights
+            .slice_mut(s![.., first..first + width])
+            .scaled_add(boost, &part);
     }
     Regression { weights, held_out: fit.held_out }
 }

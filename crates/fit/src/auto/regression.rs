@@ -27,11 +27,19 @@ pub struct Products {
 
 impl Products {
     fn zeros(features: usize, outputs: usize) -> Self {
-        Self { count: 0.0, gram: Array2::zeros((features, features)), cross: Array2::zeros((features, outputs)) }
+        Self {
+            count: 0.0,
+            gram: Array2::zeros((features, features)),
+            cross: Array2::zeros((features, outputs)),
+        }
     }
 
     /// Those of each inner fold, and their total.
-    pub fn of_folds(features: &Array2<f64>, outputs: &Array2<f64>, layout: &Layout) -> (Vec<Self>, Self) {
+    pub fn of_folds(
+        features: &Array2<f64>,
+        outputs: &Array2<f64>,
+        layout: &Layout,
+    ) -> (Vec<Self>, Self) {
         let mut total = Self::zeros(features.ncols(), outputs.ncols());
         let mut folds = Vec::new();
         for frames in layout.folds() {
@@ -39,7 +47,14 @@ impl Products {
             for chunk in frames.chunks(CHUNK) {
                 let x = features.select(Axis(0), chunk);
                 let cross = x.t().dot(&outputs.select(Axis(0), chunk));
-                fold = fold.plus(1.0, &Self { count: chunk.len() as f64, gram: linalg::gram(x.view()), cross });
+                fold = fold.plus(
+                    1.0,
+                    &Self {
+                        count: chunk.len() as f64,
+                        gram: linalg::gram(x.view()),
+                        cross,
+                    },
+                );
             }
             total = total.plus(1.0, &fold);
             folds.push(fold);
@@ -57,40 +72,64 @@ impl Products {
     /// [feature, output], with a penalty a frame.
     pub fn solve(&self, penalty: f64) -> Array2<f64> {
         let mut gram = self.gram.clone();
-        gram.diag_mut().mapv_inplace(|value| value + penalty * self.count);
+        gram.diag_mut()
+            .mapv_inplace(|value| value + penalty * self.count);
         // The penalty makes the matrix definite; weights of zero are the limit of a greater one.
         let weights = Definite::new(gram).and_then(|factor| factor.solve(&self.cross));
         weights.unwrap_or_else(|| Array2::zeros(self.cross.dim()))
     }
 }
 
-/// Each output gets a mix of the penalties, and of no weights at all, that favours those with the least held-out error.
-pub fn regress(features: &Array2<f64>, outputs: &Array2<f64>, layout: &Layout, penalties: &[f64]) -> Regression {
+/// Each output gets a mix of the penalties, and of no weights at all, that favours those with the
+/// least held-out error.
+pub fn regress(
+    features: &Array2<f64>,
+    outputs: &Array2<f64>,
+    layout: &Layout,
+    penalties: &[f64],
+) -> Regression {
     let (folds, total) = Products::of_folds(features, outputs, layout);
-    let squares = outputs.select(Axis(0), &layout.known).mapv_into(|value| value * value).sum_axis(Axis(0));
+    let squares = outputs
+        .select(Axis(0), &layout.known)
+        .mapv_into(|value| value * value)
+        .sum_axis(Axis(0));
     let mut errors = Array2::zeros((penalties.len() + 1, outputs.ncols())) + &squares;
     let mut candidates = Vec::new();
     for fold in &folds {
         let rest = total.clone().plus(-1.0, fold);
-        let fits: Vec<Array2<f64>> = penalties.iter().map(|&penalty| rest.solve(penalty)).collect();
+        let fits: Vec<Array2<f64>> = penalties
+            .iter()
+            .map(|&penalty| rest.solve(penalty))
+            .collect();
         for (weights, mut error) in fits.iter().zip(errors.rows_mut()) {
             error += &((fold.gram.dot(weights) - &fold.cross * 2.0) * weights).sum_axis(Axis(0));
         }
         candidates.push(fits);
     }
     let mix = soft_minimum(errors);
-    let (mut mean, mut held_out) = (Array2::zeros(total.cross.dim()), Array2::zeros(outputs.dim()));
+    let mut mean = Array2::zeros(total.cross.dim());
+    let mut held_out = Array2::zeros(outputs.dim());
     for (fits, span) in candidates.iter().zip(layout.spans()) {
-        let weights = fits.iter().zip(mix.rows()).fold(Array2::zeros(mean.dim()), |sum, (fit, mix)| sum + fit * &mix);
-        held_out.slice_mut(s![span.clone(), ..]).assign(&features.slice(s![span, ..]).dot(&weights));
+        let weights = fits
+            .iter()
+            .zip(mix.rows())
+            .fold(Array2::zeros(mean.dim()), |sum, (fit, mix)| sum + fit * &mix);
+        held_out
+            .slice_mut(s![span.clone(), ..])
+            .assign(&features.slice(s![span, ..]).dot(&weights));
         mean.scaled_add(1.0 / folds.len() as f64, &weights);
     }
-    Regression { weights: mean.t().as_standard_layout().into_owned(), held_out }
+    Regression {
+        weights: mean.t().as_standard_layout().into_owned(),
+        held_out,
+    }
 }
 
-/// Shares that add up to 1 in each column, and fall by e for each `TOLERANCE` of error above the least.
+/// Shares that add up to 1 in each column, and fall by e for each `TOLERANCE` of error above the
+/// least.
 fn soft_minimum(errors: Array2<f64>) -> Array2<f64> {
-    let least: Array1<f64> = errors.fold_axis(Axis(0), f64::INFINITY, |least, &error| least.min(error));
+    let least: Array1<f64> =
+        errors.fold_axis(Axis(0), f64::INFINITY, |least, &error| least.min(error));
     let width = least.mapv(|least| (TOLERANCE * least).max(f64::MIN_POSITIVE));
     let shares = ((errors - &least) / width).mapv_into(|excess| (-excess).exp());
     &shares / &shares.sum_axis(Axis(0))

@@ -1,4 +1,5 @@
-//! What is learnt from out-of-fold estimates: the blend of the members, its correction, and the size of the errors.
+//! What is learnt from out-of-fold estimates: the blend of the members, its correction, and the
+//! size of the errors.
 
 use decode::auto::{Correction, history};
 use ndarray::{Array1, Array2, Axis};
@@ -10,9 +11,11 @@ use super::regression::regress;
 const BLEND_SWEEPS: usize = 300;
 const BLEND_RIDGE: f64 = 0.02;
 const WAVES: usize = 500;
-/// Seconds: the time constants of the estimates' history, which begins with the estimates themselves.
+/// Seconds: the time constants of the estimates' history, which begins with the estimates
+/// themselves.
 const HISTORY: [f64; 3] = [0.0, 0.2, 0.8];
-/// How much each level of that history, and the components after the targets, count in the kernel's distance.
+/// How much each level of that history, and the components after the targets, count in the kernel's
+/// distance.
 const LEVEL_EMPHASIS: [f64; 3] = [1.0, 0.7, 0.5];
 const EXTRA_EMPHASIS: f64 = 0.7;
 /// The kernel is a sum of Gaussians, whose widths are the estimates' radius divided by these.
@@ -24,14 +27,20 @@ const PHASE_STEP: f64 = 0.618_033_988_749_895;
 
 /// [member, component]: least squares without negative shares, by coordinate descent.
 pub fn blend(members: &[&Array2<f64>], state: &Array2<f64>, layout: &Layout) -> Array2<f64> {
-    let (known, count) = (&layout.known, members.len());
+    let known = &layout.known;
+    let count = members.len();
     let mut shares = Array2::<f64>::zeros((count, state.ncols()));
     for (component, mut shares) in shares.columns_mut().into_iter().enumerate() {
-        let estimates = Array2::from_shape_fn((known.len(), count), |(row, m)| members[m][[known[row], component]]);
-        let cross = estimates.t().dot(&state.column(component).select(Axis(0), known));
+        let estimates = Array2::from_shape_fn((known.len(), count), |(row, m)| {
+            members[m][[known[row], component]]
+        });
+        let cross = estimates
+            .t()
+            .dot(&state.column(component).select(Axis(0), known));
         let mut gram = linalg::gram(estimates.view());
         // Members are much alike, and a small penalty spreads the shares among them.
-        gram.diag_mut().mapv_inplace(|value| value * (1.0 + BLEND_RIDGE) + 1e-9 * known.len() as f64);
+        gram.diag_mut()
+            .mapv_inplace(|value| value * (1.0 + BLEND_RIDGE) + 1e-9 * known.len() as f64);
         for member in (0..BLEND_SWEEPS).flat_map(|_| 0..count) {
             let change = (cross[member] - gram.row(member).dot(&shares)) / gram[[member, member]];
             shares[member] = (shares[member] + change).max(0.0);
@@ -50,16 +59,27 @@ pub fn correct(
 ) -> Correction {
     let rates = layout.rates(&HISTORY);
     let history = history(estimates, &rates, &layout.runs);
-    let (size, waves) = (state.ncols(), (layout.known.len() / 2).min(WAVES));
+    let size = state.ncols();
+    let waves = (layout.known.len() / 2).min(WAVES);
     let emphasis = Array1::from_shape_fn(history.ncols(), |at| {
         LEVEL_EMPHASIS[at / size] * if at % size < targets { 1.0 } else { EXTRA_EMPHASIS }
     });
-    let radius = (history.var_axis(Axis(0), 0.0) * &emphasis * &emphasis).sum().sqrt().max(1e-6);
-    let sharpness = Array2::from_shape_fn((waves, 1), |(wave, _)| SHARPNESS[wave % SHARPNESS.len()]);
-    let directions = random::normal_matrix(&mut random::stream(0, &[round]), waves, history.ncols());
+    let radius = (history.var_axis(Axis(0), 0.0) * &emphasis * &emphasis)
+        .sum()
+        .sqrt()
+        .max(1e-6);
+    let sharpness =
+        Array2::from_shape_fn((waves, 1), |(wave, _)| SHARPNESS[wave % SHARPNESS.len()]);
+    let directions =
+        random::normal_matrix(&mut random::stream(0, &[round]), waves, history.ncols());
     let frequencies = directions * emphasis * sharpness / (radius * std::f64::consts::TAU);
     let phases = Array1::from_shape_fn(waves, |wave| (wave as f64 * PHASE_STEP).fract());
-    let mut correction = Correction { rates, frequencies, phases, weights: Array2::zeros((size, waves)) };
+    let mut correction = Correction {
+        rates,
+        frequencies,
+        phases,
+        weights: Array2::zeros((size, waves)),
+    };
     let penalties = PENALTIES.map(|penalty| penalty * waves as f64);
     let fit = regress(&correction.waves(&history), &(state - &*estimates), layout, &penalties);
     *estimates += &fit.held_out;
@@ -67,7 +87,8 @@ pub fn correct(
     correction
 }
 
-/// For each column, the standard deviation of the normal distribution whose 95% interval holds 95% of these errors.
+/// For each column, the standard deviation of the normal distribution whose 95% interval holds 95%
+/// of these errors.
 pub fn error_sd(errors: &Array2<f64>) -> Array1<f64> {
     errors.map_axis(Axis(0), |errors| {
         let mut sizes: Vec<f64> = errors.iter().map(|error| error.abs()).collect();

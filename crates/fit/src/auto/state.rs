@@ -11,30 +11,47 @@ const MAX_COURSE_COMPONENTS: usize = 16;
 const BUMP_COMPONENTS: usize = 16;
 const CENTRES: usize = 96;
 
-/// [frame, component], with zeros where a target is missing. What follows the targets is white, and uncorrelated with them.
+/// [frame, component], with zeros where a target is missing. What follows the targets is white, and
+/// uncorrelated with them.
 pub fn widen(targets: &Array2<f64>, layout: &Layout) -> Array2<f64> {
     let known = targets.select(Axis(0), &layout.known);
     let bumps = bumps(&known);
-    let state = extend(known, course(targets, layout), (2 * targets.ncols()).min(MAX_COURSE_COMPONENTS));
+    let state =
+        extend(known, course(targets, layout), (2 * targets.ncols()).min(MAX_COURSE_COMPONENTS));
     let state = extend(state, bumps, BUMP_COMPONENTS);
     let mut wide = Array2::zeros((targets.nrows(), state.ncols()));
-    layout.known.iter().zip(state.rows()).for_each(|(&frame, row)| wide.row_mut(frame).assign(&row));
+    layout
+        .known
+        .iter()
+        .zip(state.rows())
+        .for_each(|(&frame, row)| wide.row_mut(frame).assign(&row));
     wide
 }
 
 /// The stretches of consecutive frames that have all targets.
 pub fn stretches(layout: &Layout) -> impl Iterator<Item = &[usize]> {
-    layout.known.chunk_by(|&a, &b| a + 1 == b && !layout.runs.iter().any(|run| run.start == b))
+    layout
+        .known
+        .chunk_by(|&a, &b| a + 1 == b && !layout.runs.iter().any(|run| run.start == b))
 }
 
 /// The targets at each lag of each known frame, held at the ends of its stretch.
 fn course(targets: &Array2<f64>, layout: &Layout) -> Array2<f64> {
-    let lags = LAGS.map(|lag| ((lag.abs() / layout.frame).round().max(1.0) * lag.signum()) as isize);
-    let bounds = stretches(layout).flat_map(|part| part.iter().map(|&frame| (frame, part[0], part[part.len() - 1])));
+    let lags =
+        LAGS.map(|lag| ((lag.abs() / layout.frame).round().max(1.0) * lag.signum()) as isize);
+    let bounds = stretches(layout).flat_map(|part| {
+        part.iter()
+            .map(|&frame| (frame, part[0], part[part.len() - 1]))
+    });
     let (bounds, width): (Vec<_>, _) = (bounds.collect(), targets.ncols());
     Array2::from_shape_fn((bounds.len(), lags.len() * width), |(row, column)| {
         let (frame, first, last) = bounds[row];
-        targets[[frame.saturating_add_signed(lags[column / width]).clamp(first, last), column % width]]
+        targets[[
+            frame
+                .saturating_add_signed(lags[column / width])
+                .clamp(first, last),
+            column % width,
+        ]]
     })
 }
 
@@ -44,7 +61,9 @@ fn bumps(known: &Array2<f64>) -> Array2<f64> {
     let spread = 0.5 * width as f64;
     Array2::from_shape_fn((rows, CENTRES), |(row, centre)| {
         let centre = (2 * centre + 1) * rows / (2 * CENTRES);
-        let distance: f64 = (0..width).map(|target| (known[[row, target]] - known[[centre, target]]).powi(2)).sum();
+        let distance: f64 = (0..width)
+            .map(|target| (known[[row, target]] - known[[centre, target]]).powi(2))
+            .sum();
         (-distance / spread).exp()
     })
 }
@@ -54,15 +73,25 @@ fn extend(state: Array2<f64>, mut candidates: Array2<f64>, most: usize) -> Array
     let rows = state.nrows() as f64;
     linalg::centre(&mut candidates);
     let negligible = 1e-4 * candidates.iter().map(|value| value * value).sum::<f64>() / rows;
-    let slopes = Semidefinite::new(linalg::gram(state.view()).view()).solve_rows(candidates.t().dot(&state).view());
+    let slopes = Semidefinite::new(linalg::gram(state.view()).view())
+        .solve_rows(candidates.t().dot(&state).view());
     candidates -= &state.dot(&slopes.t());
-    let Some((variances, axes)) = linalg::symmetric_eigen(&(linalg::gram(candidates.view()) / rows)) else {
+    let Some((variances, axes)) =
+        linalg::symmetric_eigen(&(linalg::gram(candidates.view()) / rows))
+    else {
         return state;
     };
-    let count = variances.iter().take(most).take_while(|&&variance| variance > negligible).count();
+    let count = variances
+        .iter()
+        .take(most)
+        .take_while(|&&variance| variance > negligible)
+        .count();
     if count == 0 {
         return state;
     }
-    let components = candidates.dot(&axes.slice(s![.., ..count])) / variances.slice(s![..count]).mapv(f64::sqrt);
-    concatenate![Axis(1), state, components].as_standard_layout().into_owned()
+    let components =
+        candidates.dot(&axes.slice(s![.., ..count])) / variances.slice(s![..count]).mapv(f64::sqrt);
+    concatenate![Axis(1), state, components]
+        .as_standard_layout()
+        .into_owned()
 }

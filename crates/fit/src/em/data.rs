@@ -15,7 +15,8 @@ const GAP: usize = 5;
 pub(crate) struct Data {
     /// Seconds.
     pub step: f64,
-    /// Ranges of rows, none empty, that tile all rows. The states of different segments are independent.
+    /// Ranges of rows, none empty, that tile all rows. The states of different segments are
+    /// independent.
     pub segments: Vec<Range<usize>>,
     /// The grid's step of each row.
     pub steps: Vec<usize>,
@@ -30,30 +31,56 @@ pub(crate) struct Data {
 }
 
 impl Data {
-    pub fn new(grid: &Grid, channels: &ChannelSet, training: &Steps, feedback: &Feedback) -> Result<Self> {
+    pub fn new(
+        grid: &Grid,
+        channels: &ChannelSet,
+        training: &Steps,
+        feedback: &Feedback,
+    ) -> Result<Self> {
         let ChannelSet { units, features } = usable(grid, channels, training, feedback);
         if units.is_empty() && features.is_empty() {
-            fail!(Missing, "no unit fires and no field feature varies in the training steps";
-                "choose other channels or a longer span; `msdecode inspect` shows what the recording holds");
+            fail!(
+                Missing,
+                "no unit fires and no field feature varies in the training steps";
+                "choose other channels or a longer span; `msdecode inspect` shows what the \
+                 recording holds"
+            );
         }
         if training.count().saturating_mul(units.len()) > MAX_VALUES {
-            fail!(TooLarge, "{} steps of {} units are more than the limit of {MAX_VALUES} values", training.count(), units.len();
-                "use a longer --step or fewer channels, or narrow the span with --from and --to");
+            fail!(
+                TooLarge,
+                "{} steps of {} units are more than the limit of {MAX_VALUES} values",
+                training.count(),
+                units.len();
+                "use a longer --step or fewer channels, or narrow the span with --from and --to"
+            );
         }
-        let has_values = |sample: &usize| features.iter().any(|&f| !grid.fields.values[[*sample, f]].is_nan());
+        let has_values = |sample: &usize| {
+            features
+                .iter()
+                .any(|&f| !grid.fields.values[[*sample, f]].is_nan())
+        };
         let samples_in = |step: usize| grid.fields.samples_in(&(step..step + 1)).filter(has_values);
         let has_counts = |step: usize| !units.is_empty() && !grid.spikes.is_missing(step);
         let interval = grid.fields.interval.filter(|_| !features.is_empty());
-        let gap = interval.map_or(1, |interval| grid.timeline.steps_for(interval).max(1)).saturating_mul(GAP);
-        let spans = segments(grid, training, gap, |step| has_counts(step) || samples_in(step).next().is_some());
+        let gap = interval
+            .map_or(1, |interval| grid.timeline.steps_for(interval).max(1))
+            .saturating_mul(GAP);
+        let spans = segments(grid, training, gap, |step| {
+            has_counts(step) || samples_in(step).next().is_some()
+        });
 
         let steps: Vec<usize> = spans.iter().cloned().flatten().collect();
-        let (slots, mut counts) = (grid.spikes.positions(&units), Array2::zeros((steps.len(), units.len())));
-        let (mut samples, mut sample_rows) = (Vec::new(), Vec::new());
+        let slots = grid.spikes.positions(&units);
+        let mut counts = Array2::zeros((steps.len(), units.len()));
+        let mut samples = Vec::new();
+        let mut sample_rows = Vec::new();
         for (row, &step) in steps.iter().enumerate() {
             if has_counts(step) {
                 for &(unit, count) in grid.spikes.at(step) {
-                    slots[unit as usize].into_iter().for_each(|slot| counts[[row, slot]] = f64::from(count));
+                    slots[unit as usize]
+                        .into_iter()
+                        .for_each(|slot| counts[[row, slot]] = f64::from(count));
                 }
             } else {
                 counts.row_mut(row).fill(f64::NAN);
@@ -64,8 +91,12 @@ impl Data {
         let fields = Array2::from_shape_fn((samples.len(), features.len()), |(sample, feature)| {
             grid.fields.values[[samples[sample], features[feature]]]
         });
-        let (mut end, features) = (0, grid.fields.channels.names_of(&features));
-        let incomplete = features.iter().zip(fields.columns()).filter(|(_, column)| column.iter().any(|y| y.is_nan()));
+        let mut end = 0;
+        let features = grid.fields.channels.names_of(&features);
+        let incomplete = features
+            .iter()
+            .zip(fields.columns())
+            .filter(|(_, column)| column.iter().any(|y| y.is_nan()));
         feedback.note_names(MISSING_FEATURES, incomplete.map(|(name, _)| name));
         let rows = spans.iter().map(|span| {
             end += span.len();
@@ -91,7 +122,10 @@ impl Data {
     /// The counts of a row, if there are units and they were recorded then.
     #[inline(always)]
     pub fn counts_at(&self, row: usize) -> Option<&[f64]> {
-        self.counts.row(row).to_slice().filter(|counts| counts.first().is_some_and(|count| !count.is_nan()))
+        self.counts
+            .row(row)
+            .to_slice()
+            .filter(|counts| counts.first().is_some_and(|count| !count.is_nan()))
     }
 
     pub fn samples_in(&self, rows: &Range<usize>) -> Range<usize> {
@@ -104,30 +138,63 @@ impl Data {
 fn usable(grid: &Grid, channels: &ChannelSet, training: &Steps, feedback: &Feedback) -> ChannelSet {
     let mut fires = vec![false; grid.spikes.channels.len()];
     for step in training.iter().filter(|_| !channels.units.is_empty()) {
-        grid.spikes.at(step).iter().for_each(|&(unit, count)| fires[unit as usize] |= count > 0.0);
+        grid.spikes
+            .at(step)
+            .iter()
+            .for_each(|&(unit, count)| fires[unit as usize] |= count > 0.0);
     }
-    let samples: Vec<usize> = training.ranges().iter().flat_map(|range| grid.fields.samples_in(range)).collect();
+    let samples: Vec<usize> = training
+        .ranges()
+        .iter()
+        .flat_map(|range| grid.fields.samples_in(range))
+        .collect();
     let varies = |column: ArrayView1<f64>| {
-        let mut values = samples.iter().map(|&sample| column[sample]).filter(|value| !value.is_nan());
-        values.next().is_some_and(|first| values.any(|value| value != first))
+        let mut values = samples
+            .iter()
+            .map(|&sample| column[sample])
+            .filter(|value| !value.is_nan());
+        values
+            .next()
+            .is_some_and(|first| values.any(|value| value != first))
     };
     let (units, silent): (Vec<_>, Vec<_>) = channels.units.iter().partition(|&&unit| fires[unit]);
-    let (features, constant): (Vec<_>, Vec<_>) =
-        channels.features.iter().partition(|&&feature| varies(grid.fields.values.column(feature)));
-    feedback.note_names("units without training spikes were left out", grid.spikes.channels.names_of(&silent));
+    let (features, constant): (Vec<_>, Vec<_>) = channels
+        .features
+        .iter()
+        .partition(|&&feature| varies(grid.fields.values.column(feature)));
+    feedback.note_names(
+        "units without training spikes were left out",
+        grid.spikes.channels.names_of(&silent),
+    );
     feedback.note_names(crate::fields::LEFT_OUT, grid.fields.channels.names_of(&constant));
     ChannelSet { units, features }
 }
 
-/// The training steps, cut where a trial starts, and without the gaps of more than `gap` unobserved steps.
-fn segments(grid: &Grid, training: &Steps, gap: usize, observed: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
-    let starts = grid.trials.iter().flat_map(|trials| &trials.start).filter(|start| start.is_finite());
-    let mut cuts: Vec<usize> = starts.map(|&start| grid.timeline.steps_in(Span { start, stop: start }).start).collect();
+/// The training steps, cut where a trial starts, and without the gaps of more than `gap` unobserved
+/// steps.
+fn segments(
+    grid: &Grid,
+    training: &Steps,
+    gap: usize,
+    observed: impl Fn(usize) -> bool,
+) -> Vec<Range<usize>> {
+    let starts = grid
+        .trials
+        .iter()
+        .flat_map(|trials| &trials.start)
+        .filter(|start| start.is_finite());
+    let mut cuts: Vec<usize> = starts
+        .map(|&start| grid.timeline.steps_in(Span { start, stop: start }).start)
+        .collect();
     cuts.sort_unstable();
     let mut segments: Vec<Range<usize>> = Vec::new();
     for range in training.ranges() {
         let inner = cuts.iter().copied().filter(|cut| range.contains(cut));
-        let edges: Vec<usize> = [range.start].into_iter().chain(inner).chain([range.end]).collect();
+        let edges: Vec<usize> = [range.start]
+            .into_iter()
+            .chain(inner)
+            .chain([range.end])
+            .collect();
         for piece in edges.windows(2) {
             let mut open = piece[0]..piece[0];
             for step in (piece[0]..piece[1]).filter(|&step| observed(step)) {

@@ -1,7 +1,9 @@
-//! One step of the multiscale filter in information form, which also prepares the smoother's step back.
+//! One step of the multiscale filter in information form, which also prepares the smoother's step
+//! back.
 //!
-//! It computes what [`decode::Posterior`] does, several times faster, and hands it the steps that need iterating.
-//! States beyond the model's are padding: independent, of unit variance and unobserved.
+//! It computes what [`decode::Posterior`] does, several times faster, and hands it the steps that
+//! need iterating. States beyond the model's are padding: independent, of unit variance and
+//! unobserved.
 
 use decode::{Dynamics, Filter, Initial, MAX_LOG_RATE_CHANGE, Posterior, Update};
 use ndarray::{Array1, Array2, Axis, aview1};
@@ -18,7 +20,8 @@ pub(super) struct Gaussian<const N: usize> {
     pub covariance: Square<N>,
 }
 
-/// After filtering, x(k) given x(k+1) is `state` moved by G·x(k+1). After smoothing, `state` is x(k) given all data.
+/// After filtering, x(k) given x(k+1) is `state` moved by G·x(k+1). After smoothing, `state` is
+/// x(k) given all data.
 #[derive(Clone)]
 pub(super) struct Slot<const N: usize> {
     pub state: Gaussian<N>,
@@ -84,14 +87,19 @@ impl<const N: usize> Gaussian<N> {
     pub fn is_negligible_beside(&self, state: &Self) -> bool {
         let sd: [f64; N] = std::array::from_fn(|i| state.covariance[i][i].sqrt());
         let small = |i: usize, value: f64, scale: f64| value.abs() <= 1e-10 * sd[i] * scale;
-        (0..N).all(|i| small(i, self.mean[i], 1.0) && (0..N).all(|j| small(i, self.covariance[i][j], sd[j])))
+        (0..N).all(|i| {
+            small(i, self.mean[i], 1.0) && (0..N).all(|j| small(i, self.covariance[i][j], sd[j]))
+        })
     }
 }
 
 impl<'a, const N: usize> Forward<'a, N> {
     pub fn new(data: &'a Data, filter: &'a Filter, update: Update, fields: &'a Projected) -> Self {
         let panels = filter.units().into_iter().flat_map(|units| {
-            let chunks = units.beta.axis_chunks_iter(Axis(0), N).zip(units.alpha.axis_chunks_iter(Axis(0), N));
+            let chunks = units
+                .beta
+                .axis_chunks_iter(Axis(0), N)
+                .zip(units.alpha.axis_chunks_iter(Axis(0), N));
             chunks.map(|(beta, alpha)| Panel {
                 baseline: padded((&beta + data.step.ln()).view(), -100.0),
                 by_unit: Square::padded(alpha, 0.0),
@@ -104,7 +112,11 @@ impl<'a, const N: usize> Forward<'a, N> {
             filter,
             update,
             fields,
-            field_information: fields.information.iter().map(|matrix| Square::padded(matrix.view(), 0.0)).collect(),
+            field_information: fields
+                .information
+                .iter()
+                .map(|matrix| Square::padded(matrix.view(), 0.0))
+                .collect(),
             transition: Square::padded(dynamics.transition.view(), 0.0),
             transposed: Square::padded(dynamics.transition.t(), 0.0),
             offset: padded(dynamics.offset.view(), 0.0),
@@ -118,17 +130,34 @@ impl<'a, const N: usize> Forward<'a, N> {
     }
 
     pub fn work(&self) -> Work<N> {
-        let (zero, rows) = (Square::ZERO, vec![[0.0; N]; self.panels.len()]);
-        let (counts, log_rates) = (rows.clone(), rows);
-        Work { product: zero, predicted: zero, inverse: zero, counts, log_rates, information: zero, evidence: [0.0; N] }
+        let zero = Square::ZERO;
+        let rows = vec![[0.0; N]; self.panels.len()];
+        let counts = rows.clone();
+        let log_rates = rows;
+        Work {
+            product: zero,
+            predicted: zero,
+            inverse: zero,
+            counts,
+            log_rates,
+            information: zero,
+            evidence: [0.0; N],
+        }
     }
 
     /// Moves `state` on to a row, and leaves the way back in `slot`.
     ///
-    /// The predictive log-likelihood is Laplace's approximation at the updated mean, which is exact for the fields:
-    /// log p(observed | x) − ½·shift'·P(k|k−1)⁻¹·shift − ½·log det P(k|k−1)/P(k|k).
+    /// The predictive log-likelihood is Laplace's approximation at the updated mean, which is exact
+    /// for the fields: log p(observed | x) − ½·shift'·P(k|k−1)⁻¹·shift − ½·log det P(k|k−1)/P(k|k).
     #[inline(never)]
-    pub fn step(&self, row: usize, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>, tally: &mut Tally) {
+    pub fn step(
+        &self,
+        row: usize,
+        state: &mut Gaussian<N>,
+        slot: &mut Slot<N>,
+        work: &mut Work<N>,
+        tally: &mut Tally,
+    ) {
         Isa::current().vectorise(
             #[inline(always)]
             || self.advance(row, state, slot, work, tally),
@@ -136,9 +165,17 @@ impl<'a, const N: usize> Forward<'a, N> {
     }
 
     #[inline(always)]
-    fn advance(&self, row: usize, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>, tally: &mut Tally) {
+    fn advance(
+        &self,
+        row: usize,
+        state: &mut Gaussian<N>,
+        slot: &mut Slot<N>,
+        work: &mut Work<N>,
+        tally: &mut Tally,
+    ) {
         let mut log_ratio = self.predict(state, slot, work);
-        let (prior, mut gradient) = (state.mean, [0.0; N]);
+        let prior = state.mean;
+        let mut gradient = [0.0; N];
         state.covariance = work.inverse;
         let has_fields = self.gather_fields(row, work);
         if has_fields {
@@ -167,26 +204,31 @@ impl<'a, const N: usize> Forward<'a, N> {
         }
         if has_fields {
             let curved = work.information.combine_rows(&state.mean);
-            tally.log_likelihood += dot(&work.evidence, &state.mean) - 0.5 * dot(&curved, &state.mean);
+            tally.log_likelihood +=
+                dot(&work.evidence, &state.mean) - 0.5 * dot(&curved, &state.mean);
         }
         log_ratio += log_precision;
         tally.log_likelihood -= 0.5 * (dot(&work.inverse.combine_rows(&shift), &shift) + log_ratio);
     }
 
-    /// Predicts the mean in place, and the covariance and its inverse in `work`. Returns log det P(k+1|k).
+    /// Predicts the mean in place, and the covariance and its inverse in `work`. Returns log det
+    /// P(k+1|k).
     #[inline(always)]
     fn predict(&self, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>) -> f64 {
         slot.state.mean = state.mean;
         slot.state.covariance = state.covariance;
         state.mean = self.transposed.combine_rows(&state.mean);
         add_scaled(&mut state.mean, 1.0, &self.offset);
-        work.product.set_product(&self.transition, &state.covariance);
+        work.product
+            .set_product(&self.transition, &state.covariance);
         work.predicted = self.noise;
         work.predicted.add_product(&work.product, &self.transposed);
         work.inverse = work.predicted;
         let log_determinant = work.inverse.invert();
         slot.gain.set_product(&work.inverse, &work.product);
-        slot.state.covariance.subtract_transposed_product(&slot.gain, &work.product);
+        slot.state
+            .covariance
+            .subtract_transposed_product(&slot.gain, &work.product);
         add_scaled(&mut slot.state.mean, -1.0, &slot.gain.combine_rows(&state.mean));
         log_determinant
     }
@@ -199,13 +241,18 @@ impl<'a, const N: usize> Forward<'a, N> {
         }
         (work.information, work.evidence) = (Square::ZERO, [0.0; N]);
         for sample in samples {
-            work.information.add_scaled(1.0, &self.field_information[self.fields.patterns[sample]]);
-            work.evidence.iter_mut().zip(self.fields.evidence.row(sample)).for_each(|(sum, value)| *sum += value);
+            work.information
+                .add_scaled(1.0, &self.field_information[self.fields.patterns[sample]]);
+            work.evidence
+                .iter_mut()
+                .zip(self.fields.evidence.row(sample))
+                .for_each(|(sum, value)| *sum += value);
         }
         true
     }
 
-    /// With μ the predicted counts: precision += Σ μ·αα', gradient += Σ (n − μ)·α. Returns whether some μ is absurd.
+    /// With μ the predicted counts: precision += Σ μ·αα', gradient += Σ (n − μ)·α. Returns whether
+    /// some μ is absurd.
     #[inline(always)]
     fn observe_spikes(
         &self,
@@ -216,10 +263,16 @@ impl<'a, const N: usize> Forward<'a, N> {
     ) -> bool {
         work.counts.as_flattened_mut()[..counts.len()].copy_from_slice(counts);
         let mut swamped = false;
-        for ((panel, counts), log_rates) in self.panels.iter().zip(&work.counts).zip(&mut work.log_rates) {
+        for ((panel, counts), log_rates) in self
+            .panels
+            .iter()
+            .zip(&work.counts)
+            .zip(&mut work.log_rates)
+        {
             *log_rates = panel.by_state.combine_rows(&state.mean);
             add_scaled(log_rates, 1.0, &panel.baseline);
-            let (mut rates, mut surprise) = (*log_rates, *counts);
+            let mut rates = *log_rates;
+            let mut surprise = *counts;
             if self.update == Update::Expected {
                 work.product.set_product(&work.predicted, &panel.by_state);
                 let mut spread = [0.0; N];
@@ -242,11 +295,15 @@ impl<'a, const N: usize> Forward<'a, N> {
         swamped
     }
 
-    /// Σ n·log μ − μ at the predicted mean plus `shift`, and the most that the shift changes a log rate.
+    /// Σ n·log μ − μ at the predicted mean plus `shift`, and the most that the shift changes a log
+    /// rate.
     #[inline(always)]
     fn score_spikes(&self, shift: &[f64; N], work: &Work<N>) -> (f64, f64) {
-        let (mut terms, mut most) = ([0.0; N], 0.0_f64);
-        for ((panel, counts), log_rates) in self.panels.iter().zip(&work.counts).zip(&work.log_rates) {
+        let mut terms = [0.0; N];
+        let mut most = 0.0_f64;
+        for ((panel, counts), log_rates) in
+            self.panels.iter().zip(&work.counts).zip(&work.log_rates)
+        {
             let change = panel.by_state.combine_rows(shift);
             most = most.max(greatest_magnitude(&change));
             for unit in 0..N {
@@ -257,7 +314,8 @@ impl<'a, const N: usize> Forward<'a, N> {
         (dot(&terms, &[1.0; N]), most)
     }
 
-    /// The update as the decoder's filter makes it: from a model that starts at the prediction and stands still.
+    /// The update as the decoder's filter makes it: from a model that starts at the prediction and
+    /// stands still.
     #[cold]
     #[inline(never)]
     fn mode(
@@ -271,18 +329,29 @@ impl<'a, const N: usize> Forward<'a, N> {
         let n = self.filter.states.len();
         let still = Filter {
             states: self.filter.states.clone(),
-            dynamics: Dynamics { transition: Array2::eye(n), offset: Array1::zeros(n), noise: Array2::zeros((n, n)) },
-            initial: Initial { mean: aview1(&prior[..n]).to_owned(), covariance: work.predicted.corner(n) },
+            dynamics: Dynamics {
+                transition: Array2::eye(n),
+                offset: Array1::zeros(n),
+                noise: Array2::zeros((n, n)),
+            },
+            initial: Initial {
+                mean: aview1(&prior[..n]).to_owned(),
+                covariance: work.predicted.corner(n),
+            },
             spikes: self.filter.spikes.clone(),
             fields: None,
         };
-        let (information, mut evidence) = (Vec::from_iter(work.information.corner(n)), work.evidence);
+        let information = Vec::from_iter(work.information.corner(n));
+        let mut evidence = work.evidence;
         add_scaled(&mut evidence, -1.0, &work.information.combine_rows(prior));
         let mut posterior = Posterior::new(&still, self.update, self.data.step);
         posterior.advance(Some(counts), has_fields.then_some((&information, &evidence[..n])));
         tally.jumpy.extend(posterior.jumpy_units());
         let covariance = Array2::from_shape_fn((n, n), |(i, j)| posterior.covariance()[i * n + j]);
-        let mut mode = Gaussian { mean: *prior, covariance: Square::padded(covariance.view(), 1.0) };
+        let mut mode = Gaussian {
+            mean: *prior,
+            covariance: Square::padded(covariance.view(), 1.0),
+        };
         add_scaled(&mut mode.mean, 1.0, posterior.mean());
         mode
     }

@@ -24,25 +24,48 @@ impl<'a> Learner<'a> {
     pub fn new(data: &'a Data, settings: &'a Settings) -> Result<Self> {
         let layout = Layout::new(data);
         let smoother = layout.smoother(settings.em.states())?;
-        Ok(Self { data, settings, layout, smoother, units: Units::new(data), features: Features::new(data) })
+        Ok(Self {
+            data,
+            settings,
+            layout,
+            smoother,
+            units: Units::new(data),
+            features: Features::new(data),
+        })
     }
 
     /// The filtered means as [row, state], and the mean of their covariances.
     pub fn filtered(&self, filter: &Filter) -> (Array2<f64>, Array2<f64>) {
-        let fields = self.features.project(self.data, filter.features(), filter.states.len());
-        let (means, spread) = self.smoother.decode(self.data, filter, self.settings.update, &fields);
+        let fields = self
+            .features
+            .project(self.data, filter.features(), filter.states.len());
+        let (means, spread) =
+            self.smoother
+                .decode(self.data, filter, self.settings.update, &fields);
         (means, spread / self.data.rows() as f64)
     }
 
-    /// Improves a model, and returns the predictive log-likelihood that it had before, in nats a step.
+    /// Improves a model, and returns the predictive log-likelihood that it had before, in nats a
+    /// step.
     pub fn iterate(&mut self, filter: &mut Filter, feedback: &Feedback) -> Result<f64> {
-        let (data, settings) = (self.data, self.settings);
-        let fields = self.features.project(data, filter.features(), filter.states.len());
-        let sums = self.smoother.run(data, &self.layout, filter, settings.update, &fields);
-        let log_likelihood = sums.tally.log_likelihood + fields.log_likelihood + self.units.constant;
+        let data = self.data;
+        let settings = self.settings;
+        let fields = self
+            .features
+            .project(data, filter.features(), filter.states.len());
+        let sums = self
+            .smoother
+            .run(data, &self.layout, filter, settings.update, &fields);
+        let log_likelihood =
+            sums.tally.log_likelihood + fields.log_likelihood + self.units.constant;
         if !(log_likelihood + sums.covariance.sum() + sums.lagged.sum()).is_finite() {
-            fail!(Numerical, "EM's filter lost its precision: the covariance of a prediction is singular or overflows";
-                "look for values of absurd size in the recording, or try a lower --dimension or another --init; a given model needs a positive definite W");
+            fail!(
+                Numerical,
+                "EM's filter lost its precision: the covariance of a prediction is singular or \
+                 overflows";
+                "look for values of absurd size in the recording, or try a lower --dimension or \
+                 another --init; a given model needs a positive definite W"
+            );
         }
         feedback.note_names(JUMPY_UNITS, sums.tally.jumpy.iter().map(|&unit| &data.units[unit]));
 
@@ -53,7 +76,8 @@ impl<'a> Learner<'a> {
         }
         match &mut filter.fields {
             Some(tuning) if settings.em.full_noise => {
-                self.features.fit_full(data, &states, tuning, settings.shrinkage, feedback)?
+                self.features
+                    .fit_full(data, &states, tuning, settings.shrinkage, feedback)?
             }
             Some(tuning) => self.features.fit_diagonal(data, &states, tuning, feedback),
             None => {}

@@ -1,4 +1,5 @@
-//! Multiscale EM (Abbaspourazad et al. 2021): a latent state-space model of spikes and fields, learned without behavior.
+//! Multiscale EM (Abbaspourazad et al. 2021): a latent state-space model of spikes and fields,
+//! learned without behavior.
 
 mod basis;
 mod data;
@@ -29,7 +30,8 @@ pub use settings::{EmSettings, Init, MAX_DIMENSION};
 /// EM has converged when this many log-likelihoods in a row lie within `TOLERANCE` nats a step.
 const SETTLED: usize = 5;
 const TOLERANCE: f64 = 1e-5;
-/// It also stops after this many iterations below its best: with spikes, an iteration is not sure to gain.
+/// It also stops after this many iterations below its best: with spikes, an iteration is not sure
+/// to gain.
 const PATIENCE: usize = 20;
 /// Where EM stops if it has not converged.
 const MAX_ITERATIONS: usize = 300;
@@ -46,7 +48,8 @@ pub struct Checkpoint {
 }
 
 impl Fitter<'_> {
-    /// EM from its start, or from a checkpoint of the same data and settings. `save` sees every iteration's checkpoint.
+    /// EM from its start, or from a checkpoint of the same data and settings. `save` sees every
+    /// iteration's checkpoint.
     pub fn fit_em(
         &self,
         training: &Steps,
@@ -54,7 +57,8 @@ impl Fitter<'_> {
         save: &mut dyn FnMut(&Checkpoint) -> Result<()>,
         feedback: &Feedback,
     ) -> Result<Model> {
-        let (settings, data) = (&self.settings.em, self.em_data(training, feedback)?);
+        let settings = &self.settings.em;
+        let data = self.em_data(training, feedback)?;
         let mut state = match resume {
             Some(checkpoint) => self.checked(checkpoint, &data)?,
             None => Checkpoint { run: 0, current: self.em_start(&data, 0)?, best: None },
@@ -66,43 +70,74 @@ impl Fitter<'_> {
                 break;
             }
             let run = state.run + 1;
-            state = Checkpoint { run, current: self.em_start(&data, run)?, best: Some(state.into_best()) };
+            state = Checkpoint {
+                run,
+                current: self.em_start(&data, run)?,
+                best: Some(state.into_best()),
+            };
         }
         let mut body = state.into_best();
-        if settings.iterations.is_none() && !body.learning.as_ref().is_some_and(|learning| learning.converged) {
-            feedback.note(format!("EM had not converged after {MAX_ITERATIONS} iterations; --iterations runs more"));
+        if settings.iterations.is_none()
+            && !body
+                .learning
+                .as_ref()
+                .is_some_and(|learning| learning.converged)
+        {
+            feedback.note(format!(
+                "EM had not converged after {MAX_ITERATIONS} iterations; --iterations runs more"
+            ));
         }
-        body.projection = projection::fit(body.filter(), &learner, self.grid, &data.steps, feedback);
+        body.projection =
+            projection::fit(body.filter(), &learner, self.grid, &data.steps, feedback);
         Ok(self.em_model(body))
     }
 
     fn em_model(&self, body: Latent) -> Model {
-        Model { decoder: self.settings.decoder, step: self.grid.timeline.step, body: Body::Latent(body) }
+        Model {
+            decoder: self.settings.decoder,
+            step: self.grid.timeline.step,
+            body: Body::Latent(body),
+        }
     }
 
     fn em_data(&self, training: &Steps, feedback: &Feedback) -> Result<Data> {
-        let (settings, dimension) = (&self.settings.em, self.settings.em.states());
+        let settings = &self.settings.em;
+        let dimension = self.settings.em.states();
         if !(1..=MAX_DIMENSION).contains(&dimension) {
-            fail!(Setting, "EM cannot learn {dimension} latent states"; "use a --dimension from 1 to {MAX_DIMENSION}");
+            fail!(
+                Setting,
+                "EM cannot learn {dimension} latent states";
+                "use a --dimension from 1 to {MAX_DIMENSION}"
+            );
         }
         let channels = match &settings.init {
             Init::Model(filter) if filter.states.len() != dimension => {
-                fail!(Setting, "--dimension is {dimension}, but the starting model has {} states", filter.states.len();
-                    "leave out --dimension, or start from --init subspace")
+                fail!(
+                    Setting,
+                    "--dimension is {dimension}, but the starting model has {} states",
+                    filter.states.len();
+                    "leave out --dimension, or start from --init subspace"
+                )
             }
-            Init::Model(filter) => given::shared_channels(filter, self.grid, &self.channels, feedback)?,
+            Init::Model(filter) => {
+                given::shared_channels(filter, self.grid, &self.channels, feedback)?
+            }
             _ => self.channels.clone(),
         };
         let data = Data::new(self.grid, &channels, training, feedback)?;
         if data.rows() <= 2 * dimension {
-            fail!(Missing, "{} training steps are too few to learn {dimension} latent states", data.rows();
-                "use a longer span or a lower --dimension");
+            fail!(
+                Missing,
+                "{} training steps are too few to learn {dimension} latent states", data.rows();
+                "use a longer span or a lower --dimension"
+            );
         }
         Ok(data)
     }
 
     fn em_start(&self, data: &Data, run: usize) -> Result<Latent> {
-        let (settings, dimension) = (&self.settings.em, self.settings.em.states());
+        let settings = &self.settings.em;
+        let dimension = self.settings.em.states();
         let mut filter = match (&settings.init, run) {
             (Init::Subspace, 0) => start::subspace(data, dimension)?,
             (Init::Model(filter), 0) => given::start(filter, data),
@@ -117,8 +152,14 @@ impl Fitter<'_> {
     fn checked(&self, checkpoint: Checkpoint, data: &Data) -> Result<Checkpoint> {
         for model in checkpoint.best.iter().chain([&checkpoint.current]) {
             self.em_model(model.clone()).check()?;
-            if !given::fits(model.filter(), data) || model.filter().states.len() != self.settings.em.states() {
-                fail!(Malformed, "the checkpoint has other channels or states than this fit"; "remove it to start again");
+            if !given::fits(model.filter(), data)
+                || model.filter().states.len() != self.settings.em.states()
+            {
+                fail!(
+                    Malformed,
+                    "the checkpoint has other channels or states than this fit";
+                    "remove it to start again"
+                );
             }
         }
         Ok(checkpoint)
@@ -135,9 +176,18 @@ impl Fitter<'_> {
         let settings = &self.settings.em;
         let limit = settings.iterations.unwrap_or(MAX_ITERATIONS);
         let mut learning: Learning = state.current.learning.clone().unwrap_or_default();
-        feedback.begin(&if state.run == 0 { "EM".to_owned() } else { format!("EM, restart {}", state.run) }, limit);
+        feedback.begin(
+            &if state.run == 0 {
+                "EM".to_owned()
+            } else {
+                format!("EM, restart {}", state.run)
+            },
+            limit,
+        );
         feedback.advance(learning.log_likelihood.len());
-        while learning.log_likelihood.len() < limit && !(learning.converged && settings.iterations.is_none()) {
+        while learning.log_likelihood.len() < limit
+            && !(learning.converged && settings.iterations.is_none())
+        {
             let value = learner.iterate(&mut state.current.filters[0], feedback)?;
             learning.log_likelihood.push(value);
             learning.converged = has_converged(&learning.log_likelihood);
@@ -151,7 +201,11 @@ impl Fitter<'_> {
 }
 
 fn has_converged(log_likelihood: &[f64]) -> bool {
-    let settled = |latest: &[f64; SETTLED]| latest.iter().all(|value| (value - latest[SETTLED - 1]).abs() < TOLERANCE);
+    let settled = |latest: &[f64; SETTLED]| {
+        latest
+            .iter()
+            .all(|value| (value - latest[SETTLED - 1]).abs() < TOLERANCE)
+    };
     let best = |values: &[f64]| values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let (earlier, latest) = log_likelihood.split_at(log_likelihood.len().saturating_sub(PATIENCE));
     log_likelihood.last_chunk().is_some_and(settled) || best(latest) < best(earlier)
@@ -160,8 +214,14 @@ fn has_converged(log_likelihood: &[f64]) -> bool {
 impl Checkpoint {
     /// The run with the highest last log-likelihood; the earlier of equals.
     fn into_best(self) -> Latent {
-        let score =
-            |model: &Latent| model.learning.as_ref().and_then(|learning| learning.log_likelihood.last().copied());
-        self.best.filter(|best| score(best) >= score(&self.current)).unwrap_or(self.current)
+        let score = |model: &Latent| {
+            model
+                .learning
+                .as_ref()
+                .and_then(|learning| learning.log_likelihood.last().copied())
+        };
+        self.best
+            .filter(|best| score(best) >= score(&self.current))
+            .unwrap_or(self.current)
     }
 }

@@ -1,7 +1,8 @@
 //! The E-step: the filter and the Rauch-Tung-Striebel smoother over all segments.
 //!
-//! Both forget where they started. So pieces of the data are run in parallel from a guess, and the start of each is then
-//! run again from its neighbour's true end, until the two runs agree. The pieces do not depend on the number of threads.
+//! Both forget where they started. So pieces of the data are run in parallel from a guess, and the
+//! start of each is then run again from its neighbour's true end, until the two runs agree. The
+//! pieces do not depend on the number of threads.
 
 use decode::{Filter, Update};
 use ndarray::Array2;
@@ -40,17 +41,39 @@ pub(super) struct Sums {
 
 /// The smoothed states of every slot. Their memory serves all iterations.
 pub(super) trait Smoother: Send + Sync {
-    fn run(&mut self, data: &Data, layout: &Layout, filter: &Filter, update: Update, fields: &Projected) -> Sums;
-    /// Filters as decoding does, straight through the starts of trials. Returns the means as [row, state], and Σ P(k|k).
-    fn decode(&self, data: &Data, filter: &Filter, update: Update, fields: &Projected) -> (Array2<f64>, Array2<f64>);
+    fn run(
+        &mut self,
+        data: &Data,
+        layout: &Layout,
+        filter: &Filter,
+        update: Update,
+        fields: &Projected,
+    ) -> Sums;
+    /// Filters as decoding does, straight through the starts of trials. Returns the means as [row,
+    /// state], and Σ P(k|k).
+    fn decode(
+        &self,
+        data: &Data,
+        filter: &Filter,
+        update: Update,
+        fields: &Projected,
+    ) -> (Array2<f64>, Array2<f64>);
     /// The mean and the covariance, row by row, both padded to the length of the mean.
     fn state(&self, slot: usize) -> (&[f64], &[f64]);
 }
 
 impl Layout {
     pub fn new(data: &Data) -> Self {
-        let next_rows: Vec<_> = data.segments.iter().flat_map(|rows| rows.clone().map(Some).chain([None])).collect();
-        let slots = next_rows.iter().enumerate().filter_map(|(slot, row)| row.and(Some(slot + 1))).collect();
+        let next_rows: Vec<_> = data
+            .segments
+            .iter()
+            .flat_map(|rows| rows.clone().map(Some).chain([None]))
+            .collect();
+        let slots = next_rows
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, row)| row.and(Some(slot + 1)))
+            .collect();
         Self { next_rows, slots }
     }
 
@@ -69,12 +92,23 @@ impl Layout {
     }
 
     fn allocate<const N: usize>(&self) -> Result<Box<dyn Smoother>> {
-        let (mut slots, bytes) = (Vec::new(), self.count().saturating_mul(size_of::<Slot<N>>()));
+        let mut slots = Vec::new();
+        let bytes = self.count().saturating_mul(size_of::<Slot<N>>());
         if bytes > MAX_BYTES || slots.try_reserve_exact(self.count()).is_err() {
-            fail!(TooLarge, "EM would need {:.1} GB for {} steps at this dimension", bytes as f64 / 1e9, self.slots.len();
-                "use a lower --dimension or a longer --step, or narrow the span with --from and --to");
+            fail!(
+                TooLarge,
+                "EM would need {:.1} GB for {} steps at this dimension",
+                bytes as f64 / 1e9,
+                self.slots.len();
+                "use a lower --dimension or a longer --step, or narrow the span with --from and \
+                 --to"
+            );
         }
-        slots.par_extend((0..self.count()).into_par_iter().map(|_| Slot { state: Gaussian::ZERO, gain: Square::ZERO }));
+        slots.par_extend(
+            (0..self.count())
+                .into_par_iter()
+                .map(|_| Slot { state: Gaussian::ZERO, gain: Square::ZERO }),
+        );
         Ok(Box::new(Slots::<N>(slots)))
     }
 }
@@ -85,7 +119,14 @@ struct Slots<const N: usize>(Vec<Slot<N>>);
 type BlockEnd<const N: usize> = (Gaussian<N>, Tally);
 
 impl<const N: usize> Smoother for Slots<N> {
-    fn run(&mut self, data: &Data, layout: &Layout, filter: &Filter, update: Update, fields: &Projected) -> Sums {
+    fn run(
+        &mut self,
+        data: &Data,
+        layout: &Layout,
+        filter: &Filter,
+        update: Update,
+        fields: &Projected,
+    ) -> Sums {
         let pieces = 1 << (self.0.len() / PIECE).max(1).ilog2();
         let length = self.0.len().div_ceil(pieces);
         let ends = self.filter(&Forward::new(data, filter, update, fields), layout, length);
@@ -94,16 +135,37 @@ impl<const N: usize> Smoother for Slots<N> {
             tally.log_likelihood += block.log_likelihood;
             tally.jumpy.extend(&block.jumpy);
         }
-        let guesses: Vec<_> = ends.iter().filter_map(|blocks| Some(&blocks.last()?.0)).collect();
-        let (backward, n) = (self.smooth(&guesses, length), filter.states.len());
-        Sums { tally, covariance: backward.covariance.corner(n), lagged: backward.lagged.corner(n) }
+        let guesses: Vec<_> = ends
+            .iter()
+            .filter_map(|blocks| Some(&blocks.last()?.0))
+            .collect();
+        let backward = self.smooth(&guesses, length);
+        let n = filter.states.len();
+        Sums {
+            tally,
+            covariance: backward.covariance.corner(n),
+            lagged: backward.lagged.corner(n),
+        }
     }
 
-    fn decode(&self, data: &Data, filter: &Filter, update: Update, fields: &Projected) -> (Array2<f64>, Array2<f64>) {
-        let (forward, n) = (Forward::<N>::new(data, filter, update, fields), filter.states.len());
-        let (mut work, mut slot) = (forward.work(), Slot { state: Gaussian::ZERO, gain: Square::ZERO });
-        let (mut state, mut means, mut spread) = (Gaussian::ZERO, Array2::zeros((data.rows(), n)), Square::ZERO);
-        for (row, mean) in numerics::linalg::values_mut(&mut means).chunks_exact_mut(n).enumerate() {
+    fn decode(
+        &self,
+        data: &Data,
+        filter: &Filter,
+        update: Update,
+        fields: &Projected,
+    ) -> (Array2<f64>, Array2<f64>) {
+        let forward = Forward::<N>::new(data, filter, update, fields);
+        let n = filter.states.len();
+        let mut work = forward.work();
+        let mut slot = Slot { state: Gaussian::ZERO, gain: Square::ZERO };
+        let mut state = Gaussian::ZERO;
+        let mut means = Array2::zeros((data.rows(), n));
+        let mut spread = Square::ZERO;
+        for (row, mean) in numerics::linalg::values_mut(&mut means)
+            .chunks_exact_mut(n)
+            .enumerate()
+        {
             if row == 0 || data.steps[row] != data.steps[row - 1] + 1 {
                 state = forward.initial.clone();
             }
@@ -121,14 +183,31 @@ impl<const N: usize> Smoother for Slots<N> {
 }
 
 impl<const N: usize> Slots<N> {
-    fn filter(&mut self, forward: &Forward<N>, layout: &Layout, length: usize) -> Vec<Vec<BlockEnd<N>>> {
-        let pieces = self.0.par_chunks_mut(length).zip(layout.next_rows.par_chunks(length));
+    fn filter(
+        &mut self,
+        forward: &Forward<N>,
+        layout: &Layout,
+        length: usize,
+    ) -> Vec<Vec<BlockEnd<N>>> {
+        let pieces = self
+            .0
+            .par_chunks_mut(length)
+            .zip(layout.next_rows.par_chunks(length));
         let mut ends: Vec<Vec<_>> = pieces
-            .map(|(slots, rows)| filter_blocks(forward, forward.initial.clone(), slots, rows).collect())
+            .map(|(slots, rows)| {
+                filter_blocks(forward, forward.initial.clone(), slots, rows).collect()
+            })
             .collect();
-        for (piece, (slots, rows)) in self.0.chunks_mut(length).zip(layout.next_rows.chunks(length)).enumerate().skip(1)
+        for (piece, (slots, rows)) in self
+            .0
+            .chunks_mut(length)
+            .zip(layout.next_rows.chunks(length))
+            .enumerate()
+            .skip(1)
         {
-            let Some((start, _)) = ends[piece - 1].last().cloned() else { continue };
+            let Some((start, _)) = ends[piece - 1].last().cloned() else {
+                continue;
+            };
             for (end, guessed) in filter_blocks(forward, start, slots, rows).zip(&mut ends[piece]) {
                 let agree = end.0.minus(&guessed.0).is_negligible_beside(&end.0);
                 *guessed = end;
@@ -143,7 +222,9 @@ impl<const N: usize> Slots<N> {
     /// `guesses` stand in for the smoothed state that follows each piece.
     fn smooth(&mut self, guesses: &[&Gaussian<N>], length: usize) -> Backward<N> {
         let pieces = self.0.par_chunks_mut(length).zip(guesses);
-        let parts: Vec<_> = pieces.map(|(slots, guess)| Backward::smooth(slots, guess)).collect();
+        let parts: Vec<_> = pieces
+            .map(|(slots, guess)| Backward::smooth(slots, guess))
+            .collect();
         let mut total = Backward::ZERO;
         for (piece, part) in parts.iter().enumerate().rev() {
             total.covariance.add_scaled(1.0, &part.covariance);
@@ -165,17 +246,20 @@ fn filter_blocks<const N: usize>(
     next_rows: &[Option<usize>],
 ) -> impl Iterator<Item = BlockEnd<N>> {
     let mut work = forward.work();
-    slots.chunks_mut(BLOCK).zip(next_rows.chunks(BLOCK)).map(move |(slots, rows)| {
-        let mut tally = Tally::default();
-        for (slot, row) in slots.iter_mut().zip(rows) {
-            match *row {
-                Some(row) => forward.step(row, &mut state, slot, &mut work, &mut tally),
-                // The gain of this slot stays zero.
-                None => slot.state = std::mem::replace(&mut state, forward.initial.clone()),
+    slots
+        .chunks_mut(BLOCK)
+        .zip(next_rows.chunks(BLOCK))
+        .map(move |(slots, rows)| {
+            let mut tally = Tally::default();
+            for (slot, row) in slots.iter_mut().zip(rows) {
+                match *row {
+                    Some(row) => forward.step(row, &mut state, slot, &mut work, &mut tally),
+                    // The gain of this slot stays zero.
+                    None => slot.state = std::mem::replace(&mut state, forward.initial.clone()),
+                }
             }
-        }
-        (state.clone(), tally)
-    })
+            (state.clone(), tally)
+        })
 }
 
 struct Backward<const N: usize> {
@@ -185,7 +269,11 @@ struct Backward<const N: usize> {
 }
 
 impl<const N: usize> Backward<N> {
-    const ZERO: Self = Self { covariance: Square::ZERO, lagged: Square::ZERO, product: Square::ZERO };
+    const ZERO: Self = Self {
+        covariance: Square::ZERO,
+        lagged: Square::ZERO,
+        product: Square::ZERO,
+    };
 
     /// x += G·x(k+1) and P += G·P(k+1)·G'; P(k+1)·G' is the covariance of x(k+1) with x(k).
     #[inline(always)]
@@ -214,7 +302,8 @@ impl<const N: usize> Backward<N> {
         sums
     }
 
-    /// The smoother is linear, so the error of its guess passes back through the same steps, until it has faded.
+    /// The smoother is linear, so the error of its guess passes back through the same steps, until
+    /// it has faded.
     fn correct(&mut self, slots: &mut [Slot<N>], mut error: Gaussian<N>) {
         for Slot { state, gain } in slots.iter_mut().rev() {
             let next = std::mem::replace(&mut error, Gaussian::ZERO);

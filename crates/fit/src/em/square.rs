@@ -30,10 +30,17 @@ pub(super) fn padded<const N: usize>(vector: ArrayView1<f64>, filler: f64) -> [f
     std::array::from_fn(|i| vector.get(i).copied().unwrap_or(filler))
 }
 
-/// Reads one value of each cache line, so that the lines come from memory together and not one after another.
+/// Reads one value of each cache line, so that the lines come from memory together and not one
+/// after another.
 #[inline(always)]
 pub(super) fn fetch(values: &[f64]) {
-    std::hint::black_box(values.as_chunks::<8>().0.iter().fold(0, |bits, line| bits | line[0].to_bits()));
+    std::hint::black_box(
+        values
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .fold(0, |bits, line| bits | line[0].to_bits()),
+    );
 }
 
 impl<const N: usize> Square<N> {
@@ -41,7 +48,12 @@ impl<const N: usize> Square<N> {
 
     /// A smaller matrix, with its diagonal continued by `diagonal`.
     pub fn padded(matrix: ArrayView2<f64>, diagonal: f64) -> Self {
-        let element = |i, j| matrix.get((i, j)).copied().unwrap_or(if i == j { diagonal } else { 0.0 });
+        let element = |i, j| {
+            matrix
+                .get((i, j))
+                .copied()
+                .unwrap_or(if i == j { diagonal } else { 0.0 })
+        };
         Self(std::array::from_fn(|i| std::array::from_fn(|j| element(i, j))))
     }
 
@@ -82,7 +94,8 @@ impl<const N: usize> Square<N> {
         Isa::current().run(Product::<N, true, -1> { out: self, a, b });
     }
 
-    /// Inverts a positive definite matrix, and returns the log of its determinant: NaN if it is not positive definite.
+    /// Inverts a positive definite matrix, and returns the log of its determinant: NaN if it is not
+    /// positive definite.
     pub fn invert(&mut self) -> f64 {
         Isa::current().run(Inversion(self))
     }
@@ -100,11 +113,13 @@ impl<const N: usize> WithSimd for Combination<'_, N> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         for vector in 0..N / F64s::<S>::LANES {
-            let (j, mut sums) = (vector * F64s::<S>::LANES, [F64s::splat(simd, 0.0); 2]);
+            let j = vector * F64s::<S>::LANES;
+            let mut sums = [F64s::splat(simd, 0.0); 2];
             for pair in 0..N / 2 {
                 for half in 0..2 {
                     let i = 2 * pair + half;
-                    let (weight, row) = (F64s::splat(simd, self.weights[i]), F64s::load(simd, &self.rows[i][j..]));
+                    let weight = F64s::splat(simd, self.weights[i]);
+                    let row = F64s::load(simd, &self.rows[i][j..]);
                     sums[half] = sums[half].add_product(weight, row);
                 }
             }
@@ -120,12 +135,18 @@ struct Product<'a, const N: usize, const TRANSPOSED: bool, const SIGN: i8> {
     b: &'a Square<N>,
 }
 
-impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> WithSimd for Product<'_, N, TRANSPOSED, SIGN> {
+impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> WithSimd
+    for Product<'_, N, TRANSPOSED, SIGN>
+{
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        if N.is_multiple_of(2 * F64s::<S>::LANES) { self.by_tiles::<S, 2>(simd) } else { self.by_tiles::<S, 1>(simd) }
+        if N.is_multiple_of(2 * F64s::<S>::LANES) {
+            self.by_tiles::<S, 2>(simd)
+        } else {
+            self.by_tiles::<S, 1>(simd)
+        }
     }
 }
 
@@ -136,7 +157,8 @@ impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> Product<'_, N, TRAN
         let width = V * F64s::<S>::LANES;
         for down in 0..N / 4 {
             for across in 0..N / width {
-                let (i, j) = (4 * down, width * across);
+                let i = 4 * down;
+                let j = width * across;
                 let mut tile = [[F64s::splat(simd, 0.0); V]; 4];
                 if SIGN != 0 {
                     for r in 0..4 {
@@ -146,10 +168,17 @@ impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> Product<'_, N, TRAN
                 for k in 0..N {
                     let b = F64s::load_many::<V>(simd, &self.b[k][j..]);
                     for r in 0..4 {
-                        let a = F64s::splat(simd, if TRANSPOSED { self.a[k][i + r] } else { self.a[i + r][k] });
+                        let a = F64s::splat(
+                            simd,
+                            if TRANSPOSED { self.a[k][i + r] } else { self.a[i + r][k] },
+                        );
                         for v in 0..V {
                             let sum = tile[r][v];
-                            tile[r][v] = if SIGN < 0 { sum.sub_product(a, b[v]) } else { sum.add_product(a, b[v]) };
+                            tile[r][v] = if SIGN < 0 {
+                                sum.sub_product(a, b[v])
+                            } else {
+                                sum.add_product(a, b[v])
+                            };
                         }
                     }
                 }
@@ -161,7 +190,8 @@ impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> Product<'_, N, TRAN
     }
 }
 
-/// Gauss-Jordan elimination in place, four pivots at a time, so that the other rows are written a quarter as often.
+/// Gauss-Jordan elimination in place, four pivots at a time, so that the other rows are written a
+/// quarter as often.
 struct Inversion<'a, const N: usize>(&'a mut Square<N>);
 
 impl<const N: usize> WithSimd for Inversion<'_, N> {
@@ -169,10 +199,13 @@ impl<const N: usize> WithSimd for Inversion<'_, N> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let (matrix, mut determinant, mut logarithm) = (self.0, 1.0, 0.0);
+        let matrix = self.0;
+        let mut determinant = 1.0;
+        let mut logarithm = 0.0;
         for block in 0..N / 4 {
             let first = 4 * block;
-            let mut panel = [matrix[first], matrix[first + 1], matrix[first + 2], matrix[first + 3]];
+            let mut panel =
+                [matrix[first], matrix[first + 1], matrix[first + 2], matrix[first + 3]];
             determinant *= reduce_panel(simd, &mut panel, first);
             if !(1e-100..1e100).contains(&determinant) {
                 logarithm += std::mem::replace(&mut determinant, 1.0).ln();
@@ -202,11 +235,14 @@ impl<const N: usize> WithSimd for Inversion<'_, N> {
     }
 }
 
-/// Eliminates within four rows whose pivots start at column `first`, and returns the product of the pivots.
+/// Eliminates within four rows whose pivots start at column `first`, and returns the product of the
+/// pivots.
 #[inline(always)]
 fn reduce_panel<S: Simd, const N: usize>(simd: S, panel: &mut [[f64; N]; 4], first: usize) -> f64 {
     // The pivot block is factored as L·D·U, and its place in the panel is taken by the identity.
-    let (mut block, mut inverses, mut product) = ([[0.0; 4]; 4], [0.0; 4], 1.0);
+    let mut block = [[0.0; 4]; 4];
+    let mut inverses = [0.0; 4];
+    let mut product = 1.0;
     for r in 0..4 {
         block[r].copy_from_slice(&panel[r][first..first + 4]);
         let mut unit = [0.0; 4];
@@ -224,7 +260,8 @@ fn reduce_panel<S: Simd, const N: usize>(simd: S, panel: &mut [[f64; N]; 4], fir
         }
     }
     for vector in 0..N / F64s::<S>::LANES {
-        let (j, mut rows) = (vector * F64s::<S>::LANES, [F64s::splat(simd, 0.0); 4]);
+        let j = vector * F64s::<S>::LANES;
+        let mut rows = [F64s::splat(simd, 0.0); 4];
         for r in 0..4 {
             rows[r] = F64s::load(simd, &panel[r][j..]);
             for k in 0..r {

@@ -1,5 +1,6 @@
-//! The models that EM starts from. Each has all of the data's channels in their order, a zero offset, and a stable,
-//! stationary state of unit covariance, and gives every channel its measured mean.
+//! The models that EM starts from. Each has all of the data's channels in their order, a zero
+//! offset, and a stable, stationary state of unit covariance, and gives every channel its measured
+//! mean.
 
 use decode::{Dynamics, FieldTuning, Filter, Initial, SpikeTuning};
 use ndarray::{Array1, Array2, Axis, s};
@@ -11,32 +12,52 @@ use super::Data;
 use super::start_moments::{Moments, Scale};
 use super::start_realisation::realise;
 
-/// The most variance of a log-rate at the start. The moments of a unit with few spikes can suggest any amount.
+/// The most variance of a log-rate at the start. The moments of a unit with few spikes can suggest
+/// any amount.
 const MOST_LOG_RATE_VARIANCE: f64 = 2.0;
-/// The largest share of a feature's variance that the state explains at the start, so that Z stays positive.
+/// The largest share of a feature's variance that the state explains at the start, so that Z stays
+/// positive.
 const MOST_EXPLAINED: f64 = 0.9;
 /// The shortest and the longest decay of a random state, in seconds.
 const RANDOM_DECAYS: (f64, f64) = (0.1, 1.0);
 /// The typical length of a channel's random loading.
 const RANDOM_LOADING: f64 = 0.3;
 
-/// The start by subspace identification, from the covariance of future and past log-rates and fields.
+/// The start by subspace identification, from the covariance of future and past log-rates and
+/// fields.
 ///
 /// States that the data cannot support are weak and random, the same in every run.
 pub(super) fn subspace(data: &Data, dimension: usize) -> Result<Filter> {
     let features = Scale::of(&data.fields);
-    if let Some((name, _)) = data.features.iter().zip(&features.sd).find(|(_, sd)| !sd.is_finite()) {
-        fail!(TooLarge, "the values of the feature {name} are too large to have a variance";
-            "rescale it, or leave it out with --field-channels or --bands");
+    if let Some((name, _)) = data
+        .features
+        .iter()
+        .zip(&features.sd)
+        .find(|(_, sd)| !sd.is_finite())
+    {
+        fail!(
+            TooLarge,
+            "the values of the feature {name} are too large to have a variance";
+            "rescale it, or leave it out with --field-channels or --bands"
+        );
     }
     let mut guess = Guess::random(data, dimension, &mut random::stream(0, &[]));
     if let Some(moments) = Moments::new(data, &features, dimension)
         && let Some(found) = realise(&moments.lags, dimension, moments.width)
     {
         let rank = found.transition.nrows();
-        guess.transition.slice_mut(s![..rank, ..rank]).assign(&found.transition);
-        guess.alpha.slice_mut(s![.., ..rank]).assign(&moments.units.dot(&found.loading));
-        guess.loading.slice_mut(s![.., ..rank]).assign(&moments.features.dot(&found.loading));
+        guess
+            .transition
+            .slice_mut(s![..rank, ..rank])
+            .assign(&found.transition);
+        guess
+            .alpha
+            .slice_mut(s![.., ..rank])
+            .assign(&moments.units.dot(&found.loading));
+        guess
+            .loading
+            .slice_mut(s![.., ..rank])
+            .assign(&moments.features.dot(&found.loading));
     }
     Ok(guess.complete(data, features))
 }
@@ -59,7 +80,8 @@ impl Guess {
     fn random(data: &Data, dimension: usize, rng: &mut Random) -> Self {
         let (shortest, longest) = RANDOM_DECAYS;
         let poles = Array1::from_shape_simple_fn(dimension, || {
-            let decay = shortest * (longest / shortest).powf(0.5 + 0.5 * random::normal(rng).tanh());
+            let decay =
+                shortest * (longest / shortest).powf(0.5 + 0.5 * random::normal(rng).tanh());
             (-data.step / decay).exp().max(0.3)
         });
         let size = RANDOM_LOADING / (dimension as f64).sqrt();
@@ -70,10 +92,12 @@ impl Guess {
         }
     }
 
-    /// With Cov(x) = I: W = I − AA', a unit's mean rate is exp(β + ½α'α), and a feature's variance is c'c + z.
+    /// With Cov(x) = I: W = I − AA', a unit's mean rate is exp(β + ½α'α), and a feature's variance
+    /// is c'c + z.
     fn complete(mut self, data: &Data, features: Scale) -> Filter {
         let dimension = self.transition.nrows();
-        let (eye, zeros) = (Array2::<f64>::eye(dimension), Array1::zeros(dimension));
+        let eye = Array2::<f64>::eye(dimension);
+        let zeros = Array1::zeros(dimension);
         let log_rate_variance = limit_rows(&mut self.alpha, MOST_LOG_RATE_VARIANCE);
         let explained = limit_rows(&mut self.loading, MOST_EXPLAINED);
         let noise = &eye - &gram(self.transition.t());
@@ -83,7 +107,8 @@ impl Guess {
             initial: Initial { mean: zeros, covariance: eye },
             spikes: (!data.units.is_empty()).then(|| SpikeTuning {
                 names: data.units.clone(),
-                beta: (Scale::of(&data.counts).mean / data.step).mapv(f64::ln) - log_rate_variance / 2.0,
+                beta: (Scale::of(&data.counts).mean / data.step).mapv(f64::ln)
+                    - log_rate_variance / 2.0,
                 alpha: self.alpha,
             }),
             fields: (!data.features.is_empty()).then(|| FieldTuning {

@@ -1,4 +1,5 @@
-//! The smoothed states as the M-step reads them, and the M-step of the dynamics and the initial state.
+//! The smoothed states as the M-step reads them, and the M-step of the dynamics and the initial
+//! state.
 
 use decode::{Filter, Initial};
 use ndarray::{Array2, ArrayView1, Axis, s};
@@ -25,11 +26,16 @@ impl<'a> States<'a> {
     pub fn new(smoother: &'a dyn Smoother, layout: &'a Layout, sums: &Sums) -> Self {
         let n = sums.covariance.nrows();
         let mut design = Array2::ones((layout.count(), n + 1));
-        for (slot, row) in linalg::values_mut(&mut design).chunks_exact_mut(n + 1).enumerate() {
+        for (slot, row) in linalg::values_mut(&mut design)
+            .chunks_exact_mut(n + 1)
+            .enumerate()
+        {
             row[1..].copy_from_slice(&smoother.state(slot).0[..n]);
         }
         let mut total = linalg::gram(design.view());
-        total.slice_mut(s![1.., 1..]).scaled_add(1.0, &linalg::symmetrise(&sums.covariance));
+        total
+            .slice_mut(s![1.., 1..])
+            .scaled_add(1.0, &linalg::symmetrise(&sums.covariance));
         Self { smoother, layout, design, total }
     }
 
@@ -40,8 +46,12 @@ impl<'a> States<'a> {
     /// Σ E[1, x]'[1, x] over some slots.
     pub fn moment(&self, slots: &[usize]) -> Array2<f64> {
         let (mean, covariance) = self.smoother.state(0);
-        let (width, n, mut sum) = (mean.len(), self.dimension(), vec![0.0; covariance.len()]);
-        slots.iter().for_each(|&slot| add_scaled(&mut sum, 1.0, self.smoother.state(slot).1));
+        let width = mean.len();
+        let n = self.dimension();
+        let mut sum = vec![0.0; covariance.len()];
+        slots
+            .iter()
+            .for_each(|&slot| add_scaled(&mut sum, 1.0, self.smoother.state(slot).1));
         let mut moment = linalg::gram(self.design_of(slots).view());
         let spread = Array2::from_shape_fn((n, n), |(i, j)| sum[i.max(j) * width + i.min(j)]);
         moment.slice_mut(s![1.., 1..]).scaled_add(1.0, &spread);
@@ -50,7 +60,10 @@ impl<'a> States<'a> {
 
     pub fn design_of(&self, slots: &[usize]) -> Array2<f64> {
         let mut rows = Array2::zeros((slots.len(), self.design.ncols()));
-        rows.rows_mut().into_iter().zip(slots).for_each(|(mut row, &slot)| row.assign(&self.design.row(slot)));
+        rows.rows_mut()
+            .into_iter()
+            .zip(slots)
+            .for_each(|(mut row, &slot)| row.assign(&self.design.row(slot)));
         rows
     }
 
@@ -59,7 +72,8 @@ impl<'a> States<'a> {
         gaussian(&self.total).covariance
     }
 
-    /// A by regression of x(k) − offset on x(k−1), W from its residuals, and the initial state from the segments' steps 0.
+    /// A by regression of x(k) − offset on x(k−1), W from its residuals, and the initial state from
+    /// the segments' steps 0.
     pub fn fit_dynamics(
         &self,
         data: &Data,
@@ -69,25 +83,40 @@ impl<'a> States<'a> {
         feedback: &Feedback,
     ) {
         let slots = &self.layout.slots;
-        let firsts: Vec<usize> = data.segments.iter().map(|rows| slots[rows.start] - 1).collect();
-        let lasts: Vec<usize> = data.segments.iter().map(|rows| slots[rows.end - 1]).collect();
+        let firsts: Vec<usize> = data
+            .segments
+            .iter()
+            .map(|rows| slots[rows.start] - 1)
+            .collect();
+        let lasts: Vec<usize> = data
+            .segments
+            .iter()
+            .map(|rows| slots[rows.end - 1])
+            .collect();
         let first = self.moment(&firsts);
-        let (before, after) = (&self.total - &self.moment(&lasts), &self.total - &first);
+        let before = &self.total - &self.moment(&lasts);
+        let after = &self.total - &first;
         let x = self.design.slice(s![.., 1..]);
         let mut cross = x.slice(s![1.., ..]).t().dot(&x.slice(s![..-1, ..])) + &sums.lagged;
-        firsts.iter().skip(1).for_each(|&slot| cross -= &outer(x.row(slot), x.row(slot - 1)));
+        firsts
+            .iter()
+            .skip(1)
+            .for_each(|&slot| cross -= &outer(x.row(slot), x.row(slot - 1)));
 
-        let (dynamics, rows) = (&mut filter.dynamics, data.rows() as f64);
+        let dynamics = &mut filter.dynamics;
+        let rows = data.rows() as f64;
         let offset = dynamics.offset.view();
         cross -= &outer(offset, before.slice(s![0, 1..]));
-        let after =
-            &after.slice(s![1.., 1..]) - 2.0 * outer(offset, after.slice(s![0, 1..])) + rows * outer(offset, offset);
+        let after = &after.slice(s![1.., 1..]) - 2.0 * outer(offset, after.slice(s![0, 1..]))
+            + rows * outer(offset, offset);
         let before = before.slice(s![1.., 1..]);
         if !fixed_transition {
             dynamics.transition = Semidefinite::new(before).solve_rows(cross.view());
         }
         let a = &dynamics.transition;
-        let noise = linalg::symmetrise(&(after - 2.0 * a.dot(&cross.t()) + a.dot(&before).dot(&a.t()))) / rows;
+        let noise =
+            linalg::symmetrise(&(after - 2.0 * a.dot(&cross.t()) + a.dot(&before).dot(&a.t())))
+                / rows;
         dynamics.noise = with_floor(noise, &self.covariance(), feedback);
         filter.initial = gaussian(&first);
     }
@@ -101,7 +130,10 @@ pub(super) fn outer(a: ArrayView1<f64>, b: ArrayView1<f64>) -> Array2<f64> {
 fn gaussian(moment: &Array2<f64>) -> Initial {
     let moment = moment / moment[[0, 0]];
     let mean = moment.slice(s![0, 1..]);
-    Initial { covariance: &moment.slice(s![1.., 1..]) - &outer(mean, mean), mean: mean.to_owned() }
+    Initial {
+        covariance: &moment.slice(s![1.., 1..]) - &outer(mean, mean),
+        mean: mean.to_owned(),
+    }
 }
 
 /// W, raised where a direction of the state has become all but deterministic.
@@ -110,6 +142,9 @@ fn with_floor(noise: Array2<f64>, covariance: &Array2<f64>, feedback: &Feedback)
     if linalg::Definite::new(&noise - &floor).is_some() {
         return noise;
     }
-    feedback.note("W became nearly singular, so 1e-8 of the state's covariance was added; a lower --dimension may do");
+    feedback.note(
+        "W became nearly singular, so 1e-8 of the state's covariance was added; a lower \
+             --dimension may do",
+    );
     noise + floor
 }

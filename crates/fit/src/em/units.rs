@@ -1,7 +1,9 @@
-//! The M-step of the units: damped Newton steps on the expected Poisson log-likelihood, for all units at once.
+//! The M-step of the units: damped Newton steps on the expected Poisson log-likelihood, for all
+//! units at once.
 //!
-//! With μ(k) = exp(β + α·x(k) + ½α'P(k)α), a unit maximises Σ n(k)·(β + α·x(k)) − μ(k). The exponent is linear in
-//! [1, x, P], so all rates are one matrix product, and so are the sums that make up the gradient and the Hessian.
+//! With μ(k) = exp(β + α·x(k) + ½α'P(k)α), a unit maximises Σ n(k)·(β + α·x(k)) − μ(k). The
+//! exponent is linear in [1, x, P], so all rates are one matrix product, and so are the sums that
+//! make up the gradient and the Hessian.
 
 use decode::SpikeTuning;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
@@ -18,7 +20,8 @@ use super::states::{States, outer};
 /// Slots of one matrix product, which then stays in the cache, and of one parallel job.
 const BLOCK: usize = 128;
 const JOB: usize = 16 * BLOCK;
-/// A Newton step that changes the log rate by less than this (rms) is the last: it leaves about its square.
+/// A Newton step that changes the log rate by less than this (rms) is the last: it leaves about its
+/// square.
 const LAST_CHANGE: f64 = 1e-2;
 const MAX_PASSES: usize = 50;
 /// A unit with fewer spikes than this for each parameter gets a ridge.
@@ -47,27 +50,53 @@ struct Climb {
 
 impl Units {
     pub fn new(data: &Data) -> Self {
-        let rows = (0..data.rows()).filter(|&row| data.counts_at(row).is_some()).collect();
-        let fired = data.counts.indexed_iter().filter(|(_, count)| **count > 0.0);
-        let spikes: Vec<_> = fired.map(|((row, unit), &count)| (row, unit, count)).collect();
-        Self { constant: -spikes.iter().map(|spike| log_factorial(spike.2)).sum::<f64>(), rows, spikes }
+        let rows = (0..data.rows())
+            .filter(|&row| data.counts_at(row).is_some())
+            .collect();
+        let fired = data
+            .counts
+            .indexed_iter()
+            .filter(|(_, count)| **count > 0.0);
+        let spikes: Vec<_> = fired
+            .map(|((row, unit), &count)| (row, unit, count))
+            .collect();
+        Self {
+            constant: -spikes
+                .iter()
+                .map(|spike| log_factorial(spike.2))
+                .sum::<f64>(),
+            rows,
+            spikes,
+        }
     }
 
     pub fn fit(&self, data: &Data, states: &States, tuning: &mut SpikeTuning, feedback: &Feedback) {
-        let slots: Vec<usize> = self.rows.iter().map(|&row| states.layout.slots[row]).collect();
+        let slots: Vec<usize> = self
+            .rows
+            .iter()
+            .map(|&row| states.layout.slots[row])
+            .collect();
         let mut targets = Array2::zeros((tuning.names.len(), states.dimension() + 1));
         for &(row, unit, count) in &self.spikes {
-            targets.row_mut(unit).scaled_add(count, &states.design.row(states.layout.slots[row]));
+            targets
+                .row_mut(unit)
+                .scaled_add(count, &states.design.row(states.layout.slots[row]));
         }
-        let (covariance, mut climbs) = (states.covariance(), Vec::new());
+        let covariance = states.covariance();
+        let mut climbs = Vec::new();
         for (unit, target) in targets.rows().into_iter().enumerate() {
             let rare = target[0] < LEAST_SPIKES * target.len() as f64;
-            let text = "these units have fewer than two spikes a parameter, so their tuning has a weak ridge";
+            let text = "these units have fewer than two spikes a parameter, so their tuning has a \
+                     weak ridge";
             feedback.note_names(text, rare.then_some(&tuning.names[unit]));
             climbs.push(Climb {
                 target: target.to_owned(),
                 ridge: f64::from(rare) * &covariance,
-                best: concatenate![Axis(0), [tuning.beta[unit] + data.step.ln()], tuning.alpha.row(unit)],
+                best: concatenate![
+                    Axis(0),
+                    [tuning.beta[unit] + data.step.ln()],
+                    tuning.alpha.row(unit)
+                ],
                 best_value: f64::NEG_INFINITY,
                 step: Array1::zeros(target.len()),
                 done: false,
@@ -86,7 +115,10 @@ impl Units {
         }
         for (unit, climb) in climbs.iter().enumerate() {
             tuning.beta[unit] = climb.best[0] - data.step.ln();
-            tuning.alpha.row_mut(unit).assign(&climb.best.slice(s![1..]));
+            tuning
+                .alpha
+                .row_mut(unit)
+                .assign(&climb.best.slice(s![1..]));
         }
     }
 }
@@ -94,7 +126,9 @@ impl Units {
 impl Climb {
     /// Takes the sums at a trial point, and chooses the next step.
     fn advance(&mut self, mut trial: Array1<f64>, sums: ArrayView1<f64>) {
-        let (n, spikes, alpha) = (trial.len() - 1, self.target[0], trial.slice(s![1..]).to_owned());
+        let n = trial.len() - 1;
+        let spikes = self.target[0];
+        let alpha = trial.slice(s![1..]).to_owned();
         // β has a closed form: it scales the rates to the number of spikes.
         let sums = {
             trial[0] += (spikes / sums[0]).ln();
@@ -107,16 +141,22 @@ impl Climb {
             self.done = self.step.iter().all(|&step| step == 0.0);
             return;
         }
-        let unpack = |first: usize| Array2::from_shape_fn((n, n), |(i, j)| sums[first + packed(i.max(j)) + i.min(j)]);
-        let (mean, spread) = (sums.slice(s![1..=n]), unpack(1 + n));
+        let unpack = |first: usize| {
+            Array2::from_shape_fn((n, n), |(i, j)| sums[first + packed(i.max(j)) + i.min(j)])
+        };
+        let mean = sums.slice(s![1..=n]);
+        let spread = unpack(1 + n);
         let centre = &mean + &spread.dot(&alpha);
-        // The Hessian in α is the rate-weighted covariance of x + P·α, plus P. The variation of P·α is left out of it.
-        let hessian = spikes * (unpack(1 + n + packed(n)) - outer(mean, mean) + spread) + &self.ridge;
+        // The Hessian in α is the rate-weighted covariance of x + P·α, plus P. The variation of P·α
+        // is left out of it.
+        let hessian =
+            spikes * (unpack(1 + n + packed(n)) - outer(mean, mean) + spread) + &self.ridge;
         let gradient = &self.target.slice(s![1..]) - spikes * &centre - pull;
         let mut step = Semidefinite::new(hessian.view()).solve(gradient.view());
         let change = (step.dot(&gradient) / spikes).max(0.0).sqrt();
         step /= change.max(1.0);
-        self.step = concatenate![Axis(0), [-step.dot(&centre) - 0.5 * change.min(1.0).powi(2)], step];
+        self.step =
+            concatenate![Axis(0), [-step.dot(&centre) - 0.5 * change.min(1.0).powi(2)], step];
         (self.best, self.best_value, self.done) = (trial, value, change < LAST_CHANGE);
         if self.done {
             self.best += &self.step;
@@ -132,15 +172,22 @@ fn packed(rows: usize) -> usize {
 /// Σ μ·[1, x, P, x·x'] for each of some parameters, with the matrices as lower triangles.
 fn weighted_sums(states: &States, slots: &[usize], parameters: &[Array1<f64>]) -> Array2<f64> {
     let n = states.dimension();
-    let (linear, width) = (1 + n + packed(n), 1 + n + 2 * packed(n));
+    let linear = 1 + n + packed(n);
+    let width = 1 + n + 2 * packed(n);
     let mut weights = Array2::zeros((linear, parameters.len()));
     for (mut column, theta) in weights.columns_mut().into_iter().zip(parameters) {
-        let products = (1..=n).flat_map(|i| (1..=i).map(move |j| theta[i] * theta[j] * if i == j { 0.5 } else { 1.0 }));
-        column.iter_mut().zip(theta.iter().copied().chain(products)).for_each(|(weight, value)| *weight = value);
+        let products = (1..=n).flat_map(|i| {
+            (1..=i).map(move |j| theta[i] * theta[j] * if i == j { 0.5 } else { 1.0 })
+        });
+        column
+            .iter_mut()
+            .zip(theta.iter().copied().chain(products))
+            .for_each(|(weight, value)| *weight = value);
     }
     let job = |slots: &[usize]| {
         // Spare columns let `describe` write past the end of a row.
-        let (mut rows, mut sums) = (Array2::zeros((BLOCK, width + 4)), Array2::zeros((parameters.len(), width)));
+        let mut rows = Array2::zeros((BLOCK, width + 4));
+        let mut sums = Array2::zeros((parameters.len(), width));
         for slots in slots.chunks(BLOCK) {
             describe(states, slots, linalg::values_mut(&mut rows), width + 4);
             let mut rates = rows.slice(s![..slots.len(), ..linear]).dot(&weights);
@@ -149,15 +196,24 @@ fn weighted_sums(states: &States, slots: &[usize], parameters: &[Array1<f64>]) -
                 #[inline(always)]
                 || exp_in_place(values),
             );
-            ndarray::linalg::general_mat_mul(1.0, &rates.t(), &rows.slice(s![..slots.len(), ..width]), 1.0, &mut sums);
+            ndarray::linalg::general_mat_mul(
+                1.0,
+                &rates.t(),
+                &rows.slice(s![..slots.len(), ..width]),
+                1.0,
+                &mut sums,
+            );
         }
         sums
     };
     let parts: Vec<Array2<f64>> = slots.par_chunks(JOB).map(job).collect();
-    parts.iter().fold(Array2::zeros((parameters.len(), width)), |total, part| total + part)
+    parts
+        .iter()
+        .fold(Array2::zeros((parameters.len(), width)), |total, part| total + part)
 }
 
-/// Writes [1, x, P, x·x'] of each slot. Rows of the triangles go in whole fours, whose excess the next one overwrites.
+/// Writes [1, x, P, x·x'] of each slot. Rows of the triangles go in whole fours, whose excess the
+/// next one overwrites.
 fn describe(states: &States, slots: &[usize], rows: &mut [f64], stride: usize) {
     let n = states.dimension();
     Isa::current().vectorise(
@@ -169,7 +225,12 @@ fn describe(states: &States, slots: &[usize], rows: &mut [f64], stride: usize) {
                 row[0] = 1.0;
                 row[1..=n].copy_from_slice(&x[..n]);
                 for i in 0..n {
-                    write_fours(&mut row[1 + n + packed(i)..], 1.0, &covariance[i * x.len()..], i + 1);
+                    write_fours(
+                        &mut row[1 + n + packed(i)..],
+                        1.0,
+                        &covariance[i * x.len()..],
+                        i + 1,
+                    );
                 }
                 for i in 0..n {
                     write_fours(&mut row[1 + n + packed(n) + packed(i)..], x[i], x, i + 1);
@@ -181,7 +242,13 @@ fn describe(states: &States, slots: &[usize], rows: &mut [f64], stride: usize) {
 
 #[inline(always)]
 fn write_fours(out: &mut [f64], scale: f64, values: &[f64], count: usize) {
-    for (out, values) in out.as_chunks_mut::<4>().0.iter_mut().zip(values.as_chunks::<4>().0).take(count.div_ceil(4)) {
+    for (out, values) in out
+        .as_chunks_mut::<4>()
+        .0
+        .iter_mut()
+        .zip(values.as_chunks::<4>().0)
+        .take(count.div_ceil(4))
+    {
         *out = [scale * values[0], scale * values[1], scale * values[2], scale * values[3]];
     }
 }
@@ -189,7 +256,9 @@ fn write_fours(out: &mut [f64], scale: f64, values: &[f64], count: usize) {
 /// By Stirling's series where the sum would be long.
 fn log_factorial(count: f64) -> f64 {
     if count < 100.0 {
-        return (2..=count as u32).map(|factor| f64::from(factor).ln()).sum();
+        return (2..=count as u32)
+            .map(|factor| f64::from(factor).ln())
+            .sum();
     }
     (count + 0.5) * count.ln() - count + 0.5 * std::f64::consts::TAU.ln() + 1.0 / (12.0 * count)
 }

@@ -14,7 +14,8 @@ const BATCH: usize = 256;
 /// A squared distance below this is rounding: the windows are the same.
 const SAME: f64 = 1e-12;
 
-/// The kernel between each training sample and those that may become centres: all, or as many as the cap, evenly spaced.
+/// The kernel between each training sample and those that may become centres: all, or as many as
+/// the cap, evenly spaced.
 pub struct Gram<'a> {
     window: &'a (dyn Fn(usize) -> Window + Sync),
     samples: usize,
@@ -31,33 +32,59 @@ impl<'a> Gram<'a> {
         cap: usize,
     ) -> Self {
         let count = samples.min(cap.max(1));
-        let candidates: Vec<usize> = (0..count).map(|candidate| candidate * samples / count).collect();
-        let codebook = Codebook::new(kernel, &Vec::from_iter(candidates.iter().map(|&sample| window(sample))));
+        let candidates: Vec<usize> = (0..count)
+            .map(|candidate| candidate * samples / count)
+            .collect();
+        let codebook =
+            Codebook::new(kernel, &Vec::from_iter(candidates.iter().map(|&sample| window(sample))));
         let mut gram = Self { window, samples, candidates, codebook, kept: Vec::new() };
-        let batches = samples.div_ceil(BATCH).min(KEPT_VALUES / (BATCH * count.max(1)));
-        gram.kept = (0..batches).into_par_iter().map(|batch| gram.batch(batch)).collect();
+        let batches = samples
+            .div_ceil(BATCH)
+            .min(KEPT_VALUES / (BATCH * count.max(1)));
+        gram.kept = (0..batches)
+            .into_par_iter()
+            .map(|batch| gram.batch(batch))
+            .collect();
         gram
     }
 
     fn batch(&self, batch: usize) -> Array2<f64> {
-        self.codebook.rows(BATCH.min(self.samples - batch * BATCH), |row| (self.window)(batch * BATCH + row))
+        self.codebook
+            .rows(BATCH.min(self.samples - batch * BATCH), |row| {
+                (self.window)(batch * BATCH + row)
+            })
     }
 
     /// Visits some samples in order, each with its kernel values for some candidates.
     #[inline(always)]
-    fn visit(&self, samples: &Range<usize>, candidates: &Range<usize>, mut visit: impl FnMut(usize, &[f64])) {
+    fn visit(
+        &self,
+        samples: &Range<usize>,
+        candidates: &Range<usize>,
+        mut visit: impl FnMut(usize, &[f64]),
+    ) {
         for batch in samples.start / BATCH..samples.end.div_ceil(BATCH) {
             let mut fresh = None;
-            let rows = self.kept.get(batch).unwrap_or_else(|| fresh.insert(self.batch(batch)));
-            let rows = rows.as_slice().unwrap_or_default().chunks(self.candidates.len());
-            for (sample, row) in (batch * BATCH..).zip(rows).filter(|(sample, _)| samples.contains(sample)) {
+            let rows = self
+                .kept
+                .get(batch)
+                .unwrap_or_else(|| fresh.insert(self.batch(batch)));
+            let rows = rows
+                .as_slice()
+                .unwrap_or_default()
+                .chunks(self.candidates.len());
+            for (sample, row) in (batch * BATCH..)
+                .zip(rows)
+                .filter(|(sample, _)| samples.contains(sample))
+            {
                 visit(sample, &row[candidates.clone()]);
             }
         }
     }
 }
 
-/// Learns each column of `desired`, [sample, output], at each of several learning rates, which share one codebook.
+/// Learns each column of `desired`, [sample, output], at each of several learning rates, which
+/// share one codebook.
 pub struct Learner<'a> {
     gram: &'a Gram<'a>,
     desired: &'a Array2<f64>,
@@ -72,21 +99,38 @@ pub struct Learner<'a> {
 
 impl<'a> Learner<'a> {
     /// A learner of some consecutive samples, which has seen none yet.
-    pub fn new(gram: &'a Gram<'a>, desired: &'a Array2<f64>, samples: Range<usize>, rates: &'a [f64]) -> Self {
-        let [first, end] = [samples.start, samples.end].map(|edge| gram.candidates.partition_point(|&c| c < edge));
+    pub fn new(
+        gram: &'a Gram<'a>,
+        desired: &'a Array2<f64>,
+        samples: Range<usize>,
+        rates: &'a [f64],
+    ) -> Self {
+        let [first, end] =
+            [samples.start, samples.end].map(|edge| gram.candidates.partition_point(|&c| c < edge));
         let coefficients = vec![vec![0.0; end - first]; rates.len() * desired.ncols()];
-        Self { gram, desired, rates, samples, candidates: first..end, centres: Vec::new(), coefficients }
+        Self {
+            gram,
+            desired,
+            rates,
+            samples,
+            candidates: first..end,
+            centres: Vec::new(),
+            coefficients,
+        }
     }
 
-    /// Passes over the samples in order. Each adds η·error to the nearest centre, or becomes a centre itself if it is a
-    /// candidate and 2 − 2κ exceeds `quantisation` for all of them.
+    /// Passes over the samples in order. Each adds η·error to the nearest centre, or becomes a
+    /// centre itself if it is a candidate and 2 − 2κ exceeds `quantisation` for all of them.
     pub fn learn(&mut self, epochs: usize, quantisation: f64) {
-        let (gram, samples, candidates) = (self.gram, self.samples.clone(), self.candidates.clone());
+        let gram = self.gram;
+        let samples = self.samples.clone();
+        let candidates = self.candidates.clone();
         let mut homes = vec![None; samples.len()];
         for epoch in 0..epochs {
             gram.visit(&samples, &candidates, |sample, row| {
                 let home = &mut homes[sample - samples.start];
-                // The codebook is complete after one epoch, so the nearest centres stay as they are in the second.
+                // The codebook is complete after one epoch, so the nearest centres stay as they are
+                // in the second.
                 if epoch < 2 {
                     *home = self.quantise(sample, row, quantisation);
                 }
@@ -98,7 +142,8 @@ impl<'a> Learner<'a> {
     }
 
     fn quantise(&mut self, sample: usize, row: &[f64], quantisation: f64) -> Option<usize> {
-        let (mut nearest, mut greatest) = (None, f64::NEG_INFINITY);
+        let mut nearest = None;
+        let mut greatest = f64::NEG_INFINITY;
         for &centre in &self.centres {
             if row[centre] > greatest {
                 (nearest, greatest) = (Some(centre), row[centre]);
@@ -106,7 +151,9 @@ impl<'a> Learner<'a> {
         }
         match self.gram.candidates[self.candidates.clone()].binary_search(&sample) {
             Ok(own) if 2.0 - 2.0 * greatest > quantisation.max(SAME) => {
-                self.centres.extend(Some(own).filter(|own| self.centres.last().is_none_or(|last| last < own)));
+                self.centres.extend(
+                    Some(own).filter(|own| self.centres.last().is_none_or(|last| last < own)),
+                );
                 Some(own)
             }
             _ => nearest,
@@ -114,7 +161,8 @@ impl<'a> Learner<'a> {
     }
 
     fn update(&mut self, sample: usize, row: &[f64], centre: usize) {
-        let (desired, rates) = (self.desired.row(sample), self.rates);
+        let desired = self.desired.row(sample);
+        let rates = self.rates;
         Isa::current().vectorise(
             #[inline(always)]
             || {
@@ -131,7 +179,9 @@ impl<'a> Learner<'a> {
     pub(super) fn errors(&self, samples: &Range<usize>) -> Array2<f64> {
         let mut errors = Array2::zeros((self.rates.len(), self.desired.ncols()));
         self.gram.visit(samples, &self.candidates, |sample, row| {
-            for (((_, output), error), coefficients) in errors.indexed_iter_mut().zip(&self.coefficients) {
+            for (((_, output), error), coefficients) in
+                errors.indexed_iter_mut().zip(&self.coefficients)
+            {
                 *error += (self.desired[[sample, output]] - dot(coefficients, row)).powi(2);
             }
         });
@@ -140,9 +190,13 @@ impl<'a> Learner<'a> {
 
     /// The centres, and their coefficients, [rate·outputs + output, centre].
     pub fn finish(self) -> (Vec<Window>, Array2<f64>) {
-        let window = |&centre: &usize| (self.gram.window)(self.gram.candidates[self.candidates.start + centre]);
+        let window = |&centre: &usize| {
+            (self.gram.window)(self.gram.candidates[self.candidates.start + centre])
+        };
         let shape = (self.coefficients.len(), self.candidates.len());
-        let all = Array2::from_shape_fn(shape, |(output, candidate)| self.coefficients[output][candidate]);
+        let all = Array2::from_shape_fn(shape, |(output, candidate)| {
+            self.coefficients[output][candidate]
+        });
         (self.centres.iter().map(window).collect(), all.select(Axis(1), &self.centres))
     }
 }

@@ -11,27 +11,42 @@ use recording::{Feedback, Grid, MAX_STEPS, Result, fail};
 use super::KernelSettings;
 use crate::Steps;
 
-/// The autocorrelation comes from at most this many rows, and is followed for at most this many lags.
+/// The autocorrelation comes from at most this many rows, and is followed for at most this many
+/// lags.
 const ROWS: usize = 20_000;
 const LAGS: usize = 100;
 /// Pairs of windows that the mean distance comes from.
 const PAIRS: usize = 2000;
-const LEFT_OUT: &str = "the kernel leaves out channels that are silent or constant in the training steps";
+const LEFT_OUT: &str =
+    "the kernel leaves out channels that are silent or constant in the training steps";
 
 fn longest_run(training: &Steps) -> Range<usize> {
-    training.ranges().iter().max_by_key(|range| range.len()).cloned().unwrap_or_default()
+    training
+        .ranges()
+        .iter()
+        .max_by_key(|range| range.len())
+        .cloned()
+        .unwrap_or_default()
 }
 
-/// The first lag at which the mean autocorrelation of the columns is no more than two standard errors above 0 (eqs. 10, 11).
+/// The first lag at which the mean autocorrelation of the columns is no more than two standard
+/// errors above 0 (eqs. 10, 11).
 fn correlated_lags(values: &Array2<f64>) -> usize {
     let normalised = values.columns().into_iter().filter_map(|column| {
         let mean = mean_present(column.iter().copied().filter(|value| !value.is_nan()));
-        let centred: Vec<f64> = column.iter().map(|value| if value.is_nan() { 0.0 } else { value - mean }).collect();
+        let centred: Vec<f64> = column
+            .iter()
+            .map(|value| if value.is_nan() { 0.0 } else { value - mean })
+            .collect();
         Some((dot(&centred, &centred), centred)).filter(|(power, _)| *power > 0.0)
     });
     let (columns, mut squares): (Vec<_>, f64) = (normalised.collect(), 0.0);
     let faded = |&lag: &usize| {
-        let rho = mean(&Vec::from_iter(columns.iter().map(|(power, y)| dot(y, &y[lag.min(y.len())..]) / power)));
+        let rho = mean(&Vec::from_iter(
+            columns
+                .iter()
+                .map(|(power, y)| dot(y, &y[lag.min(y.len())..]) / power),
+        ));
         let bound = 2.0 * ((1.0 + 2.0 * squares) / values.nrows() as f64).sqrt();
         squares += rho * rho;
         rho.is_nan() || rho <= bound
@@ -46,7 +61,10 @@ pub(super) fn spikes(
     feedback: &Feedback,
 ) -> Option<SpikeScale> {
     let mut fired = vec![false; grid.spikes.channels.len()];
-    training.iter().flat_map(|step| grid.spikes.at(step)).for_each(|&(unit, _)| fired[unit as usize] = true);
+    training
+        .iter()
+        .flat_map(|step| grid.spikes.at(step))
+        .for_each(|&(unit, _)| fired[unit as usize] = true);
     let (units, silent): (Vec<usize>, Vec<usize>) = (0..fired.len()).partition(|&unit| fired[unit]);
     feedback.note_names(LEFT_OUT, grid.spikes.channels.names_of(&silent));
     let run = longest_run(training);
@@ -54,7 +72,11 @@ pub(super) fn spikes(
         Some(window) => grid.timeline.steps_for(window).clamp(1, MAX_STEPS),
         None => correlated_lags(&grid.spikes.dense(run.start..run.end.min(run.start + ROWS))),
     };
-    (!units.is_empty()).then(|| SpikeScale { names: grid.spikes.channels.names_of(&units), steps, size: 1.0 })
+    (!units.is_empty()).then(|| SpikeScale {
+        names: grid.spikes.channels.names_of(&units),
+        steps,
+        size: 1.0,
+    })
 }
 
 pub(super) fn fields(
@@ -63,11 +85,22 @@ pub(super) fn fields(
     settings: &KernelSettings,
     feedback: &Feedback,
 ) -> Result<Option<FieldScale>> {
-    let (fields, timeline) = (&grid.fields, grid.timeline);
-    let rows: Vec<usize> = training.ranges().iter().flat_map(|range| fields.samples_in(range)).collect();
-    let (mut columns, mut means, mut sds) = (Vec::new(), Vec::new(), Vec::new());
+    let fields = &grid.fields;
+    let timeline = grid.timeline;
+    let rows: Vec<usize> = training
+        .ranges()
+        .iter()
+        .flat_map(|range| fields.samples_in(range))
+        .collect();
+    let mut columns = Vec::new();
+    let mut means = Vec::new();
+    let mut sds = Vec::new();
     for (column, name) in fields.channels.names.iter().enumerate() {
-        let values: Vec<f64> = rows.iter().map(|&row| fields.values[[row, column]]).filter(|v| !v.is_nan()).collect();
+        let values: Vec<f64> = rows
+            .iter()
+            .map(|&row| fields.values[[row, column]])
+            .filter(|v| !v.is_nan())
+            .collect();
         if values.iter().all(|&value| value == values[0]) {
             feedback.note_names(LEFT_OUT, [name]);
             continue;
@@ -77,30 +110,56 @@ pub(super) fn fields(
         means.push(centre);
         sds.push(mean_present(values.iter().map(|value| (value - centre).powi(2))).sqrt());
     }
-    let Some(interval) = fields.interval.filter(|_| !columns.is_empty()) else { return Ok(None) };
+    let Some(interval) = fields.interval.filter(|_| !columns.is_empty()) else {
+        return Ok(None);
+    };
     let window = settings.field_window.unwrap_or_else(|| {
         let run = fields.samples_in(&longest_run(training));
-        let values = fields.values.slice(s![run.start..run.end.min(run.start + ROWS), ..]);
+        let values = fields
+            .values
+            .slice(s![run.start..run.end.min(run.start + ROWS), ..]);
         correlated_lags(&values.select(Axis(1), &columns)) as f64 * interval
     });
     let steps = timeline.steps_for(window.max(interval)).clamp(1, MAX_STEPS);
     let samples = ((steps as f64 * timeline.step / interval + 1e-3) as usize).max(1);
     if samples > MAX_SAMPLES {
-        fail!(TooLarge, "the field window has {samples} samples, and the limit is {MAX_SAMPLES}";
-            "use a shorter --field-window or --step");
+        fail!(
+            TooLarge,
+            "the field window has {samples} samples, and the limit is {MAX_SAMPLES}";
+            "use a shorter --field-window or --step"
+        );
     }
     let names = fields.channels.names_of(&columns);
-    Ok(Some(FieldScale { names, steps, samples, interval, size: 1.0, mean: means.into(), sd: sds.into() }))
+    Ok(Some(FieldScale {
+        names,
+        steps,
+        samples,
+        interval,
+        size: 1.0,
+        mean: means.into(),
+        sd: sds.into(),
+    }))
 }
 
-/// The root mean squared distance between training windows, for spikes and for fields; 1 where all windows are alike.
-pub(super) fn sizes(kernel: &TensorKernel, samples: usize, window: impl Fn(usize) -> Window) -> [f64; 2] {
+/// The root mean squared distance between training windows, for spikes and for fields; 1 where all
+/// windows are alike.
+pub(super) fn sizes(
+    kernel: &TensorKernel,
+    samples: usize,
+    window: impl Fn(usize) -> Window,
+) -> [f64; 2] {
     let mut sums = [0.0; 2];
     for pair in 0..PAIRS {
         // The golden ratio spreads the partners evenly over all separations.
         let partner = ((pair as f64 * 0.618_033_988_749_895).fract() * samples as f64) as usize;
         let squares = kernel.squared_distances(&window(pair * samples / PAIRS), &window(partner));
-        sums.iter_mut().zip(squares).for_each(|(sum, squares)| *sum += mean(&squares));
+        sums.iter_mut()
+            .zip(squares)
+            .for_each(|(sum, squares)| *sum += mean(&squares));
     }
-    sums.map(|sum| Some((sum / PAIRS as f64).sqrt()).filter(|size| SIZES.contains(size)).unwrap_or(1.0))
+    sums.map(|sum| {
+        Some((sum / PAIRS as f64).sqrt())
+            .filter(|size| SIZES.contains(size))
+            .unwrap_or(1.0)
+    })
 }

@@ -21,22 +21,37 @@ impl LinearFitter<'_> {
             State::Joint => vec![all.collect()],
         };
         let fit = |targets: &Vec<usize>| {
-            let names = targets.iter().map(|&target| self.grid.targets[target].clone()).collect();
+            let names = targets
+                .iter()
+                .map(|&target| self.grid.targets[target].clone())
+                .collect();
             self.stacked(names, &self.grid.behavior.select(Axis(1), targets), 0, training, feedback)
         };
         Ok(Hybrid { filters: groups.iter().map(fit).collect::<Result<_>>()? })
     }
 
-    pub(super) fn intention_trained(&self, training: &Steps, feedback: &Feedback) -> Result<Hybrid> {
+    pub(super) fn intention_trained(
+        &self,
+        training: &Steps,
+        feedback: &Feedback,
+    ) -> Result<Hybrid> {
         if self.settings.state == State::PerTarget {
-            fail!(Setting, "fit-kf turns the whole velocity toward the target, so it has no --state per-target"; "leave the flag out");
+            fail!(
+                Setting,
+                "fit-kf turns the whole velocity toward the target, so it has no --state \
+                 per-target";
+                "leave the flag out"
+            );
         }
         let Intention { names, states } =
             Intention::new(self.grid, training, self.settings.linear.target_radius, feedback)?;
-        Ok(Hybrid { filters: vec![self.stacked(names, &states, states.ncols() / 2, training, feedback)?] })
+        Ok(Hybrid {
+            filters: vec![self.stacked(names, &states, states.ncols() / 2, training, feedback)?],
+        })
     }
 
-    /// `states` is [step, state]. If `known` is above 0, they are so many positions and then their velocities.
+    /// `states` is [step, state]. If `known` is above 0, they are so many positions and then their
+    /// velocities.
     fn stacked(
         &self,
         names: Vec<String>,
@@ -45,15 +60,26 @@ impl LinearFitter<'_> {
         training: &Steps,
         feedback: &Feedback,
     ) -> Result<StackedFilter> {
-        let (n, timeline) = (names.len(), self.grid.timeline);
-        let most = (((self.settings.linear.max_lag + recording::EDGE) / timeline.step) as usize).min(timeline.steps);
+        let n = names.len();
+        let timeline = self.grid.timeline;
+        let most = (((self.settings.linear.max_lag + recording::EDGE) / timeline.step) as usize)
+            .min(timeline.steps);
         let present = |step: usize| !states.row(step).iter().any(|value| value.is_nan());
-        let (steps, columns) = (training.filter(present), Vec::from_iter(0..n));
-        let rows: Vec<usize> = training.with_history(&self.binned, most).filter(present).iter().collect();
+        let steps = training.filter(present);
+        let columns = Vec::from_iter(0..n);
+        let rows: Vec<usize> = training
+            .with_history(&self.binned, most)
+            .filter(present)
+            .iter()
+            .collect();
         let dynamics = fit_dynamics(states, &columns[known..], &steps, self.settings.dynamics);
         let Some(dynamics) = dynamics.filter(|_| rows.len() >= n + 2) else {
-            fail!(Missing, "too few consecutive training steps have {} and {most} earlier steps", list(&names);
-                "use a shorter --max-lag or --guard, or leave out targets that are mostly missing with --targets");
+            fail!(
+                Missing,
+                "too few consecutive training steps have {} and {most} earlier steps", list(&names);
+                "use a shorter --max-lag or --guard, or leave out targets that are mostly missing \
+                 with --targets"
+            );
         };
         let initial = fit_initial(&mut gather(states, steps.iter(), &columns));
         let root = Semidefinite::new(initial.covariance.view());
@@ -82,7 +108,8 @@ impl LinearFitter<'_> {
         if self.settings.linear.gain == Gain::Steady {
             match filter.steady_covariance()? {
                 Some(covariance) => filter.initial.covariance = covariance,
-                None => feedback.note("the Kalman filter has no steady state; its gain varies with time"),
+                None => feedback
+                    .note("the Kalman filter has no steady state; its gain varies with time"),
             }
         }
         Ok(filter)
@@ -96,19 +123,25 @@ impl LinearFitter<'_> {
         states: &Array2<f64>,
         feedback: &Feedback,
     ) -> Result<(Vec<usize>, FieldTuning)> {
-        let (channels, values) = (Channels::named(self.inputs.names()), self.binned.lagged(rows, lags));
+        let channels = Channels::named(self.inputs.names());
+        let values = self.binned.lagged(rows, lags);
         let stacked = Features { channels, steps: rows.to_vec(), values, interval: None };
         let samples = Vec::from_iter(0..rows.len());
         let moments = Arc::new(MomentCache::new(&stacked).moments(&samples));
-        let regression = FieldRegression::new(&stacked, Arc::new(samples), states.clone(), moments, feedback);
-        let kept: Vec<usize> = (0..lags.len()).filter(|&input| regression.is_usable(input)).collect();
+        let regression =
+            FieldRegression::new(&stacked, Arc::new(samples), states.clone(), moments, feedback);
+        let kept: Vec<usize> = (0..lags.len())
+            .filter(|&input| regression.is_usable(input))
+            .collect();
         let nothing = || FieldTuning {
             names: Vec::new(),
             bias: Array1::zeros(0),
             loading: Array2::zeros((0, states.ncols())),
             noise: Array2::zeros((0, 0)),
         };
-        let tuning = regression.tuning(&kept, self.settings.shrinkage, feedback)?.unwrap_or_else(nothing);
+        let tuning = regression
+            .tuning(&kept, self.settings.shrinkage, feedback)?
+            .unwrap_or_else(nothing);
         Ok((kept, tuning))
     }
 }
@@ -116,24 +149,38 @@ impl LinearFitter<'_> {
 /// Puts `known` positions in front of their velocities: p(k) = p(k−1) + step·v(k−1), without noise.
 fn integrating(velocity: &Dynamics, known: usize, step: f64) -> Dynamics {
     let n = known + velocity.offset.len();
-    let mut all = Dynamics { transition: Array2::eye(n), offset: Array1::zeros(n), noise: Array2::zeros((n, n)) };
+    let mut all = Dynamics {
+        transition: Array2::eye(n),
+        offset: Array1::zeros(n),
+        noise: Array2::zeros((n, n)),
+    };
     (0..known).for_each(|position| all.transition[[position, known + position]] = step);
-    all.transition.slice_mut(s![known.., known..]).assign(&velocity.transition);
+    all.transition
+        .slice_mut(s![known.., known..])
+        .assign(&velocity.transition);
     all.offset.slice_mut(s![known..]).assign(&velocity.offset);
-    all.noise.slice_mut(s![known.., known..]).assign(&velocity.noise);
+    all.noise
+        .slice_mut(s![known.., known..])
+        .assign(&velocity.noise);
     all
 }
 
 /// Only spikes get position feedback, so the fields' regression is made one on velocity alone.
 ///
-/// With Σ the states' covariance, C_v gains C_p·Σ_pv·Σ_vv⁻¹ and C_p becomes 0. For that change D of C, Z gains D·Σ·D'.
+/// With Σ the states' covariance, C_v gains C_p·Σ_pv·Σ_vv⁻¹ and C_p becomes 0. For that change D of
+/// C, Z gains D·Σ·D'.
 fn untune_fields_to_position(filter: &mut StackedFilter, states: &Initial) {
-    let (known, units, covariance) = (filter.feedback, filter.inputs.units.len(), &states.covariance);
-    let slope =
-        Semidefinite::new(covariance.slice(s![known.., known..])).solve_rows(covariance.slice(s![..known, known..]));
-    let (position, mut change) = (filter.loading.slice(s![units.., ..known]), Array2::zeros(filter.loading.dim()));
+    let known = filter.feedback;
+    let units = filter.inputs.units.len();
+    let covariance = &states.covariance;
+    let slope = Semidefinite::new(covariance.slice(s![known.., known..]))
+        .solve_rows(covariance.slice(s![..known, known..]));
+    let position = filter.loading.slice(s![units.., ..known]);
+    let mut change = Array2::zeros(filter.loading.dim());
     change.slice_mut(s![units.., ..known]).assign(&-&position);
-    change.slice_mut(s![units.., known..]).assign(&position.dot(&slope));
+    change
+        .slice_mut(s![units.., known..])
+        .assign(&position.dot(&slope));
     filter.loading += &change;
     filter.bias -= &change.dot(&states.mean);
     filter.noise += &linalg::symmetrise(&change.dot(covariance).dot(&change.t()));

@@ -43,7 +43,14 @@ pub struct LinearSettings {
 
 impl Default for LinearSettings {
     fn default() -> Self {
-        Self { max_lag: 0.25, lag_by: LagBy::Type, gain: Gain::Steady, target_radius: 0.0, history: 0.5, ridge: None }
+        Self {
+            max_lag: 0.25,
+            lag_by: LagBy::Type,
+            gain: Gain::Steady,
+            target_radius: 0.0,
+            history: 0.5,
+            ridge: None,
+        }
     }
 }
 
@@ -62,10 +69,30 @@ impl<'a> LinearFitter<'a> {
     pub fn new(grid: &'a Grid, settings: &'a Settings, channels: &ChannelSet) -> Result<Self> {
         let inputs = Inputs::new(grid, channels);
         let binned = inputs.bin(grid, grid.all_steps())?;
-        let band = |&feature: &usize| Some(grid.fields.channels.bands.as_ref().map_or("", |bands| &bands[feature]));
-        let types = channels.units.iter().map(|_| None).chain(channels.features.iter().map(band)).collect();
+        let band = |&feature: &usize| {
+            Some(
+                grid.fields
+                    .channels
+                    .bands
+                    .as_ref()
+                    .map_or("", |bands| &bands[feature]),
+            )
+        };
+        let types = channels
+            .units
+            .iter()
+            .map(|_| None)
+            .chain(channels.features.iter().map(band))
+            .collect();
         let history = grid.timeline.steps_for(settings.linear.history).max(1);
-        Ok(Self { grid, settings, inputs, types, cache: HistoryCache::new(binned.values.dim(), history), binned })
+        Ok(Self {
+            grid,
+            settings,
+            inputs,
+            types,
+            cache: HistoryCache::new(binned.values.dim(), history),
+            binned,
+        })
     }
 
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Body> {

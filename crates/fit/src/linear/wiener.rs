@@ -9,32 +9,53 @@ use crate::ridge::{self, Sums, centre_present, present_mean};
 use crate::{State, Steps};
 
 const INNER_FOLDS: usize = 3;
-/// The most inputs times steps of history. Fitting holds five matrices with the square of this many values.
+/// The most inputs times steps of history. Fitting holds five matrices with the square of this many
+/// values.
 const MAX_WEIGHTS: usize = 8192;
 
 impl LinearFitter<'_> {
     pub(super) fn wiener(&self, training: &Steps, feedback: &Feedback) -> Result<Wiener> {
-        let (history, width, behavior) = (self.cache.history, self.inputs.count(), &self.grid.behavior);
+        let history = self.cache.history;
+        let width = self.inputs.count();
+        let behavior = &self.grid.behavior;
         if history.saturating_mul(width) > MAX_WEIGHTS {
-            fail!(TooLarge, "{width} channels with {history} steps of history are more than the limit of {MAX_WEIGHTS} weights";
-                "use a shorter --history, a longer --step, or fewer channels or --bands");
+            fail!(
+                TooLarge,
+                "{width} channels with {history} steps of history are more than the limit of \
+                 {MAX_WEIGHTS} weights";
+                "use a shorter --history, a longer --step, or fewer channels or --bands"
+            );
         }
         let present = |step: usize| !behavior.row(step).iter().any(|value| value.is_nan());
-        let steps = training.with_history(&self.binned, history - 1).filter(present);
+        let steps = training
+            .with_history(&self.binned, history - 1)
+            .filter(present);
         if steps.count() < 2 * INNER_FOLDS {
-            fail!(Missing, "only {} training steps have all targets and {history} steps of history", steps.count();
-                "use a shorter --history or --guard, or leave out targets that are mostly missing with --targets");
+            fail!(
+                Missing,
+                "only {} training steps have all targets and {history} steps of history",
+                steps.count();
+                "use a shorter --history or --guard, or leave out targets that are mostly missing \
+                 with --targets"
+            );
         }
-        self.inputs.note_missing(MEAN_FOR_MISSING, &self.binned, feedback);
-        let (mean, origin) = (present_mean(&self.binned.values, steps.iter()), present_mean(behavior, steps.iter()));
-        let (mut centred, targets) = (self.binned.values.clone(), behavior - &origin);
+        self.inputs
+            .note_missing(MEAN_FOR_MISSING, &self.binned, feedback);
+        let mean = present_mean(&self.binned.values, steps.iter());
+        let origin = present_mean(behavior, steps.iter());
+        let mut centred = self.binned.values.clone();
+        let targets = behavior - &origin;
         centre_present(&mut centred, &mean);
-        let sums = |steps: &Steps| self.cache.sums(&self.binned.values, &centred, &targets, steps);
+        let sums = |steps: &Steps| {
+            self.cache
+                .sums(&self.binned.values, &centred, &targets, steps)
+        };
         let (total, penalties) = match self.settings.linear.ridge {
             Some(penalty) => (sums(&steps), vec![penalty; origin.len()]),
             None => {
                 let parts: Vec<Sums> = steps.split(INNER_FOLDS).iter().map(sums).collect();
-                let penalties = ridge::choose_penalties(&parts, self.settings.state == State::Joint);
+                let penalties =
+                    ridge::choose_penalties(&parts, self.settings.state == State::Joint);
                 (Sums::total(parts), penalties)
             }
         };
@@ -45,15 +66,21 @@ impl LinearFitter<'_> {
             (0..width).partition(|&input| columns_of(input).any(|column| fit.varies[column]));
         let names = self.inputs.names();
         feedback.note_names(crate::fields::LEFT_OUT, constant.iter().map(|&input| &names[input]));
-        let columns: Vec<usize> =
-            (0..history).flat_map(|lag| kept.iter().map(move |input| lag * width + input)).collect();
+        let columns: Vec<usize> = (0..history)
+            .flat_map(|lag| kept.iter().map(move |input| lag * width + input))
+            .collect();
         Ok(Wiener {
             states: self.grid.targets.clone(),
             inputs: self.inputs.subset(&kept),
             history,
             mean: mean.select(Axis(0), &kept),
             offset: origin + fit.offset,
-            weights: fit.weights.t().select(Axis(1), &columns).as_standard_layout().into_owned(),
+            weights: fit
+                .weights
+                .t()
+                .select(Axis(1), &columns)
+                .as_standard_layout()
+                .into_owned(),
             ridge: penalties,
         })
     }

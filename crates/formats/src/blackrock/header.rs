@@ -6,10 +6,14 @@ use std::path::Path;
 
 use recording::{Error, ErrorKind, Result, fail};
 
-pub(super) const COPY_AGAIN: &str = "the file is damaged or was not copied whole; copy it again from the rig";
+pub(super) const COPY_AGAIN: &str =
+    "the file is damaged or was not copied whole; copy it again from the rig";
 
 pub(super) fn unreadable(error: std::io::Error) -> Error {
-    ErrorKind::File.because(format!("cannot read the file: {error}"), "check that it is still there, and readable")
+    ErrorKind::File.because(
+        format!("cannot read the file: {error}"),
+        "check that it is still there, and readable",
+    )
 }
 
 /// A position in a file, which never passes its end.
@@ -23,7 +27,11 @@ impl Cursor {
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(unreadable)?;
         let length = file.metadata().map_err(unreadable)?.len();
-        Ok(Self { reader: BufReader::with_capacity(1 << 16, file), position: 0, length })
+        Ok(Self {
+            reader: BufReader::with_capacity(1 << 16, file),
+            position: 0,
+            length,
+        })
     }
 
     pub fn left(&self) -> u64 {
@@ -48,15 +56,24 @@ impl Cursor {
 
     /// A packet's timestamp, which has 64 bits from specification 3.0 on.
     pub fn timestamp(&mut self, wide: bool) -> Result<u64> {
-        Ok(if wide { u64::from_le_bytes(self.record()?.0) } else { self.record::<4>()?.u32(0).into() })
+        Ok(if wide {
+            u64::from_le_bytes(self.record()?.0)
+        } else {
+            self.record::<4>()?.u32(0).into()
+        })
     }
 
-    /// Refuses headers whose stated size is not that of what is read so far and `count` records of `size` bytes.
+    /// Refuses headers whose stated size is not that of what is read so far and `count` records of
+    /// `size` bytes.
     pub fn check_headers(&self, stated: u32, count: u32, size: u64) -> Result<()> {
         let needed = self.position + u64::from(count) * size;
         if needed != u64::from(stated) {
-            fail!(Malformed, "the headers are said to take {stated} bytes, but their {count} entries need {needed}";
-                "{COPY_AGAIN}");
+            fail!(
+                Malformed,
+                "the headers are said to take {stated} bytes, but their {count} entries need \
+                 {needed}";
+                "{COPY_AGAIN}"
+            );
         }
         Ok(())
     }
@@ -67,14 +84,19 @@ impl Cursor {
 
     fn advance(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.left() {
-            fail!(Malformed, "the file ends within its headers, after {} bytes", self.length; "{COPY_AGAIN}");
+            fail!(
+                Malformed,
+                "the file ends within its headers, after {} bytes", self.length;
+                "{COPY_AGAIN}"
+            );
         }
         self.position += bytes;
         Ok(())
     }
 }
 
-/// Fields are found at the offsets that the specification gives, never at ones that come from the file.
+/// Fields are found at the offsets that the specification gives, never at ones that come from the
+/// file.
 pub(super) struct Record<const N: usize>(pub [u8; N]);
 
 impl<const N: usize> Record<N> {
@@ -92,16 +114,25 @@ impl<const N: usize> Record<N> {
 
     /// Latin-1 text, up to its first zero.
     pub fn text(&self, at: usize, length: usize) -> String {
-        let bytes = self.0[at..at + length].iter().take_while(|&&byte| byte != 0);
-        bytes.map(|&byte| char::from(byte)).collect::<String>().trim().to_owned()
+        let bytes = self.0[at..at + length]
+            .iter()
+            .take_while(|&&byte| byte != 0);
+        bytes
+            .map(|&byte| char::from(byte))
+            .collect::<String>()
+            .trim()
+            .to_owned()
     }
 
     /// The specification's number, which follows the file's eight-letter mark.
     pub fn version(&self) -> Result<String> {
         let version = format!("{}.{}", self.0[8], self.0[9]);
         if !(2..=3).contains(&self.0[8]) {
-            fail!(Malformed, "this is of Blackrock's specification {version}, and only 2.1 to 3.0 are read";
-                "convert it with Blackrock's tools");
+            fail!(
+                Malformed,
+                "this is of Blackrock's specification {version}, and only 2.1 to 3.0 are read";
+                "convert it with Blackrock's tools"
+            );
         }
         Ok(version)
     }

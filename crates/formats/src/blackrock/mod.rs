@@ -1,7 +1,7 @@
 //! Blackrock's NEV (events) and NSx (continuous) files, specifications 2.1 to 3.0.
 //!
-//! A pause leaves a gap in one clock. A reset starts another clock, and the file does not say how much time passed,
-//! so what lies between resets is a segment with items of its own.
+//! A pause leaves a gap in one clock. A reset starts another clock, and the file does not say how
+//! much time passed, so what lies between resets is a segment with items of its own.
 
 mod header;
 mod nev;
@@ -20,14 +20,22 @@ const MOST_SEGMENTS: usize = 1000;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
     let extensions = ["nev", "ns1", "ns2", "ns3", "ns4", "ns5", "ns6", "ns7", "ns8", "ns9"];
-    nev::recognises(head) || nsx::recognises(head) || (!head.is_empty() && has_extension(path, &extensions))
+    nev::recognises(head)
+        || nsx::recognises(head)
+        || (!head.is_empty() && has_extension(path, &extensions))
 }
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     match crate::source::head(path)? {
         head if nev::recognises(&head) => nev::list(path, options, feedback),
         head if nsx::recognises(&head) => nsx::list(path, options, feedback),
-        _ => fail!(Malformed, "this does not begin as a Blackrock NEV or NSx file does"; "{}", header::COPY_AGAIN),
+        _ => {
+            fail!(
+                Malformed,
+                "this does not begin as a Blackrock NEV or NSx file does";
+                "{}", header::COPY_AGAIN
+            )
+        }
     }
 }
 
@@ -37,15 +45,22 @@ fn segment_prefixes(segments: usize, feedback: &Feedback) -> Vec<String> {
         return vec![String::new()];
     }
     feedback.note(format!(
-        "the clock was reset during the recording, which leaves {segments} segments, each with times of its own"
+        "the clock was reset during the recording, which leaves {segments} segments, each with \
+         times of its own"
     ));
-    (1..=segments).map(|segment| format!("segment{segment}/")).collect()
+    (1..=segments)
+        .map(|segment| format!("segment{segment}/"))
+        .collect()
 }
 
 fn check_segments(segments: usize) -> Result<()> {
     if segments > MOST_SEGMENTS {
-        fail!(Malformed, "the timestamps go back more than {MOST_SEGMENTS} times, which clock resets do not explain";
-            "export the file again, with its packets in order of time");
+        fail!(
+            Malformed,
+            "the timestamps go back more than {MOST_SEGMENTS} times, which clock resets do not \
+             explain";
+            "export the file again, with its packets in order of time"
+        );
     }
     Ok(())
 }

@@ -4,15 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use numerics::stats;
-use recording::{Channels, Column, ErrorKind, Feedback, Result, Span, Spikes, fail, list as listed};
+use recording::{
+    Channels, Column, ErrorKind, Feedback, Result, Span, Spikes, fail, list as listed,
+};
 
 use super::header::{COPY_AGAIN, Cursor};
 use crate::source::{Contents, Data, Item, Options, Role};
 
-/// An analog input has 152,592.547 nV a bit (5 V over 32,767), of which the header's 16 bits keep this much.
+/// An analog input has 152,592.547 nV a bit (5 V over 32,767), of which the header's 16 bits keep
+/// this much.
 const ANALOG_OVERFLOW: u16 = 21516;
 
-/// Packets of different electrodes may be a little out of order. Further back than this, in seconds, is a reset.
+/// Packets of different electrodes may be a little out of order. Further back than this, in
+/// seconds, is a reset.
 const DISORDER: f64 = 0.1;
 
 const LABELS: [&str; 3] = ["unsorted", "sorted", "noise"];
@@ -34,23 +38,35 @@ pub(super) struct Header {
 impl Header {
     pub fn read(cursor: &mut Cursor) -> Result<Self> {
         let basic = cursor.record::<336>()?;
-        let (version, resolution, packet_bytes) = (basic.version()?, basic.resolution(20)?, basic.u32(16).into());
+        let version = basic.version()?;
+        let resolution = basic.resolution(20)?;
+        let packet_bytes = basic.u32(16).into();
         let wide = basic.0[8] >= 3;
         if !(if wide { 14 } else { 10 }..=1 << 16).contains(&packet_bytes) {
-            fail!(Malformed, "the header gives packets a size of {packet_bytes} bytes"; "{COPY_AGAIN}");
+            fail!(
+                Malformed,
+                "the header gives packets a size of {packet_bytes} bytes";
+                "{COPY_AGAIN}"
+            );
         }
         cursor.check_headers(basic.u32(12), basic.u32(332), 32)?;
-        let (mut gains, mut analog) = (BTreeMap::new(), BTreeSet::new());
+        let mut gains = BTreeMap::new();
+        let mut analog = BTreeSet::new();
         for _ in 0..basic.u32(332) {
             let entry = cursor.record::<32>()?;
-            let (electrode, nanovolts) = (entry.u16(8), entry.u16(12));
+            let electrode = entry.u16(8);
+            let nanovolts = entry.u16(12);
             match &entry.0[..8] {
                 b"NEUEVWAV" if nanovolts == ANALOG_OVERFLOW => {
                     gains.insert(electrode, 152.592547);
                     analog.insert(electrode);
                 }
-                b"NEUEVWAV" if nanovolts > 0 => _ = gains.insert(electrode, f64::from(nanovolts) / 1e3),
-                b"NEUEVLBL" if entry.text(10, 16).starts_with("ainp") => _ = analog.insert(electrode),
+                b"NEUEVWAV" if nanovolts > 0 => {
+                    _ = gains.insert(electrode, f64::from(nanovolts) / 1e3)
+                }
+                b"NEUEVLBL" if entry.text(10, 16).starts_with("ainp") => {
+                    _ = analog.insert(electrode)
+                }
                 _ => {}
             }
         }
@@ -87,14 +103,24 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     let header = Header::read(&mut cursor)?;
     let segments = read_packets(&mut cursor, &header)?;
     if cursor.left() > 0 {
-        feedback.note(format!("the NEV file is cut short: its last {} bytes are no whole packet", cursor.left()));
+        feedback.note(format!(
+            "the NEV file is cut short: its last {} bytes are no whole packet",
+            cursor.left()
+        ));
     }
     let mut items = Vec::new();
-    for (prefix, segment) in super::segment_prefixes(segments.len(), feedback).iter().zip(segments) {
+    for (prefix, segment) in super::segment_prefixes(segments.len(), feedback)
+        .iter()
+        .zip(segments)
+    {
         let name = format!("{prefix}spikes");
         let spikes = if segment.spikes.is_empty() {
-            let cause = format!("the NEV file holds no spikes, and {} digital events", segment.digital.len());
-            let help = "import the wideband file (.ns5 or .ns6), in which `msdecode preprocess` finds spikes";
+            let cause = format!(
+                "the NEV file holds no spikes, and {} digital events",
+                segment.digital.len()
+            );
+            let help = "import the wideband file (.ns5 or .ns6), in which `msdecode preprocess` \
+                     finds spikes";
             Item::unreadable(name, ErrorKind::Missing.because(cause, help))
         } else {
             spike_item(name, segment.spikes, options)
@@ -107,18 +133,28 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
             items.push(digital_item(format!("{prefix}digital"), segment.digital));
         }
     }
-    Ok(Contents { format: format!("Blackrock NEV {}", header.version), items, files: Vec::new() })
+    Ok(Contents {
+        format: format!("Blackrock NEV {}", header.version),
+        items,
+        files: Vec::new(),
+    })
 }
 
 fn read_packets(cursor: &mut Cursor, header: &Header) -> Result<Vec<Segment>> {
-    let (last_electrode, continuation) = if header.wide { (10_000, u64::MAX) } else { (2048, u32::MAX.into()) };
-    let (mut segments, mut segment, mut previous) = (Vec::new(), Segment::default(), 0.0);
+    let (last_electrode, continuation) =
+        if header.wide { (10_000, u64::MAX) } else { (2048, u32::MAX.into()) };
+    let mut segments = Vec::new();
+    let mut segment = Segment::default();
+    let mut previous = 0.0;
     while cursor.left() >= header.packet_bytes {
         let end = cursor.position + header.packet_bytes;
-        let (ticks, packet) = (cursor.timestamp(header.wide)?, cursor.record::<6>()?);
+        let ticks = cursor.timestamp(header.wide)?;
+        let packet = cursor.record::<6>()?;
         cursor.skip(end - cursor.position)?;
-        let (time, electrode) = (ticks as f64 / header.resolution, packet.u16(0));
-        // Comments, video frames and the like are written late, so their times say nothing of the clock.
+        let time = ticks as f64 / header.resolution;
+        let electrode = packet.u16(0);
+        // Comments, video frames and the like are written late, so their times say nothing of the
+        // clock.
         if ticks == continuation || electrode > last_electrode {
             continue;
         }
@@ -150,7 +186,10 @@ fn spike_item(name: String, spikes: Vec<Spike>, options: &Options) -> Item {
         units(spikes.iter()).len(),
         span(spikes.iter().map(|spike| spike.time))
     );
-    let labels = options.labels.clone().unwrap_or_else(|| vec!["unsorted".into(), "sorted".into()]);
+    let labels = options
+        .labels
+        .clone()
+        .unwrap_or_else(|| vec!["unsorted".into(), "sorted".into()]);
     Item::new(name, summary, move |feedback| {
         note_pauses(&spikes, feedback);
         select(&spikes, &labels, feedback).map(Data::Spikes)
@@ -165,42 +204,81 @@ fn units<'a>(spikes: impl Iterator<Item = &'a Spike>) -> BTreeMap<(u16, u8), u32
 }
 
 fn select(spikes: &[Spike], labels: &[String], feedback: &Feedback) -> Result<Spikes> {
-    if let Some(label) = labels.iter().find(|label| !LABELS.iter().any(|known| label.eq_ignore_ascii_case(known))) {
+    if let Some(label) = labels
+        .iter()
+        .find(|label| !LABELS.iter().any(|known| label.eq_ignore_ascii_case(known)))
+    {
         fail!(Setting, "a NEV file has no label `{label}`"; "--labels takes {}", listed(LABELS));
     }
-    let (kept, dropped): (Vec<&Spike>, Vec<&Spike>) =
-        spikes.iter().partition(|spike| labels.iter().any(|label| label.eq_ignore_ascii_case(spike.label())));
-    let others = listed(dropped.iter().map(|spike| spike.label()).collect::<BTreeSet<_>>());
+    let (kept, dropped): (Vec<&Spike>, Vec<&Spike>) = spikes.iter().partition(|spike| {
+        labels
+            .iter()
+            .any(|label| label.eq_ignore_ascii_case(spike.label()))
+    });
+    let others = listed(
+        dropped
+            .iter()
+            .map(|spike| spike.label())
+            .collect::<BTreeSet<_>>(),
+    );
     if kept.is_empty() {
-        fail!(Missing, "no spike is labelled {}", labels.join(" or "); "--labels can keep what there is: {others}");
+        fail!(
+            Missing,
+            "no spike is labelled {}", labels.join(" or ");
+            "--labels can keep what there is: {others}"
+        );
     }
     if !dropped.is_empty() {
-        let (dropped, all) = (dropped.len(), spikes.len());
-        feedback.note(format!("{dropped} of {all} spikes are left out, as {others}; --labels chooses which to keep"));
+        let dropped = dropped.len();
+        let all = spikes.len();
+        feedback.note(format!(
+            "{dropped} of {all} spikes are left out, as {others}; --labels chooses which to keep"
+        ));
     }
     let units = units(kept.iter().copied());
     Ok(Spikes {
         times: kept.iter().map(|spike| spike.time).collect(),
-        units: kept.iter().map(|spike| units[&(spike.electrode, spike.unit)]).collect(),
+        units: kept
+            .iter()
+            .map(|spike| units[&(spike.electrode, spike.unit)])
+            .collect(),
         channels: Channels {
-            electrodes: Some(units.keys().map(|&(electrode, _)| electrode.into()).collect()),
-            ..Channels::named(units.keys().map(|(electrode, unit)| format!("e{electrode}.u{unit}")))
+            electrodes: Some(
+                units
+                    .keys()
+                    .map(|&(electrode, _)| electrode.into())
+                    .collect(),
+            ),
+            ..Channels::named(
+                units
+                    .keys()
+                    .map(|(electrode, unit)| format!("e{electrode}.u{unit}")),
+            )
         },
     })
 }
 
-/// Spike times cannot mark a pause, so it would pass for silence: over a second in which hundreds were due.
+/// Spike times cannot mark a pause, so it would pass for silence: over a second in which hundreds
+/// were due.
 fn note_pauses(spikes: &[Spike], feedback: &Feedback) {
     let usual = span(spikes.iter().map(|spike| spike.time)).length() / spikes.len() as f64;
-    let gaps = spikes.windows(2).map(|pair| Span { start: pair[0].time, stop: pair[1].time });
-    let pauses = gaps.filter(|gap| gap.length() > (200.0 * usual).max(1.0)).map(|gap| gap.to_string());
+    let gaps = spikes
+        .windows(2)
+        .map(|pair| Span { start: pair[0].time, stop: pair[1].time });
+    let pauses = gaps
+        .filter(|gap| gap.length() > (200.0 * usual).max(1.0))
+        .map(|gap| gap.to_string());
     feedback.note_names("no electrode has spikes, as if the recording was paused", pauses);
 }
 
 fn digital_item(name: String, events: Vec<(f64, f64)>) -> Item {
-    let summary = format!("{} digital events, {}", events.len(), span(events.iter().map(|event| event.0)));
+    let summary =
+        format!("{} digital events, {}", events.len(), span(events.iter().map(|event| event.0)));
     Item::new(name, summary, move |_| {
         let (times, values) = events.iter().copied().unzip();
-        Ok(Data::Table(vec![("time".into(), Column::Numbers(times)), ("value".into(), Column::Numbers(values))]))
+        Ok(Data::Table(vec![
+            ("time".into(), Column::Numbers(times)),
+            ("value".into(), Column::Numbers(values)),
+        ]))
     })
 }

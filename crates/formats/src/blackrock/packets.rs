@@ -48,50 +48,80 @@ impl Segment {
 
     /// By how many samples a time is later than the next row is due.
     fn lateness(&self, time: f64, rate: f64) -> Option<f64> {
-        self.runs.last().map(|&(first, start)| (time - start) * rate - (self.rows - first) as f64)
+        self.runs
+            .last()
+            .map(|&(first, start)| (time - start) * rate - (self.rows - first) as f64)
     }
 
     fn push(&mut self, time: f64, offset: u64, rows: usize, stride: u64, rate: f64) {
-        // A clock that drifts from the nominal rate is thus followed to within a quarter of a sample.
-        if self.lateness(time, rate).is_none_or(|late| late.abs() > 0.25) {
+        // A clock that drifts from the nominal rate is thus followed to within a quarter of a
+        // sample.
+        if self
+            .lateness(time, rate)
+            .is_none_or(|late| late.abs() > 0.25)
+        {
             self.runs.push((self.rows, time));
         }
         let continues = |last: &Block| {
-            last.stride == stride && last.offset + (self.rows - last.first_row) as u64 * stride == offset
+            last.stride == stride
+                && last.offset + (self.rows - last.first_row) as u64 * stride == offset
         };
         if !self.blocks.last().is_some_and(continues) {
-            self.blocks.push(Block { first_row: self.rows, offset, stride });
+            self.blocks
+                .push(Block { first_row: self.rows, offset, stride });
         }
         self.rows += rows;
     }
 }
 
 /// Specification 2.1 has no packets: rows fill the rest of the file, from time 0.
-pub(super) fn bare(cursor: &mut Cursor, layout: &Layout, feedback: &Feedback) -> Result<Vec<Segment>> {
-    let (offset, bytes) = (cursor.position, cursor.left());
+pub(super) fn bare(
+    cursor: &mut Cursor,
+    layout: &Layout,
+    feedback: &Feedback,
+) -> Result<Vec<Segment>> {
+    let offset = cursor.position;
+    let bytes = cursor.left();
     let over = bytes % layout.row_bytes;
     if over > 0 && bytes > 9 {
         let packet = cursor.record::<9>()?;
-        if packet.0[0] == 1 && u64::from(packet.u32(5)).checked_mul(layout.row_bytes) == Some(bytes - 9) {
-            fail!(Malformed, "the file is malformed: its header is of specification 2.1, but its data are a packet of 2.2, \
-                and no whole number of samples"; "write it again in one specification");
+        if packet.0[0] == 1
+            && u64::from(packet.u32(5)).checked_mul(layout.row_bytes) == Some(bytes - 9)
+        {
+            fail!(
+                Malformed,
+                "the file is malformed: its header is of specification 2.1, but its data are a \
+                 packet of 2.2, and no whole number of samples";
+                "write it again in one specification"
+            );
         }
     }
     if over > 0 {
-        feedback.note(format!("the NSx file is cut short: its last {over} bytes are no whole sample"));
+        feedback
+            .note(format!("the NSx file is cut short: its last {over} bytes are no whole sample"));
     }
     let mut segment = Segment::default();
     segment.push(0.0, offset, (bytes / layout.row_bytes) as usize, layout.row_bytes, layout.rate);
     Ok(vec![segment])
 }
 
-/// Walks through the packets of specifications 2.2 and later: the byte 1, a timestamp, a count, and that many rows.
-pub(super) fn scan(cursor: &mut Cursor, layout: &Layout, feedback: &Feedback) -> Result<Vec<Segment>> {
+/// Walks through the packets of specifications 2.2 and later: the byte 1, a timestamp, a count, and
+/// that many rows.
+pub(super) fn scan(
+    cursor: &mut Cursor,
+    layout: &Layout,
+    feedback: &Feedback,
+) -> Result<Vec<Segment>> {
     let header_bytes = if layout.wide { 13 } else { 9 };
-    let (mut segments, mut segment) = (Vec::new(), Segment::default());
+    let mut segments = Vec::new();
+    let mut segment = Segment::default();
     while cursor.left() >= header_bytes + layout.row_bytes {
         if cursor.record::<1>()?.0 != [1] {
-            fail!(Malformed, "no data packet begins at byte {}, where one is due", cursor.position - 1; "{COPY_AGAIN}");
+            fail!(
+                Malformed,
+                "no data packet begins at byte {}, where one is due", cursor.position - 1;
+                "{COPY_AGAIN}"
+            );
         }
         let time = cursor.timestamp(layout.wide)? as f64 / layout.resolution;
         let stated = cursor.record::<4>()?.u32(0).into();
@@ -99,7 +129,10 @@ pub(super) fn scan(cursor: &mut Cursor, layout: &Layout, feedback: &Feedback) ->
         if rows == 0 {
             continue;
         }
-        if segment.lateness(time, layout.rate).is_some_and(|late| late < -0.999) {
+        if segment
+            .lateness(time, layout.rate)
+            .is_some_and(|late| late < -0.999)
+        {
             segments.push(std::mem::take(&mut segment));
             super::check_segments(segments.len())?;
         }
@@ -112,7 +145,10 @@ pub(super) fn scan(cursor: &mut Cursor, layout: &Layout, feedback: &Feedback) ->
         }
     }
     if cursor.left() > 0 {
-        feedback.note(format!("the NSx file is cut short: its last {} bytes hold no whole sample", cursor.left()));
+        feedback.note(format!(
+            "the NSx file is cut short: its last {} bytes hold no whole sample",
+            cursor.left()
+        ));
     }
     // Synchronising two processors leaves one sample before the clock restarts.
     let resets = segments.len();
@@ -124,15 +160,25 @@ pub(super) fn scan(cursor: &mut Cursor, layout: &Layout, feedback: &Feedback) ->
     Ok(segments)
 }
 
-/// The count is written when a packet is closed, so it is 0 after a crash, and too large in a partial copy.
-fn rows_present(cursor: &mut Cursor, stated: u64, layout: &Layout, feedback: &Feedback) -> Result<u64> {
+/// The count is written when a packet is closed, so it is 0 after a crash, and too large in a
+/// partial copy.
+fn rows_present(
+    cursor: &mut Cursor,
+    stated: u64,
+    layout: &Layout,
+    feedback: &Feedback,
+) -> Result<u64> {
     let room = cursor.left() / layout.row_bytes;
     if stated > room {
-        feedback.note(format!("the NSx file is cut short: its last packet has {room} of {stated} samples"));
+        feedback.note(format!(
+            "the NSx file is cut short: its last packet has {room} of {stated} samples"
+        ));
         return Ok(room);
     }
     if stated == 0 && room > 0 && cursor.peek()? != Some(1) {
-        feedback.note(format!("the NSx file was not closed: the {room} samples after its last packet header are read"));
+        feedback.note(format!(
+            "the NSx file was not closed: the {room} samples after its last packet header are read"
+        ));
         return Ok(room);
     }
     Ok(stated)

@@ -35,21 +35,34 @@ pub(super) struct Samples {
 
 impl Samples {
     /// Fills `out`, [row][channel], with a function of each shifted value and its gain.
-    fn fill<T>(&self, rows: Range<usize>, out: &mut [T], convert: impl Fn(f64, f64) -> T) -> Result<()> {
-        let (blocks, mut row, mut bytes) = (&self.segment.blocks, rows.start, Vec::new());
+    fn fill<T>(
+        &self,
+        rows: Range<usize>,
+        out: &mut [T],
+        convert: impl Fn(f64, f64) -> T,
+    ) -> Result<()> {
+        let blocks = &self.segment.blocks;
+        let mut row = rows.start;
+        let mut bytes = Vec::new();
         let mut out = out.chunks_exact_mut(self.channels.len());
         while row < rows.end {
             let next = blocks.partition_point(|block| block.first_row <= row);
-            let (block, end) = (&blocks[next - 1], blocks.get(next).map_or(rows.end, |next| next.first_row));
+            let block = &blocks[next - 1];
+            let end = blocks.get(next).map_or(rows.end, |next| next.first_row);
             let stride = block.stride as usize;
             let count = (end.min(rows.end) - row).min(BYTES_AT_ONCE.div_ceil(stride));
             bytes.resize((count - 1) * stride + self.row_bytes, 0);
             let offset = block.offset + (row - block.first_row) as u64 * block.stride;
-            self.file.read_exact_at(&mut bytes, offset).map_err(unreadable)?;
+            self.file
+                .read_exact_at(&mut bytes, offset)
+                .map_err(unreadable)?;
             for (stored, out) in bytes.chunks(stride).zip(&mut out) {
                 let stored = stored.as_chunks().0;
                 for (out, channel) in out.iter_mut().zip(&self.channels) {
-                    *out = convert(f64::from(i16::from_le_bytes(stored[channel.column])) + channel.shift, channel.gain);
+                    *out = convert(
+                        f64::from(i16::from_le_bytes(stored[channel.column])) + channel.shift,
+                        channel.gain,
+                    );
                 }
             }
             row += count;
@@ -70,7 +83,8 @@ pub(super) struct Microvolts(pub Samples);
 
 impl VoltageSource for Microvolts {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
-        self.0.fill(rows, block, |value, gain| (value * gain) as f32)
+        self.0
+            .fill(rows, block, |value, gain| (value * gain) as f32)
     }
 }
 
@@ -82,17 +96,25 @@ impl Stored for Microvolts {
     fn load(&self) -> Result<Array2<f64>> {
         let (rows, columns) = self.shape();
         if rows * columns > MAX_VALUES {
-            fail!(TooLarge, "{rows} samples of {columns} analog inputs are too many to hold";
-                "take them from a file with a lower rate, such as the .ns2");
+            fail!(
+                TooLarge,
+                "{rows} samples of {columns} analog inputs are too many to hold";
+                "take them from a file with a lower rate, such as the .ns2"
+            );
         }
         let mut values = Array2::zeros((rows, columns));
-        self.0.fill(0..rows, values.as_slice_mut().unwrap_or_default(), |value, gain| value * gain)?;
+        self.0
+            .fill(0..rows, values.as_slice_mut().unwrap_or_default(), |value, gain| value * gain)?;
         Ok(values)
     }
 
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         if transposed {
-            fail!(Setting, "time runs along the rows of an NSx file"; "read it without transposing");
+            fail!(
+                Setting,
+                "time runs along the rows of an NSx file";
+                "read it without transposing"
+            );
         }
         Ok(Arc::new(self.clone()))
     }

@@ -28,7 +28,8 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let bytes = std::fs::read(path).map_err(|error| {
-        ErrorKind::File.because(format!("cannot read the file: {error}"), "check the path and its permissions")
+        ErrorKind::File
+            .because(format!("cannot read the file: {error}"), "check the path and its permissions")
     })?;
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         fail!(Malformed, "this is a spreadsheet's workbook, not text"; "save the sheet as CSV");
@@ -37,7 +38,8 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     drop(bytes);
     let header = header::find(&sheet, feedback)?;
     let body = Body::read(&sheet, &header)?;
-    let (table, rows) = (body.table(&header, options, feedback)?, body.lines.len());
+    let table = body.table(&header, options, feedback)?;
+    let rows = body.lines.len();
     let (format, items) = if header.is_pose {
         ("DeepLabCut CSV", pose_items(table, rows))
     } else if header.names.iter().all(String::is_empty) {
@@ -59,10 +61,21 @@ struct Body {
 impl Body {
     fn read(sheet: &Sheet, header: &Header) -> Result<Self> {
         let width = header.names.len();
-        let needed = header.names.iter().rposition(|name| !name.is_empty()).map_or(width, |last| last + 1);
-        let mut body = Self { columns: vec![StringRecord::new(); width], lines: Vec::new(), empty_line: None };
+        let needed = header
+            .names
+            .iter()
+            .rposition(|name| !name.is_empty())
+            .map_or(width, |last| last + 1);
+        let mut body = Self {
+            columns: vec![StringRecord::new(); width],
+            lines: Vec::new(),
+            empty_line: None,
+        };
         let mut empty = None;
-        for row in sheet.rows().filter(|row| row.line >= header.data_line && !row.is_comment()) {
+        for row in sheet
+            .rows()
+            .filter(|row| row.line >= header.data_line && !row.is_comment())
+        {
             let line = row.line;
             if width == 1 && row.blanks_before > 0 && !body.lines.is_empty() {
                 empty = empty.or(Some(line - row.blanks_before));
@@ -72,16 +85,32 @@ impl Body {
                 continue;
             }
             if row.has_open_quote() {
-                fail!(Malformed, "a quotation mark on line {line} is never closed"; "close or remove it");
+                fail!(
+                    Malformed,
+                    "a quotation mark on line {line} is never closed";
+                    "close or remove it"
+                );
             }
-            if row.width() < needed.max(width - 1) || row.cells().skip(width).any(|cell| !cell.is_empty()) {
-                fail!(Malformed, "line {line} has {} cells, but the table has {width} columns", row.width();
-                    "check that the file is not cut short, and that a cell with a separator in it is quoted");
+            if row.width() < needed.max(width - 1)
+                || row.cells().skip(width).any(|cell| !cell.is_empty())
+            {
+                fail!(
+                    Malformed,
+                    "line {line} has {} cells, but the table has {width} columns", row.width();
+                    "check that the file is not cut short, and that a cell with a separator in it \
+                     is quoted"
+                );
             }
-            if ["total", "totals", "sum"].iter().any(|word| row.cell(0).eq_ignore_ascii_case(word)) {
+            if ["total", "totals", "sum"]
+                .iter()
+                .any(|word| row.cell(0).eq_ignore_ascii_case(word))
+            {
                 fail!(Malformed, "line {line} is a row of totals"; "remove rows that are not data");
             }
-            body.columns.iter_mut().enumerate().for_each(|(column, cells)| cells.push_field(row.cell(column)));
+            body.columns
+                .iter_mut()
+                .enumerate()
+                .for_each(|(column, cells)| cells.push_field(row.cell(column)));
             body.lines.push(line);
             body.empty_line = empty;
         }
@@ -92,23 +121,43 @@ impl Body {
     }
 
     fn table(&self, header: &Header, options: &Options, feedback: &Feedback) -> Result<Table> {
-        // Spikes and trials have labels, which may mix numbers and words. `inspect` shows whatever there is.
+        // Spikes and trials have labels, which may mix numbers and words. `inspect` shows whatever
+        // there is.
         let labelled = matches!(options.role, None | Some(Role::Spikes | Role::Trials));
         let counted = !labelled && options.rate.is_some();
         let indexed = self.has_index(header, counted)?;
         if let Some(line) = self.empty_line.filter(|_| counted && !indexed) {
-            fail!(Malformed, "line {line} is empty, and the times of later rows depend on whether it is a sample";
-                "write NaN in its cells if it is a missing sample, or else remove it");
+            fail!(
+                Malformed,
+                "line {line} is empty, and the times of later rows depend on whether it is a \
+                 sample";
+                "write NaN in its cells if it is a missing sample, or else remove it"
+            );
         }
         let decimal = cells::decimal_mark(&self.columns);
-        let (mut table, mut seen) = (Table::new(), HashSet::new());
-        for (position, (name, cells)) in header.names.iter().zip(&self.columns).enumerate().skip(indexed.into()) {
+        let mut table = Table::new();
+        let mut seen = HashSet::new();
+        for (position, (name, cells)) in header
+            .names
+            .iter()
+            .zip(&self.columns)
+            .enumerate()
+            .skip(indexed.into())
+        {
             if name.is_empty() && cells.as_slice().is_empty() {
                 continue;
             }
-            let name = if name.is_empty() { format!("column{}", position + 1) } else { name.clone() };
+            let name = if name.is_empty() {
+                format!("column{}", position + 1)
+            } else {
+                name.clone()
+            };
             if !seen.insert(name.clone()) {
-                fail!(Malformed, "two columns are named `{name}`"; "give each column a name of its own");
+                fail!(
+                    Malformed,
+                    "two columns are named `{name}`";
+                    "give each column a name of its own"
+                );
             }
             let cells = Cells { name: &name, cells, lines: &self.lines, decimal };
             let column = match cells.column() {
@@ -126,23 +175,41 @@ impl Body {
 
     /// Whether the first column only numbers the rows, as pandas, R and DeepLabCut write it.
     fn has_index(&self, header: &Header, counted: bool) -> Result<bool> {
-        let ([name, others @ ..], [cells, ..]) = (&header.names[..], &self.columns[..]) else { return Ok(false) };
+        let ([name, others @ ..], [cells, ..]) = (&header.names[..], &self.columns[..]) else {
+            return Ok(false);
+        };
         if !["", "Unnamed: 0"].contains(&name.as_str()) || others.iter().all(String::is_empty) {
             return Ok(false);
         }
-        let Ok(numbers) = cells.iter().map(str::parse).collect::<std::result::Result<Vec<u32>, _>>() else {
+        let Ok(numbers) = cells
+            .iter()
+            .map(str::parse)
+            .collect::<std::result::Result<Vec<u32>, _>>()
+        else {
             return Ok(false);
         };
-        let jump =
-            numbers.windows(2).zip(self.lines.iter().skip(1)).find(|(pair, _)| pair[0].checked_add(1) != Some(pair[1]));
+        let jump = numbers
+            .windows(2)
+            .zip(self.lines.iter().skip(1))
+            .find(|(pair, _)| pair[0].checked_add(1) != Some(pair[1]));
         match jump {
             Some((pair, line)) if counted => {
-                fail!(Malformed, "line {line}: the row number goes from {} to {}, so the rows are not evenly spaced in time", pair[0], pair[1];
-                    "keep the rows of missing samples, or add a column `time` and give no rate")
+                fail!(
+                    Malformed,
+                    "line {line}: the row number goes from {} to {}, so the rows are not evenly \
+                     spaced in time",
+                    pair[0],
+                    pair[1];
+                    "keep the rows of missing samples, or add a column `time` and give no rate"
+                )
             }
             Some((_, line)) if !header.is_pose && name.is_empty() => {
-                fail!(Malformed, "the first column has no name, and from line {line} it does not simply count the rows";
-                    "name it (`time`, if it is the clock), or remove it")
+                fail!(
+                    Malformed,
+                    "the first column has no name, and from line {line} it does not simply count \
+                     the rows";
+                    "name it (`time`, if it is the clock), or remove it"
+                )
             }
             _ => Ok(true),
         }
@@ -150,7 +217,8 @@ impl Body {
 }
 
 fn table_item(name: &str, table: Table, rows: usize, note: Option<String>) -> Item {
-    let (columns, names) = (table.len(), recording::list(table.iter().map(|(name, _)| name)));
+    let columns = table.len();
+    let names = recording::list(table.iter().map(|(name, _)| name));
     let load = move |feedback: &Feedback| {
         note.iter().for_each(|note| feedback.note(note));
         Ok(Data::Table(table.clone()))
@@ -167,18 +235,28 @@ fn numbers(column: &Column) -> Option<&[f64]> {
 
 /// Numbers without names are a plain matrix, which may lie either way round.
 fn unnamed_item(table: Table, rows: usize) -> Item {
-    let Some(columns) = table.iter().map(|(_, column)| numbers(column)).collect::<Option<Vec<_>>>() else {
+    let Some(columns) = table
+        .iter()
+        .map(|(_, column)| numbers(column))
+        .collect::<Option<Vec<_>>>()
+    else {
         return table_item("table", table, rows, None);
     };
     let values = Array2::from_shape_fn((rows, columns.len()), |(row, column)| columns[column][row]);
     let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Held(values.clone()))));
-    Item::new("table", format!("{rows} × {} numbers", columns.len()), load).with_shape(rows, columns.len())
+    Item::new("table", format!("{rows} × {} numbers", columns.len()), load)
+        .with_shape(rows, columns.len())
 }
 
 /// Positions are behavior; the network's confidence in them is not.
 fn pose_items(table: Table, rows: usize) -> Vec<Item> {
-    let (likelihood, pose): (Table, Table) = table.into_iter().partition(|(name, _)| name.ends_with(".likelihood"));
-    let points = likelihood.iter().filter_map(|(_, column)| numbers(column)).flatten();
+    let (likelihood, pose): (Table, Table) = table
+        .into_iter()
+        .partition(|(name, _)| name.ends_with(".likelihood"));
+    let points = likelihood
+        .iter()
+        .filter_map(|(_, column)| numbers(column))
+        .flatten();
     let doubtful = points.filter(|&&value| value < LIKELY).count();
     let note = (doubtful > 0).then(|| {
         format!(
@@ -187,6 +265,7 @@ fn pose_items(table: Table, rows: usize) -> Vec<Item> {
         )
     });
     let mut items = vec![table_item("pose", pose, rows, note).with_role(Role::Behavior)];
-    items.extend((!likelihood.is_empty()).then(|| table_item("likelihood", likelihood, rows, None)));
+    items
+        .extend((!likelihood.is_empty()).then(|| table_item("likelihood", likelihood, rows, None)));
     items
 }

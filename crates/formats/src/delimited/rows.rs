@@ -36,7 +36,10 @@ impl Row {
     /// A spreadsheet's `#N/A` and `#DIV/0!` are values.
     pub fn is_comment(&self) -> bool {
         let first = self.cell(0);
-        first.starts_with('#') && !first.starts_with("#N") && !first.ends_with('!') && self.is_prose()
+        first.starts_with('#')
+            && !first.starts_with("#N")
+            && !first.ends_with('!')
+            && self.is_prose()
     }
 
     /// `#3` may be a label, as long as cells follow it.
@@ -58,7 +61,10 @@ pub(super) struct Sheet {
 impl Sheet {
     pub fn new(mut text: String) -> Self {
         if text.contains('\r') {
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+            text = text
+                .replace("\r\r\n", "\n")
+                .replace("\r\n", "\n")
+                .replace('\r', "\n");
         }
         if !text.ends_with('\n') {
             text.push('\n');
@@ -68,15 +74,26 @@ impl Sheet {
             text.replace_range(..5, "");
             return Self { text, separator };
         }
-        // The right separator sets the most numbers apart. In a tie a comma is a decimal one: the last wins.
+        // The right separator sets the most numbers apart. In a tie a comma is a decimal one: the
+        // last wins.
         let numbers = |separator: &u8| -> usize {
-            let count = |row: Row| row.cells().filter(|cell| is_number(cell) || is_grouped(cell)).count();
-            rows(&text, *separator).take(SAMPLE).filter(|row| row.width() > 1).map(count).sum()
+            let count = |row: Row| {
+                row.cells()
+                    .filter(|cell| is_number(cell) || is_grouped(cell))
+                    .count()
+            };
+            rows(&text, *separator)
+                .take(SAMPLE)
+                .filter(|row| row.width() > 1)
+                .map(count)
+                .sum()
         };
         let scored = [b',', b'|', b';', b'\t'].map(|separator| (numbers(&separator), separator));
         match scored.into_iter().max_by_key(|(numbers, _)| *numbers) {
             Some((1.., separator)) => Self { text, separator },
-            _ if is_aligned(&text) => Self { text: text.lines().map(tabbed).collect(), separator: b'\t' },
+            _ if is_aligned(&text) => {
+                Self { text: text.lines().map(tabbed).collect(), separator: b'\t' }
+            }
             _ => Self { text, separator: b',' },
         }
     }
@@ -87,11 +104,16 @@ impl Sheet {
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
-    let reader =
-        ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
+    let reader = ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator)
+        .from_reader(text.as_bytes());
     // Valid text in memory, split at an ASCII byte into rows of any length, cannot fail.
     reader.into_records().flatten().map(|cells| {
-        let (line, byte) = cells.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
+        let (line, byte) = cells
+            .position()
+            .map_or((0, 0), |position| (position.line(), position.byte() as usize));
         let rest = text.as_bytes().get(byte..).unwrap_or_default();
         let blanks_before = rest.iter().take_while(|&&byte| byte == b'\n').count() as u64;
         Row { line: line + blanks_before, blanks_before, cells }
@@ -100,11 +122,19 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
 
 /// Whether spaces set numbers apart, as NumPy's `savetxt` and MATLAB's `save -ascii` write them.
 fn is_aligned(text: &str) -> bool {
-    let last = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(SAMPLE).last();
-    last.is_some_and(|line| line.split_whitespace().count() > 1 && line.split_whitespace().any(is_number))
+    let last = text
+        .lines()
+        .filter(|line| !line.trim().is_empty() && !line.starts_with('#'))
+        .take(SAMPLE)
+        .last();
+    last.is_some_and(|line| {
+        line.split_whitespace().count() > 1 && line.split_whitespace().any(is_number)
+    })
 }
 
 fn tabbed(line: &str) -> String {
-    let (mark, rest) = line.strip_prefix('#').map_or(("", line), |rest| ("# ", rest));
+    let (mark, rest) = line
+        .strip_prefix('#')
+        .map_or(("", line), |rest| ("# ", rest));
     format!("{mark}{}\n", rest.split_whitespace().collect::<Vec<_>>().join("\t"))
 }

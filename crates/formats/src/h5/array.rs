@@ -1,4 +1,5 @@
-//! Groups, datasets and attributes, whose type, shape and size are checked before anything is allocated.
+//! Groups, datasets and attributes, whose type, shape and size are checked before anything is
+//! allocated.
 
 use hdf5::{Container, Dataset, Group};
 use hdf5_sys::h5t::{H5T_class_t, H5Tget_class};
@@ -25,7 +26,9 @@ impl Node {
     }
 
     pub fn members(&self) -> Result<Vec<String>> {
-        self.group.member_names().map_err(|error| damaged(self.name(), &error))
+        self.group
+            .member_names()
+            .map_err(|error| damaged(self.name(), &error))
     }
 
     fn has(&self, name: &str) -> Result<bool> {
@@ -43,7 +46,11 @@ impl Node {
             Ok(group) => Ok(Some(Node { group, prefix: path + "/" })),
             Err(_) if !self.has(name)? => Ok(None),
             Err(_) if self.group.dataset(name).is_ok() => {
-                fail!(Malformed, "{path} is a dataset, but must be a group"; "docs/formats.md lists the datasets inside it")
+                fail!(
+                    Malformed,
+                    "{path} is a dataset, but must be a group";
+                    "docs/formats.md lists the datasets inside it"
+                )
             }
             Err(error) => Err(damaged(&path, &error)),
         }
@@ -55,7 +62,11 @@ impl Node {
             Ok(dataset) => Array::new((*dataset).clone(), Some(dataset), path).map(Some),
             Err(_) if !self.has(name)? => Ok(None),
             Err(_) if self.is_group(name) => {
-                fail!(Malformed, "{path} is a group, but must be a dataset"; "store it as one array")
+                fail!(
+                    Malformed,
+                    "{path} is a group, but must be a dataset";
+                    "store it as one array"
+                )
             }
             Err(error) => Err(damaged(&path, &error)),
         }
@@ -64,28 +75,44 @@ impl Node {
     pub fn required(&self, name: &str) -> Result<Array> {
         match self.dataset(name)? {
             Some(array) => Ok(array),
-            None => fail!(Missing, "{} has no dataset `{name}`", self.name();
-                "add it; the group now holds: {}", recording::list(self.members()?)),
+            None => fail!(
+                Missing,
+                "{} has no dataset `{name}`", self.name();
+                "add it; the group now holds: {}", recording::list(self.members()?)
+            ),
         }
     }
 
     pub fn attribute(&self, name: &str) -> Result<Option<Array>> {
         let label = format!("the attribute {}{name}", self.prefix);
-        if !self.group.attr_names().map_err(|error| damaged(&label, &error))?.iter().any(|other| other == name) {
+        if !self
+            .group
+            .attr_names()
+            .map_err(|error| damaged(&label, &error))?
+            .iter()
+            .any(|other| other == name)
+        {
             return Ok(None);
         }
-        let attribute = self.group.attr(name).map_err(|error| damaged(&label, &error))?;
+        let attribute = self
+            .group
+            .attr(name)
+            .map_err(|error| damaged(&label, &error))?;
         Array::new((*attribute).clone(), None, label).map(Some)
     }
 
     /// An attribute that is one number.
     pub fn number(&self, name: &str) -> Result<Option<f64>> {
-        self.attribute(name)?.map(|array| array.only(array.numbers()?)).transpose()
+        self.attribute(name)?
+            .map(|array| array.only(array.numbers()?))
+            .transpose()
     }
 
     /// An attribute that is one string.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
-        self.attribute(name)?.map(|array| array.only(array.strings()?)).transpose()
+        self.attribute(name)?
+            .map(|array| array.only(array.strings()?))
+            .transpose()
     }
 }
 
@@ -108,12 +135,18 @@ pub(crate) struct Array {
 }
 
 impl Array {
-    pub(super) fn new(container: Container, dataset: Option<Dataset>, label: String) -> Result<Self> {
+    pub(super) fn new(
+        container: Container,
+        dataset: Option<Dataset>,
+        label: String,
+    ) -> Result<Self> {
         let space = container.space().map_err(|error| damaged(&label, &error))?;
         let datatype = container.dtype().map_err(|error| damaged(&label, &error))?;
         // SAFETY: `datatype` keeps its identifier alive, and `sync` holds the library's lock.
         let content = match hdf5::sync::sync(|| unsafe { H5Tget_class(datatype.id()) }) {
-            H5T_class_t::H5T_INTEGER | H5T_class_t::H5T_FLOAT | H5T_class_t::H5T_ENUM => Content::Numbers,
+            H5T_class_t::H5T_INTEGER | H5T_class_t::H5T_FLOAT | H5T_class_t::H5T_ENUM => {
+                Content::Numbers
+            }
             H5T_class_t::H5T_STRING => Content::Text,
             _ => Content::Other,
         };
@@ -122,7 +155,9 @@ impl Array {
     }
 
     pub fn len(&self) -> usize {
-        self.shape.iter().fold(1, |product, &length| product.saturating_mul(length))
+        self.shape
+            .iter()
+            .fold(1, |product, &length| product.saturating_mul(length))
     }
 
     /// Rows and columns. A list is one column.
@@ -130,11 +165,18 @@ impl Array {
         match self.shape[..] {
             [rows] => Ok((rows, 1)),
             [rows, columns] => Ok((rows, columns)),
-            _ => fail!(Malformed, "{} has the shape {:?}", self.label, self.shape; "it must be [time, column]"),
+            _ => {
+                fail!(
+                    Malformed,
+                    "{} has the shape {:?}", self.label, self.shape;
+                    "it must be [time, column]"
+                )
+            }
         }
     }
 
-    /// A list of numbers of any stored type. A single row or column, as MATLAB writes them, is a list too.
+    /// A list of numbers of any stored type. A single row or column, as MATLAB writes them, is a
+    /// list too.
     pub fn numbers(&self) -> Result<Vec<f64>> {
         self.expect_list()?;
         self.values()
@@ -145,20 +187,29 @@ impl Array {
         const EXACT_BELOW: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         let convert = |value: f64| match T::try_from(value as i64) {
             Ok(integer) if value.fract() == 0.0 && value.abs() < EXACT_BELOW => Ok(integer),
-            _ => fail!(Malformed, "{} holds {value}", self.label; "it must hold whole numbers, counted from 0"),
+            _ => {
+                fail!(
+                    Malformed,
+                    "{} holds {value}", self.label;
+                    "it must hold whole numbers, counted from 0"
+                )
+            }
         };
         self.numbers()?.into_iter().map(convert).collect()
     }
 
     pub fn matrix(&self) -> Result<Array2<f64>> {
-        Array2::from_shape_vec(self.dimensions()?, self.values()?).map_err(|error| self.unreadable(&error.into()))
+        Array2::from_shape_vec(self.dimensions()?, self.values()?)
+            .map_err(|error| self.unreadable(&error.into()))
     }
 
     pub(super) fn values(&self) -> Result<Vec<f64>> {
         self.expect_numbers()?;
         let mut values = self.allocate(self.len(), MAX_VALUES, "values")?;
         if !values.is_empty() {
-            self.container.read_into_raw(&mut values).map_err(|error| self.unreadable(&error))?;
+            self.container
+                .read_into_raw(&mut values)
+                .map_err(|error| self.unreadable(&error))?;
         }
         Ok(values)
     }
@@ -166,38 +217,63 @@ impl Array {
     pub(super) fn only<T>(&self, values: Vec<T>) -> Result<T> {
         match <[T; 1]>::try_from(values) {
             Ok([value]) => Ok(value),
-            Err(values) => fail!(Malformed, "{} has {} values", self.label, values.len(); "it must be one value"),
+            Err(values) => {
+                fail!(
+                    Malformed,
+                    "{} has {} values", self.label, values.len();
+                    "it must be one value"
+                )
+            }
         }
     }
 
     pub(super) fn expect_numbers(&self) -> Result<()> {
         if self.content != Content::Numbers {
-            fail!(Malformed, "{} does not hold numbers", self.label; "store it as integers or floats");
+            fail!(
+                Malformed,
+                "{} does not hold numbers", self.label;
+                "store it as integers or floats"
+            );
         }
         Ok(())
     }
 
     pub(super) fn expect_list(&self) -> Result<()> {
         if self.shape.iter().filter(|&&length| length > 1).count() > 1 {
-            fail!(Malformed, "{} has the shape {:?}", self.label, self.shape; "it must have one dimension");
+            fail!(
+                Malformed,
+                "{} has the shape {:?}", self.label, self.shape;
+                "it must have one dimension"
+            );
         }
         Ok(())
     }
 
     pub fn check_limit(&self, count: usize, limit: usize, things: &str) -> Result<()> {
         if count > limit {
-            fail!(TooLarge, "{} has {count} {things}, and the limit is {limit}", self.label;
-                "check that its shape, {:?}, is as meant, or split the recording", self.shape);
+            fail!(
+                TooLarge,
+                "{} has {count} {things}, and the limit is {limit}", self.label;
+                "check that its shape, {:?}, is as meant, or split the recording", self.shape
+            );
         }
         Ok(())
     }
 
-    pub(super) fn allocate<T: Clone + Default>(&self, count: usize, limit: usize, things: &str) -> Result<Vec<T>> {
+    pub(super) fn allocate<T: Clone + Default>(
+        &self,
+        count: usize,
+        limit: usize,
+        things: &str,
+    ) -> Result<Vec<T>> {
         self.check_limit(count, limit, things)?;
         let mut values = Vec::new();
         if values.try_reserve_exact(count).is_err() {
-            fail!(TooLarge, "{} has {count} {things}, which do not fit in memory", self.label;
-                "split the recording, or use a machine with more memory");
+            fail!(
+                TooLarge,
+                "{} has {count} {things}, which do not fit in memory", self.label;
+                "split the recording, or use a machine with more memory"
+            );
         }
         values.resize(count, T::default());
         Ok(values)
@@ -221,8 +297,12 @@ impl Array {
             _ => "an unknown method",
         };
         ErrorKind::File.because(
-            format!("{} is compressed with {name} (HDF5 filter {filter}), which is not installed", self.label),
-            "set HDF5_PLUGIN_PATH to a folder with that filter, or save the file with gzip or LZF compression",
+            format!(
+                "{} is compressed with {name} (HDF5 filter {filter}), which is not installed",
+                self.label
+            ),
+            "set HDF5_PLUGIN_PATH to a folder with that filter, or save the file with gzip or LZF \
+             compression",
         )
     }
 }
@@ -231,13 +311,25 @@ impl Array {
 fn missing_filter(dataset: &Dataset) -> Option<i32> {
     use hdf5_sys::{h5d::H5Dget_create_plist, h5p, h5z::H5Zfilter_avail};
     use std::ptr::null_mut;
-    // SAFETY: `dataset` keeps its identifier alive, `sync` holds the library's lock, and HDF5 skips null outputs.
+    // SAFETY: `dataset` keeps its identifier alive, `sync` holds the library's lock, and HDF5 skips
+    // null outputs.
     hdf5::sync::sync(|| unsafe {
         let list = H5Dget_create_plist(dataset.id());
         let filter = |index: i32| {
-            h5p::H5Pget_filter2(list, index as u32, null_mut(), null_mut(), null_mut(), 0, null_mut(), null_mut())
+            h5p::H5Pget_filter2(
+                list,
+                index as u32,
+                null_mut(),
+                null_mut(),
+                null_mut(),
+                0,
+                null_mut(),
+                null_mut(),
+            )
         };
-        let missing = (0..h5p::H5Pget_nfilters(list)).map(filter).find(|&id| id > 0 && H5Zfilter_avail(id) <= 0);
+        let missing = (0..h5p::H5Pget_nfilters(list))
+            .map(filter)
+            .find(|&id| id > 0 && H5Zfilter_avail(id) <= 0);
         h5p::H5Pclose(list);
         missing
     })

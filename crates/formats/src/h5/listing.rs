@@ -1,4 +1,5 @@
-//! Any HDF5 file as a source: its datasets by path, and its groups of lists as tables or spike trains.
+//! Any HDF5 file as a source: its datasets by path, and its groups of lists as tables or spike
+//! trains.
 
 use std::path::Path;
 
@@ -9,8 +10,13 @@ use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values, has_ext
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
     // A user block of 512 bytes or more may come first; then only the name tells.
-    let signed = |offset: usize| head.get(offset..).is_some_and(|rest| rest.starts_with(super::open::SIGNATURE));
-    signed(0) || signed(512) || (!head.is_empty() && has_extension(path, &["h5", "hdf5", "hdf", "nwb"]))
+    let signed = |offset: usize| {
+        head.get(offset..)
+            .is_some_and(|rest| rest.starts_with(super::open::SIGNATURE))
+    };
+    signed(0)
+        || signed(512)
+        || (!head.is_empty() && has_extension(path, &["h5", "hdf5", "hdf", "nwb"]))
 }
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
@@ -21,14 +27,19 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     let mut items = Vec::new();
     for group in root.descendants(|_| true)? {
         let mut lists = Vec::new();
-        for member in group.members()?.into_iter().filter(|member| !group.is_group(member)) {
+        for member in group
+            .members()?
+            .into_iter()
+            .filter(|member| !group.is_group(member))
+        {
             let item = group.required(&member).and_then(|array| {
                 if is_list(&array) {
                     lists.push((member.clone(), array.clone()));
                 }
                 dataset(array)
             });
-            items.push(item.unwrap_or_else(|error| Item::unreadable(group.path_of(&member), error)));
+            items
+                .push(item.unwrap_or_else(|error| Item::unreadable(group.path_of(&member), error)));
         }
         items.extend(group_of_lists(&group, lists, options.role));
     }
@@ -41,16 +52,26 @@ fn is_list(array: &Array) -> bool {
 }
 
 fn dataset(array: Array) -> Result<Item> {
-    let (name, length, fields) = (array.label.clone(), array.len(), array.numeric_fields());
+    let name = array.label.clone();
+    let length = array.len();
+    let fields = array.numeric_fields();
     if array.is_ragged() {
-        let load = move |_: &Feedback| Ok(Data::Cells { times: array.ragged()?, names: Vec::new() });
-        return Ok(Item::new(name, format!("{length} lists of numbers"), load).with_shape(length, 0));
+        let load =
+            move |_: &Feedback| Ok(Data::Cells { times: array.ragged()?, names: Vec::new() });
+        return Ok(
+            Item::new(name, format!("{length} lists of numbers"), load).with_shape(length, 0)
+        );
     }
     if !fields.is_empty() {
-        let (summary, columns) = (format!("{length} records of {}", recording::list(&fields)), fields.len());
+        let summary = format!("{length} records of {}", recording::list(&fields));
+        let columns = fields.len();
         let load = move |_: &Feedback| {
             let column = |field: &String| Ok((field.clone(), Column::Numbers(array.field(field)?)));
-            fields.iter().map(column).collect::<Result<_>>().map(Data::Table)
+            fields
+                .iter()
+                .map(column)
+                .collect::<Result<_>>()
+                .map(Data::Table)
         };
         return Ok(Item::new(name, summary, load).with_shape(length, columns));
     }
@@ -60,40 +81,77 @@ fn dataset(array: Array) -> Result<Item> {
         fail!(Malformed, "{name} is the single number {value}"; "name a list or a matrix");
     }
     let (rows, columns) = array.dimensions()?;
-    let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(array.clone())))));
+    let load = move |_: &Feedback| {
+        Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(array.clone())))))
+    };
     Ok(Item::new(name, format!("{rows} × {columns} numbers"), load).with_shape(rows, columns))
 }
 
-/// Lists of one length are the columns of a table. Otherwise, or where spikes are wanted and no list is named for
-/// their times, each is a unit.
-fn group_of_lists(group: &Node, mut lists: Vec<(String, Array)>, role: Option<Role>) -> Option<Item> {
-    let (name, count, length) = (group.path(), lists.len(), lists.first()?.1.len());
+/// Lists of one length are the columns of a table. Otherwise, or where spikes are wanted and no
+/// list is named for their times, each is a unit.
+fn group_of_lists(
+    group: &Node,
+    mut lists: Vec<(String, Array)>,
+    role: Option<Role>,
+) -> Option<Item> {
+    let name = group.path();
+    let count = lists.len();
+    let length = lists.first()?.1.len();
     if count < 2 || name.is_empty() {
         return None;
     }
     let has_times = lists.iter().any(|(name, _)| {
-        ["t", "time", "times", "timestamps", "spike_time", "spike_times"].contains(&&*name.to_lowercase())
+        ["t", "time", "times", "timestamps", "spike_time", "spike_times"]
+            .contains(&&*name.to_lowercase())
     });
-    if lists.iter().all(|(_, list)| list.len() == length) && (has_times || role != Some(Role::Spikes)) {
-        let summary = format!("{length} rows of {}", recording::list(lists.iter().map(|(name, _)| name)));
-        let load = move |_: &Feedback| lists.iter().map(column).collect::<Result<_>>().map(Data::Table);
+    if lists.iter().all(|(_, list)| list.len() == length)
+        && (has_times || role != Some(Role::Spikes))
+    {
+        let summary =
+            format!("{length} rows of {}", recording::list(lists.iter().map(|(name, _)| name)));
+        let load = move |_: &Feedback| {
+            lists
+                .iter()
+                .map(column)
+                .collect::<Result<_>>()
+                .map(Data::Table)
+        };
         return Some(Item::new(name, summary, load).with_shape(length, count));
     }
-    if has_times || lists.iter().any(|(_, list)| list.content != Content::Numbers) {
+    if has_times
+        || lists
+            .iter()
+            .any(|(_, list)| list.content != Content::Numbers)
+    {
         return None;
     }
     // `unit2` comes before `unit10`.
-    lists.sort_by_key(|(name, _)| (name.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned(), name.len()));
+    lists.sort_by_key(|(name, _)| {
+        (
+            name.trim_end_matches(|c: char| c.is_ascii_digit())
+                .to_owned(),
+            name.len(),
+        )
+    });
     let load = move |_: &Feedback| {
-        let times = lists.iter().map(|(_, list)| list.all_numbers()).collect::<Result<_>>()?;
-        Ok(Data::Cells { times, names: lists.iter().map(|(name, _)| name.clone()).collect() })
+        let times = lists
+            .iter()
+            .map(|(_, list)| list.all_numbers())
+            .collect::<Result<_>>()?;
+        Ok(Data::Cells {
+            times,
+            names: lists.iter().map(|(name, _)| name.clone()).collect(),
+        })
     };
     Some(Item::new(name, format!("{count} lists of numbers"), load).with_shape(count, 0))
 }
 
 fn column((name, list): &(String, Array)) -> Result<(String, Column)> {
     list.expect_written()?;
-    let values =
-        if list.content == Content::Text { Column::Text(list.strings()?) } else { Column::Numbers(list.numbers()?) };
+    let values = if list.content == Content::Text {
+        Column::Text(list.strings()?)
+    } else {
+        Column::Numbers(list.numbers()?)
+    };
     Ok((name.clone(), values))
 }

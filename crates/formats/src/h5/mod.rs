@@ -1,4 +1,5 @@
-//! HDF5 for any format that is built on it: opening files, and checked reading and writing of arrays.
+//! HDF5 for any format that is built on it: opening files, and checked reading and writing of
+//! arrays.
 
 mod array;
 pub(crate) mod listing;
@@ -18,10 +19,16 @@ use recording::{Error, ErrorKind};
 
 /// The innermost reason that HDF5 gives, which is the most specific one.
 fn reason(error: &hdf5::Error) -> String {
-    let innermost = error.stack().and_then(|stack| stack.last().map(|frame| frame.desc().to_owned()));
+    let innermost = error
+        .stack()
+        .and_then(|stack| stack.last().map(|frame| frame.desc().to_owned()));
     let text = innermost.unwrap_or_else(|| error.to_string());
     // A failed system call comes with a dump of addresses and offsets around its message.
-    text.split("error message = '").nth(1).and_then(|rest| rest.split('\'').next()).unwrap_or(&text).to_owned()
+    text.split("error message = '")
+        .nth(1)
+        .and_then(|rest| rest.split('\'').next())
+        .unwrap_or(&text)
+        .to_owned()
 }
 
 fn damaged(what: &str, error: &hdf5::Error) -> Error {

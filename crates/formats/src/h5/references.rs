@@ -1,4 +1,5 @@
-//! Objects that may be either a group or a dataset, reached by name or by reference, as in MATLAB's cell arrays.
+//! Objects that may be either a group or a dataset, reached by name or by reference, as in MATLAB's
+//! cell arrays.
 
 use hdf5::{ObjectReference1, ReferencedObject};
 use recording::Result;
@@ -13,7 +14,10 @@ pub(crate) enum Object {
 impl Node {
     pub fn object(&self, name: &str) -> Result<Object> {
         match self.is_group(name) {
-            true => self.group(name)?.map(Object::Group).ok_or_else(|| damaged(name, &"it has vanished".into())),
+            true => self
+                .group(name)?
+                .map(Object::Group)
+                .ok_or_else(|| damaged(name, &"it has vanished".into())),
             false => self.required(name).map(Object::Dataset),
         }
     }
@@ -29,17 +33,29 @@ impl Object {
 }
 
 impl Array {
-    /// What a dataset of references points to, each opened when its turn comes. The caller has bounded their number.
+    /// What a dataset of references points to, each opened when its turn comes. The caller has
+    /// bounded their number.
     pub fn referenced(&self) -> Result<impl Iterator<Item = Result<Object>>> {
-        let references = self.container.read_raw::<ObjectReference1>().map_err(|error| self.unreadable(&error))?;
+        let references = self
+            .container
+            .read_raw::<ObjectReference1>()
+            .map_err(|error| self.unreadable(&error))?;
         Ok((1..).zip(references).map(|(index, reference): (usize, _)| {
             let label = format!("{}/{index}", self.label);
-            match self.container.dereference(&reference).map_err(|error| damaged(&label, &error))? {
-                ReferencedObject::Group(group) => Ok(Object::Group(Node { group, prefix: label + "/" })),
+            match self
+                .container
+                .dereference(&reference)
+                .map_err(|error| damaged(&label, &error))?
+            {
+                ReferencedObject::Group(group) => {
+                    Ok(Object::Group(Node { group, prefix: label + "/" }))
+                }
                 ReferencedObject::Dataset(dataset) => {
                     Array::new((*dataset).clone(), Some(dataset), label).map(Object::Dataset)
                 }
-                ReferencedObject::Datatype(_) => Err(damaged(&label, &"it is a type, not an array".into())),
+                ReferencedObject::Datatype(_) => {
+                    Err(damaged(&label, &"it is a type, not an array".into()))
+                }
             }
         }))
     }

@@ -31,7 +31,11 @@ impl Stored for Array {
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         self.expect_numbers()?;
         let (rows, columns) = self.dimensions()?;
-        self.check_limit(if transposed { rows } else { columns }, MAX_STREAMED_CHANNELS, "channels")?;
+        self.check_limit(
+            if transposed { rows } else { columns },
+            MAX_STREAMED_CHANNELS,
+            "channels",
+        )?;
         if !transposed {
             return self.clone().into_voltage();
         }
@@ -49,22 +53,36 @@ impl VoltageSource for ChannelsFirst {
         if rows.is_empty() || block.is_empty() {
             return Ok(());
         }
-        let stored: Array2<f32> =
-            self.0.container.read_slice(s![.., rows]).map_err(|error| self.0.unreadable(&error))?;
-        block.iter_mut().zip(stored.t()).for_each(|(out, value)| *out = *value);
+        let stored: Array2<f32> = self
+            .0
+            .container
+            .read_slice(s![.., rows])
+            .map_err(|error| self.0.unreadable(&error))?;
+        block
+            .iter_mut()
+            .zip(stored.t())
+            .for_each(|(out, value)| *out = *value);
         Ok(())
     }
 }
 
 impl Array {
-    /// Refuses a shape far larger than what the file stores: HDF5 would fill it in without complaint.
+    /// Refuses a shape far larger than what the file stores: HDF5 would fill it in without
+    /// complaint.
     pub fn expect_written(&self) -> Result<()> {
         let stored = self.container.storage_size() as usize;
-        let is_virtual =
-            self.dataset.as_ref().is_some_and(|dataset| dataset.layout() == hdf5::dataset::Layout::Virtual);
+        let is_virtual = self
+            .dataset
+            .as_ref()
+            .is_some_and(|dataset| dataset.layout() == hdf5::dataset::Layout::Virtual);
         if !is_virtual && self.len() > stored.saturating_mul(MAX_VALUES_A_BYTE).max(1 << 20) {
-            fail!(Malformed, "{} has the shape {:?}, but only {stored} bytes of it were written", self.label, self.shape;
-                "the file may be damaged or unfinished; copy or export it again");
+            fail!(
+                Malformed,
+                "{} has the shape {:?}, but only {stored} bytes of it were written",
+                self.label,
+                self.shape;
+                "the file may be damaged or unfinished; copy or export it again"
+            );
         }
         Ok(())
     }
@@ -80,12 +98,18 @@ impl Array {
         if self.shape.len() != 1 || self.len() <= count {
             return self.all_numbers();
         }
-        let first = self.container.read_slice_1d::<f64, _>(s![..count]).map_err(|error| self.unreadable(&error))?;
+        let first = self
+            .container
+            .read_slice_1d::<f64, _>(s![..count])
+            .map_err(|error| self.unreadable(&error))?;
         Ok(first.to_vec())
     }
 
     fn descriptor(&self) -> Option<TypeDescriptor> {
-        self.container.dtype().and_then(|datatype| datatype.to_descriptor()).ok()
+        self.container
+            .dtype()
+            .and_then(|datatype| datatype.to_descriptor())
+            .ok()
     }
 
     /// Whether each element is a list of numbers of its own length.
@@ -96,14 +120,24 @@ impl Array {
     pub fn ragged(&self) -> Result<Vec<Vec<f64>>> {
         self.expect_list()?;
         self.expect_written()?;
-        let lists = self.container.read_raw::<VarLenArray<f64>>().map_err(|error| self.unreadable(&error))?;
+        let lists = self
+            .container
+            .read_raw::<VarLenArray<f64>>()
+            .map_err(|error| self.unreadable(&error))?;
         Ok(lists.iter().map(|list| list.to_vec()).collect())
     }
 
     /// The fields that are one number, if the elements are records.
     pub fn numeric_fields(&self) -> Vec<String> {
-        let Some(TypeDescriptor::Compound(record)) = self.descriptor() else { return Vec::new() };
-        record.fields.into_iter().filter(|field| is_number(&field.ty)).map(|field| field.name).collect()
+        let Some(TypeDescriptor::Compound(record)) = self.descriptor() else {
+            return Vec::new();
+        };
+        record
+            .fields
+            .into_iter()
+            .filter(|field| is_number(&field.ty))
+            .map(|field| field.name)
+            .collect()
     }
 
     /// One of those fields, of every record of a dataset.
@@ -112,11 +146,13 @@ impl Array {
         self.expect_written()?;
         let fields = vec![CompoundField::new(name, f64::type_descriptor(), 0, 0)];
         let record = TypeDescriptor::Compound(CompoundType { fields, size: size_of::<f64>() });
-        let datatype = Datatype::from_descriptor(&record).map_err(|error| self.unreadable(&error))?;
+        let datatype =
+            Datatype::from_descriptor(&record).map_err(|error| self.unreadable(&error))?;
         let mut values: Vec<f64> = self.allocate(self.len(), MAX_VALUES, "records")?;
-        let (id, buffer) = (self.container.id(), values.as_mut_ptr().cast());
-        // SAFETY: a record of `datatype` is one f64, and `values` has one for each element. The identifiers are
-        // alive, and `sync` holds the library's lock.
+        let id = self.container.id();
+        let buffer = values.as_mut_ptr().cast();
+        // SAFETY: a record of `datatype` is one f64, and `values` has one for each element. The
+        // identifiers are alive, and `sync` holds the library's lock.
         hdf5::sync::sync(|| unsafe {
             hdf5::h5check(H5Dread(id, datatype.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer))
         })
@@ -126,5 +162,8 @@ impl Array {
 }
 
 fn is_number(descriptor: &TypeDescriptor) -> bool {
-    matches!(descriptor, TypeDescriptor::Integer(_) | TypeDescriptor::Unsigned(_) | TypeDescriptor::Float(_))
+    matches!(
+        descriptor,
+        TypeDescriptor::Integer(_) | TypeDescriptor::Unsigned(_) | TypeDescriptor::Float(_)
+    )
 }

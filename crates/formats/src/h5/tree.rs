@@ -34,16 +34,25 @@ impl Node {
     ///
     /// A group comes once, and under its own name rather than that of a link to it.
     pub fn descendants(&self, enters: impl Fn(&Node) -> bool) -> Result<Vec<Node>> {
-        let (mut direct, mut linked) = (VecDeque::from([self.clone()]), VecDeque::new());
-        let (mut seen, mut found) = (Vec::new(), Vec::new());
+        let mut direct = VecDeque::from([self.clone()]);
+        let mut linked = VecDeque::new();
+        let mut seen = Vec::new();
+        let mut found = Vec::new();
         while let Some(node) = direct.pop_front().or_else(|| linked.pop_front()) {
-            let info = node.group.loc_info().map_err(|error| damaged(node.name(), &error))?;
+            let info = node
+                .group
+                .loc_info()
+                .map_err(|error| damaged(node.name(), &error))?;
             if seen.contains(&(info.fileno, info.token)) {
                 continue;
             }
             seen.push((info.fileno, info.token));
             if seen.len() > MAX_GROUPS {
-                fail!(TooLarge, "the file has more than {MAX_GROUPS} groups"; "copy the parts that you need to a new file");
+                fail!(
+                    TooLarge,
+                    "the file has more than {MAX_GROUPS} groups";
+                    "copy the parts that you need to a new file"
+                );
             }
             let members = if enters(&node) { node.members()? } else { Vec::new() };
             for member in members.iter().filter(|member| node.is_group(member)) {
@@ -59,30 +68,42 @@ impl Node {
     /// Only soft and external links have a value.
     fn is_link(&self, member: &str) -> bool {
         let Ok(name) = CString::new(member) else { return false };
-        // SAFETY: the group and `name` are alive, `sync` holds the library's lock, and HDF5 skips a null output.
-        hdf5::sync::sync(|| unsafe { H5Lget_val(self.group.id(), name.as_ptr(), std::ptr::null_mut(), 0, H5P_DEFAULT) })
-            >= 0
+        // SAFETY: the group and `name` are alive, `sync` holds the library's lock, and HDF5 skips a
+        // null output.
+        hdf5::sync::sync(|| unsafe {
+            H5Lget_val(self.group.id(), name.as_ptr(), std::ptr::null_mut(), 0, H5P_DEFAULT)
+        }) >= 0
     }
 }
 
 impl Array {
     pub fn attribute(&self, name: &str) -> Result<Option<Array>> {
         let label = format!("the attribute {}/{name}", self.label);
-        let names = self.container.attr_names().map_err(|error| damaged(&label, &error))?;
+        let names = self
+            .container
+            .attr_names()
+            .map_err(|error| damaged(&label, &error))?;
         if !names.iter().any(|other| other == name) {
             return Ok(None);
         }
-        let attribute = self.container.attr(name).map_err(|error| damaged(&label, &error))?;
+        let attribute = self
+            .container
+            .attr(name)
+            .map_err(|error| damaged(&label, &error))?;
         Array::new((*attribute).clone(), None, label).map(Some)
     }
 
     /// An attribute that is one number.
     pub fn number(&self, name: &str) -> Result<Option<f64>> {
-        self.attribute(name)?.map(|array| array.only(array.numbers()?)).transpose()
+        self.attribute(name)?
+            .map(|array| array.only(array.numbers()?))
+            .transpose()
     }
 
     /// An attribute that is one string.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
-        self.attribute(name)?.map(|array| array.only(array.strings()?)).transpose()
+        self.attribute(name)?
+            .map(|array| array.only(array.strings()?))
+            .transpose()
     }
 }

@@ -18,7 +18,8 @@ struct StoredVoltage {
     contiguous: Option<Contiguous>,
 }
 
-/// Native int16 or float32 values that lie in one piece. Any number of threads can read them at once, without HDF5.
+/// Native int16 or float32 values that lie in one piece. Any number of threads can read them at
+/// once, without HDF5.
 struct Contiguous {
     file: File,
     offset: u64,
@@ -29,9 +30,15 @@ impl Contiguous {
     fn find(array: &Array, rows: usize, columns: usize, width: usize) -> Option<Self> {
         let dataset = array.dataset.as_ref()?;
         let bytes = rows.checked_mul(columns)?.checked_mul(width)? as u64;
-        let offset = dataset.offset().filter(|_| dataset.storage_size() == bytes)?;
+        let offset = dataset
+            .offset()
+            .filter(|_| dataset.storage_size() == bytes)?;
         let file = File::open(dataset.filename()).ok()?;
-        (offset.checked_add(bytes)? <= file.metadata().ok()?.len()).then_some(Self { file, offset, columns })
+        (offset.checked_add(bytes)? <= file.metadata().ok()?.len()).then_some(Self {
+            file,
+            offset,
+            columns,
+        })
     }
 
     fn read<const WIDTH: usize>(
@@ -61,12 +68,19 @@ impl Contiguous {
 }
 
 impl Array {
-    /// A [time, channel] dataset as voltage. Its first row is tried now, so that a missing filter shows at once.
+    /// A [time, channel] dataset as voltage. Its first row is tried now, so that a missing filter
+    /// shows at once.
     pub fn into_voltage(self) -> Result<Arc<dyn VoltageSource>> {
         self.expect_numbers()?;
         let (rows, columns) = self.dimensions()?;
-        let is_i16 = self.container.dtype().is_ok_and(|datatype| datatype.is::<i16>());
-        let is_f32 = self.container.dtype().is_ok_and(|datatype| datatype.is::<f32>());
+        let is_i16 = self
+            .container
+            .dtype()
+            .is_ok_and(|datatype| datatype.is::<i16>());
+        let is_f32 = self
+            .container
+            .dtype()
+            .is_ok_and(|datatype| datatype.is::<f32>());
         let width = is_i16.then_some(2).or(is_f32.then_some(4));
         let contiguous = width.and_then(|width| Contiguous::find(&self, rows, columns, width));
         let source = StoredVoltage { array: self, is_i16, contiguous };
@@ -76,13 +90,20 @@ impl Array {
 }
 
 impl StoredVoltage {
-    fn copy<T: H5Type + Copy + Into<f32>>(&self, rows: Range<usize>, block: &mut [f32]) -> hdf5::Result<()> {
+    fn copy<T: H5Type + Copy + Into<f32>>(
+        &self,
+        rows: Range<usize>,
+        block: &mut [f32],
+    ) -> hdf5::Result<()> {
         let stored: ArrayD<T> = match self.array.shape.len() {
             1 => self.array.container.read_slice(s![rows])?,
             _ => self.array.container.read_slice(s![rows, ..])?,
         };
         let (values, _) = stored.into_raw_vec_and_offset();
-        block.iter_mut().zip(values).for_each(|(out, value)| *out = value.into());
+        block
+            .iter_mut()
+            .zip(values)
+            .for_each(|(out, value)| *out = value.into());
         Ok(())
     }
 }
@@ -96,13 +117,19 @@ impl VoltageSource for StoredVoltage {
             let values = block.len().min(rows.len() * contiguous.columns);
             let block = &mut block[..values];
             let read = match self.is_i16 {
-                true => contiguous.read(rows.start, block, |bytes| i16::from_ne_bytes(bytes).into()),
+                true => {
+                    contiguous.read(rows.start, block, |bytes| i16::from_ne_bytes(bytes).into())
+                }
                 false => contiguous.read(rows.start, block, f32::from_ne_bytes),
             };
             return read.map_err(|error| self.array.unreadable(&error.to_string().into()));
         }
         // The usual type is converted here, outside the lock that lets only one thread into HDF5.
-        let copied = if self.is_i16 { self.copy::<i16>(rows, block) } else { self.copy::<f32>(rows, block) };
+        let copied = if self.is_i16 {
+            self.copy::<i16>(rows, block)
+        } else {
+            self.copy::<f32>(rows, block)
+        };
         copied.map_err(|error| self.array.unreadable(&error))
     }
 }

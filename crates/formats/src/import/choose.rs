@@ -15,18 +15,28 @@ pub struct Source {
 }
 
 impl Source {
-    /// Paths and names may both have colons, so the longest part that exists is the path. Text with no such part is
-    /// a name inside the main file, if there is one.
+    /// Paths and names may both have colons, so the longest part that exists is the path. Text with
+    /// no such part is a name inside the main file, if there is one.
     pub fn parse(text: &str, main: Option<&Path>) -> Self {
         let new = |path: &Path, names: &str| Self {
             path: path.to_owned(),
             names: Some(names.trim_start_matches('/').to_owned()).filter(|names| !names.is_empty()),
         };
-        let splits = text.rmatch_indices(':').map(|(at, _)| (&text[..at], &text[at + 1..]));
-        match ([(text, "")].into_iter().chain(splits).find(|(path, _)| Path::new(path).exists()), main) {
+        let splits = text
+            .rmatch_indices(':')
+            .map(|(at, _)| (&text[..at], &text[at + 1..]));
+        match (
+            [(text, "")]
+                .into_iter()
+                .chain(splits)
+                .find(|(path, _)| Path::new(path).exists()),
+            main,
+        ) {
             (Some((path, names)), _) => new(Path::new(path), names),
             (None, Some(main)) => new(main, text.strip_prefix(':').unwrap_or(text)),
-            (None, None) => new(Path::new(text.rsplit_once(':').map_or(text, |(path, _)| path)), ""),
+            (None, None) => {
+                new(Path::new(text.rsplit_once(':').map_or(text, |(path, _)| path)), "")
+            }
         }
     }
 }
@@ -61,7 +71,16 @@ impl<'a> Chosen<'a> {
             }
             (Some(names), _) => named(contents, names)?,
         };
-        Ok((!items.is_empty()).then_some(Self { contents, items, columns, role, wanted, feedback }))
+        Ok(
+            (!items.is_empty()).then_some(Self {
+                contents,
+                items,
+                columns,
+                role,
+                wanted,
+                feedback,
+            }),
+        )
     }
 
     /// The one item of a stream that cannot be joined from several.
@@ -69,8 +88,13 @@ impl<'a> Chosen<'a> {
         match self.items[..] {
             [item] => Ok(item),
             _ => {
-                fail!(Setting, "{} comes from one item, and these were named: {}", self.role, list(self.items.iter().map(|item| &item.name));
-                "name one of them")
+                fail!(
+                    Setting,
+                    "{} comes from one item, and these were named: {}",
+                    self.role,
+                    list(self.items.iter().map(|item| &item.name));
+                    "name one of them"
+                )
             }
         }
     }
@@ -86,16 +110,32 @@ impl<'a> Chosen<'a> {
     }
 
     fn vector_of(&self, contents: &Contents, name: &str) -> Result<Vec<f64>> {
-        let items = if let [only] = &contents.items[..] { vec![only] } else { named(contents, name)? };
-        let values =
-            match items.first().filter(|_| items.len() == 1).map(|item| item.load(self.feedback)).transpose()? {
-                Some(Data::Matrix(matrix)) => Some(held(matrix.values)?).filter(|values| values.shape().contains(&1)),
-                Some(Data::Table(table)) => return numbers_of(&table, name),
-                _ => None,
-            };
+        let items = if let [only] = &contents.items[..] {
+            vec![only]
+        } else {
+            named(contents, name)?
+        };
+        let values = match items
+            .first()
+            .filter(|_| items.len() == 1)
+            .map(|item| item.load(self.feedback))
+            .transpose()?
+        {
+            Some(Data::Matrix(matrix)) => {
+                Some(held(matrix.values)?).filter(|values| values.shape().contains(&1))
+            }
+            Some(Data::Table(table)) => return numbers_of(&table, name),
+            _ => None,
+        };
         match values {
             Some(values) => Ok(values.iter().copied().collect()),
-            None => fail!(Setting, "{name} is not one list of numbers"; "`msdecode inspect` shows what the file holds"),
+            None => {
+                fail!(
+                    Setting,
+                    "{name} is not one list of numbers";
+                    "`msdecode inspect` shows what the file holds"
+                )
+            }
         }
     }
 }
@@ -120,7 +160,12 @@ fn unnamed<'a>(
     is_asked: bool,
     feedback: &Feedback,
 ) -> Result<Option<&'a Item>> {
-    let having = |role| contents.items.iter().filter(move |item| item.role == Some(role));
+    let having = |role| {
+        contents
+            .items
+            .iter()
+            .filter(move |item| item.role == Some(role))
+    };
     let mut candidates: Vec<&Item> = having(role).filter(|item| item.problem.is_none()).collect();
     if candidates.is_empty() && is_asked {
         candidates = match role {
@@ -133,32 +178,53 @@ fn unnamed<'a>(
             candidates.extend(&contents.items);
         }
     }
-    if let Some(trials) = candidates.iter().find(|item| role == Role::Trials && leaf(&item.name) == "trials") {
+    if let Some(trials) = candidates
+        .iter()
+        .find(|item| role == Role::Trials && leaf(&item.name) == "trials")
+    {
         return Ok(Some(trials));
     }
-    let flag = |item: &&Item| format!("--{role} {}", quote(&format!("{}:{}", source.path.display(), item.name)));
+    let flag = |item: &&Item| {
+        format!("--{role} {}", quote(&format!("{}:{}", source.path.display(), item.name)))
+    };
     match candidates[..] {
         [item] => Ok(Some(item)),
         [] if is_asked => {
-            fail!(Missing, "the file does not say which part of it is {role} (it holds: {})", list(contents.items.iter().map(describe));
-                "name it, as --{role} {}:NAME", source.path.display())
+            fail!(
+                Missing,
+                "the file does not say which part of it is {role} (it holds: {})",
+                list(contents.items.iter().map(describe));
+                "name it, as --{role} {}:NAME", source.path.display()
+            )
         }
         [] => {
             having(role).for_each(|item| feedback.note(format!("left out: {}", describe(item))));
             Ok(None)
         }
-        _ => fail!(Setting, "{} series could be {role}", candidates.len();
-            "pick one, or leave them out with --{role} none:\n    {}", candidates.iter().map(flag).collect::<Vec<_>>().join("\n    ")),
+        _ => fail!(
+            Setting,
+            "{} series could be {role}", candidates.len();
+            "pick one, or leave them out with --{role} none:\n    {}",
+            candidates.iter().map(flag).collect::<Vec<_>>().join("\n    ")
+        ),
     }
 }
 
 fn describe(item: &Item) -> String {
-    item.problem.as_ref().map_or_else(|| item.name.clone(), |problem| format!("{} ({problem})", item.name))
+    item.problem
+        .as_ref()
+        .map_or_else(|| item.name.clone(), |problem| format!("{} ({problem})", item.name))
 }
 
 /// The items of `a,b`. Each is a whole name, the end of one name, a pattern with `*`, or a group.
 fn named<'a>(contents: &'a Contents, names: &str) -> Result<Vec<&'a Item>> {
-    let those = |test: &dyn Fn(&str) -> bool| contents.items.iter().filter(|item| test(&item.name)).collect::<Vec<_>>();
+    let those = |test: &dyn Fn(&str) -> bool| {
+        contents
+            .items
+            .iter()
+            .filter(|item| test(&item.name))
+            .collect::<Vec<_>>()
+    };
     let whole = those(&|own| own == names);
     if !whole.is_empty() {
         return Ok(whole);
@@ -175,11 +241,19 @@ fn named<'a>(contents: &'a Contents, names: &str) -> Result<Vec<&'a Item>> {
         match tries.into_iter().find(|found| !found.is_empty()) {
             Some(found) => items.extend(found),
             None if ending.is_empty() => {
-                fail!(Missing, "there is no file, and nothing in this one, called {name} (it holds: {})", list(contents.items.iter().map(|item| &item.name));
-                    "`msdecode inspect` shows what the file holds")
+                fail!(
+                    Missing,
+                    "there is no file, and nothing in this one, called {name} (it holds: {})",
+                    list(contents.items.iter().map(|item| &item.name));
+                    "`msdecode inspect` shows what the file holds"
+                )
             }
             None => {
-                fail!(Setting, "{name} could be any of {}", list(ending.iter().map(|item| &item.name)); "give the whole name")
+                fail!(
+                    Setting,
+                    "{name} could be any of {}", list(ending.iter().map(|item| &item.name));
+                    "give the whole name"
+                )
             }
         }
     }

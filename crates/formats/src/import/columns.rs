@@ -6,8 +6,16 @@ use super::choose::Chosen;
 
 pub(super) type Table = [(String, Column)];
 
-pub(super) const TIME: &[&str] =
-    &["time", "times", "t", "timestamp", "timestamps", "seconds", "spiketime", "spiketimes"];
+pub(super) const TIME: &[&str] = &[
+    "time",
+    "times",
+    "t",
+    "timestamp",
+    "timestamps",
+    "seconds",
+    "spiketime",
+    "spiketimes",
+];
 
 /// The ways to write a time unit in a name, with how many make a second.
 const UNITS: [(&[&str], f64); 4] = [
@@ -17,14 +25,24 @@ const UNITS: [(&[&str], f64); 4] = [
     (&["ns", "nanoseconds"], 1e9),
 ];
 
-/// `Some` if a name is one of `words`, in any case and with any punctuation. Inside is its unit, as in `Time (ms)`.
+/// `Some` if a name is one of `words`, in any case and with any punctuation. Inside is its unit, as
+/// in `Time (ms)`.
 pub(super) fn is_called(name: &str, words: &[&str]) -> Option<Option<f64>> {
-    let plain: String = name.to_lowercase().chars().filter(|letter| letter.is_alphanumeric()).collect();
+    let plain: String = name
+        .to_lowercase()
+        .chars()
+        .filter(|letter| letter.is_alphanumeric())
+        .collect();
     if words.contains(&plain.as_str()) {
         // `time_s` has a unit, but `times` has none.
         return Some(unit_in(name));
     }
-    let unit = |rest: &str| UNITS.iter().find(|(spellings, _)| spellings.contains(&rest)).map(|(_, unit)| Some(*unit));
+    let unit = |rest: &str| {
+        UNITS
+            .iter()
+            .find(|(spellings, _)| spellings.contains(&rest))
+            .map(|(_, unit)| Some(*unit))
+    };
     words
         .iter()
         .filter(|word| word.len() > 1 || unit_in(name).is_some())
@@ -34,22 +52,41 @@ pub(super) fn is_called(name: &str, words: &[&str]) -> Option<Option<f64>> {
 /// The unit that is a name's last word.
 pub(super) fn unit_in(name: &str) -> Option<f64> {
     let name = name.to_lowercase();
-    let last = name.split(|letter: char| !letter.is_alphanumeric()).rfind(|word| !word.is_empty())?;
-    UNITS.iter().find(|(spellings, _)| spellings.contains(&last)).map(|(_, unit)| *unit)
+    let last = name
+        .split(|letter: char| !letter.is_alphanumeric())
+        .rfind(|word| !word.is_empty())?;
+    UNITS
+        .iter()
+        .find(|(spellings, _)| spellings.contains(&last))
+        .map(|(_, unit)| *unit)
 }
 
 /// Whether a name fits a pattern in which `*` is any text. Letter case does not count.
 pub(super) fn matches(pattern: &str, name: &str) -> bool {
-    let (pattern, name) = (pattern.trim().to_lowercase(), name.to_lowercase());
-    let Some((first, others)) = pattern.split_once('*') else { return pattern == name };
+    let pattern = pattern.trim().to_lowercase();
+    let name = name.to_lowercase();
+    let Some((first, others)) = pattern.split_once('*') else {
+        return pattern == name;
+    };
     let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
-    let rest = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    rest.and_then(|rest| middle.split('*').try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))).is_some()
+    let rest = name
+        .strip_prefix(first)
+        .and_then(|rest| rest.strip_suffix(last));
+    rest.and_then(|rest| {
+        middle
+            .split('*')
+            .try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))
+    })
+    .is_some()
 }
 
 /// The positions that names, patterns, positions and ranges such as `0-3` stand for.
 pub(super) fn positions(names: &[String], wanted: &[String]) -> Result<Vec<usize>> {
-    let those = |test: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&at| test(&names[at])).collect::<Vec<_>>();
+    let those = |test: &dyn Fn(&str) -> bool| {
+        (0..names.len())
+            .filter(|&at| test(&names[at]))
+            .collect::<Vec<_>>()
+    };
     let range = |text: &str| {
         let (first, last) = text.split_once('-').unwrap_or((text, text));
         let (first, last): (usize, usize) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
@@ -57,11 +94,18 @@ pub(super) fn positions(names: &[String], wanted: &[String]) -> Result<Vec<usize
     };
     let mut all = Vec::new();
     for text in wanted {
-        let tries = [those(&|name| name == text), those(&|name| matches(text, name)), range(text).unwrap_or_default()];
+        let tries = [
+            those(&|name| name == text),
+            those(&|name| matches(text, name)),
+            range(text).unwrap_or_default(),
+        ];
         match tries.into_iter().find(|found| !found.is_empty()) {
             Some(found) => all.extend(found),
-            None => fail!(Missing, "there is no column {text} (there are: {})", list(names);
-                "give names, patterns with *, or positions from 0"),
+            None => fail!(
+                Missing,
+                "there is no column {text} (there are: {})", list(names);
+                "give names, patterns with *, or positions from 0"
+            ),
         }
     }
     Ok(all)
@@ -72,13 +116,28 @@ pub(super) fn names_of(table: &Table) -> Vec<String> {
 }
 
 /// The column that a flag names, or else the one with a usual name.
-pub(super) fn find(table: &Table, given: Option<&String>, words: &[&str], flag: &str) -> Result<Option<usize>> {
+pub(super) fn find(
+    table: &Table,
+    given: Option<&String>,
+    words: &[&str],
+    flag: &str,
+) -> Result<Option<usize>> {
     if let Some(given) = given {
-        return Ok(positions(&names_of(table), std::slice::from_ref(given)).ok().map(|found| found[0]));
+        return Ok(positions(&names_of(table), std::slice::from_ref(given))
+            .ok()
+            .map(|found| found[0]));
     }
-    let found: Vec<usize> = (0..table.len()).filter(|&at| is_called(&table[at].0, words).is_some()).collect();
+    let found: Vec<usize> = (0..table.len())
+        .filter(|&at| is_called(&table[at].0, words).is_some())
+        .collect();
     if found.len() > 1 {
-        fail!(Setting, "several columns could be the {}: {}", words[0], list(found.iter().map(|&at| &table[at].0)); "{flag}");
+        fail!(
+            Setting,
+            "several columns could be the {}: {}",
+            words[0],
+            list(found.iter().map(|&at| &table[at].0));
+            "{flag}"
+        );
     }
     Ok(found.first().copied())
 }
@@ -88,33 +147,53 @@ pub(super) fn numbers((name, column): &(String, Column)) -> Result<&[f64]> {
         Column::Numbers(values) => Ok(values),
         Column::Text(cells) => {
             let is_word = |cell: &&String| !cell.is_empty() && cell.trim().parse::<f64>().is_err();
-            fail!(Malformed, "the column {name} holds text, such as {:?}", cells.iter().find(is_word).map_or("", |cell| cell);
-                "correct that cell, or name the columns to read, as FILE:a,b")
+            fail!(
+                Malformed,
+                "the column {name} holds text, such as {:?}",
+                cells.iter().find(is_word).map_or("", |cell| cell);
+                "correct that cell, or name the columns to read, as FILE:a,b"
+            )
         }
-        Column::Vectors(_) => fail!(Malformed, "the column {name} holds several numbers a row"; "name a plain column"),
+        Column::Vectors(_) => {
+            fail!(Malformed, "the column {name} holds several numbers a row"; "name a plain column")
+        }
     }
 }
 
 pub(super) fn numbers_of(table: &Table, name: &str) -> Result<Vec<f64>> {
     match positions(&names_of(table), &[name.to_owned()])?[..] {
         [at] => Ok(numbers(&table[at])?.to_vec()),
-        _ => fail!(Setting, "the table has several columns: {}", list(names_of(table)); "name one, as FILE:NAME"),
+        _ => {
+            fail!(
+                Setting,
+                "the table has several columns: {}", list(names_of(table));
+                "name one, as FILE:NAME"
+            )
+        }
     }
 }
 
 /// Some channels. Unlike [`Channels::subset`] it invents no electrodes.
 pub(super) fn keep(channels: &Channels, kept: &[usize]) -> Channels {
     let subset = channels.subset(kept);
-    Channels { electrodes: subset.electrodes.filter(|_| channels.electrodes.is_some()), ..subset }
+    Channels {
+        electrodes: subset.electrodes.filter(|_| channels.electrodes.is_some()),
+        ..subset
+    }
 }
 
 /// Applies `--X-names`.
 pub(super) fn rename(channels: &mut Channels, chosen: &Chosen) -> Result<()> {
-    let (names, role) = (&chosen.wanted.names, chosen.role);
+    let names = &chosen.wanted.names;
+    let role = chosen.role;
     if names.len() == channels.len() {
         channels.names.clone_from(names);
     } else if !names.is_empty() {
-        fail!(Setting, "--{role}-names has {} names, but {role} has {} channels", names.len(), channels.len(); "give one name a channel");
+        fail!(
+            Setting,
+            "--{role}-names has {} names, but {role} has {} channels", names.len(), channels.len();
+            "give one name a channel"
+        );
     }
     Ok(())
 }

@@ -9,28 +9,65 @@ use super::columns::{self, TIME, Table};
 use super::series::refuse;
 use crate::source::{Data, Item};
 
-const UNIT: &[&str] =
-    &["unit", "units", "unitid", "cluster", "clusters", "clusterid", "neuron", "neuronid", "cell", "cellid"];
+const UNIT: &[&str] = &[
+    "unit",
+    "units",
+    "unitid",
+    "cluster",
+    "clusters",
+    "clusterid",
+    "neuron",
+    "neuronid",
+    "cell",
+    "cellid",
+];
 const ELECTRODE: &[&str] = &["electrode", "electrodes", "channel", "chan", "ch", "tetrode"];
 const START: &[&str] = &["start", "starttime", "onset", "begin", "trialstart", "tstart"];
-const STOP: &[&str] = &["stop", "stoptime", "end", "endtime", "offset", "trialstop", "trialend", "tstop", "tend"];
+const STOP: &[&str] = &[
+    "stop",
+    "stoptime",
+    "end",
+    "endtime",
+    "offset",
+    "trialstop",
+    "trialend",
+    "tstop",
+    "tend",
+];
 
 /// Several items, such as one vector a unit, are joined.
 pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
-    // Cell arrays side by side are more often a unit's times, amplitudes and positions than further units.
-    let is_listed = chosen.wanted.source.as_ref().is_some_and(|source| source.contains([',', '*']));
-    let is_cells = |item: &&Item| item.shape.is_some_and(|(cells, columns)| cells > 1 && columns == 0);
+    // Cell arrays side by side are more often a unit's times, amplitudes and positions than further
+    // units.
+    let is_listed = chosen
+        .wanted
+        .source
+        .as_ref()
+        .is_some_and(|source| source.contains([',', '*']));
+    let is_cells = |item: &&Item| {
+        item.shape
+            .is_some_and(|(cells, columns)| cells > 1 && columns == 0)
+    };
     if chosen.items.len() > 1 && !is_listed && chosen.items.iter().any(is_cells) {
-        fail!(Setting, "the spike times could be any of {}", list(chosen.items.iter().map(|item| &item.name));
-            "name one with --spikes");
+        fail!(
+            Setting,
+            "the spike times could be any of {}", list(chosen.items.iter().map(|item| &item.name));
+            "name one with --spikes"
+        );
     }
     let mut all = spikes_of(chosen, chosen.items[0])?;
     for item in &chosen.items[1..] {
-        let (next, before) = (spikes_of(chosen, item)?, all.channels.len() as u32);
+        let next = spikes_of(chosen, item)?;
+        let before = all.channels.len() as u32;
         all.times.extend(next.times);
-        all.units.extend(next.units.iter().map(|unit| unit + before));
+        all.units
+            .extend(next.units.iter().map(|unit| unit + before));
         all.channels.names.extend(next.channels.names);
-        all.channels.electrodes = all.channels.electrodes.zip(next.channels.electrodes).map(|(a, b)| [a, b].concat());
+        all.channels.electrodes = all
+            .channels
+            .electrodes
+            .zip(next.channels.electrodes)
+            .map(|(a, b)| [a, b].concat());
     }
     columns::rename(&mut all.channels, chosen)?;
     Ok(all)
@@ -40,39 +77,65 @@ fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {
     let rate = chosen.wanted.options.rate;
     let (mut spikes, per_second) = match item.load(chosen.feedback)? {
         Data::Spikes(_) if !chosen.columns.is_empty() => {
-            fail!(Missing, "there is nothing called {} in it (it holds: {})", list(&chosen.columns), item.name;
-                "leave the name out; --spike-channels selects electrodes when decoding")
+            fail!(
+                Missing,
+                "there is nothing called {} in it (it holds: {})", list(&chosen.columns), item.name;
+                "leave the name out; --spike-channels selects electrodes when decoding"
+            )
         }
         Data::Spikes(spikes) => (spikes, Some(1.0)),
         Data::Cells { times, names } => (from_cells(times, names), rate),
-        Data::Table(table) => from_table(chosen, &table).map(|(spikes, unit)| (spikes, rate.or(unit)))?,
+        Data::Table(table) => {
+            from_table(chosen, &table).map(|(spikes, unit)| (spikes, rate.or(unit)))?
+        }
         Data::Matrix(matrix) => (from_matrix(chosen, item, held(matrix.values)?)?, rate),
         _ => return refuse(chosen, item),
     };
     let per_second = chosen.wanted.per_second.or(per_second);
-    if per_second.is_none() && spikes.times.len() >= 20 && spikes.times.iter().all(|time| time.fract() == 0.0) {
-        fail!(Setting, "all spike times are whole numbers, so they may not be seconds";
-            "give --spikes-rate HZ if they are sample numbers, or --spikes-time-unit ms (or s, us, ns)");
+    if per_second.is_none()
+        && spikes.times.len() >= 20
+        && spikes.times.iter().all(|time| time.fract() == 0.0)
+    {
+        fail!(
+            Setting,
+            "all spike times are whole numbers, so they may not be seconds";
+            "give --spikes-rate HZ if they are sample numbers, or --spikes-time-unit ms (or s, \
+             us, ns)"
+        );
     }
     to_seconds(&mut spikes.times, per_second, chosen);
     Ok(spikes)
 }
 
 fn to_seconds(times: &mut [f64], per_second: Option<f64>, chosen: &Chosen) {
-    times.iter_mut().for_each(|time| *time = *time / per_second.unwrap_or(1.0) + chosen.wanted.start.unwrap_or(0.0));
+    times.iter_mut().for_each(|time| {
+        *time = *time / per_second.unwrap_or(1.0) + chosen.wanted.start.unwrap_or(0.0)
+    });
 }
 
 /// NaN pads lists to one length, and is no spike.
 fn from_cells(cells: Vec<Vec<f64>>, mut names: Vec<String>) -> Spikes {
     names.resize(cells.len(), String::new());
-    let name = |(unit, name): (usize, String)| if name.is_empty() { format!("u{unit}") } else { name };
-    let pairs = cells.iter().zip(0_u32..).flat_map(|(times, unit)| times.iter().map(move |&time| (time, unit)));
+    let name =
+        |(unit, name): (usize, String)| if name.is_empty() { format!("u{unit}") } else { name };
+    let pairs = cells
+        .iter()
+        .zip(0_u32..)
+        .flat_map(|(times, unit)| times.iter().map(move |&time| (time, unit)));
     let (times, units) = pairs.filter(|(time, _)| !time.is_nan()).unzip();
-    Spikes { times, units, channels: Channels::named(names.into_iter().enumerate().map(name)) }
+    Spikes {
+        times,
+        units,
+        channels: Channels::named(names.into_iter().enumerate().map(name)),
+    }
 }
 
 fn from_matrix(chosen: &Chosen, item: &Item, values: ndarray::Array2<f64>) -> Result<Spikes> {
-    let values = if values.nrows() <= 2 && values.ncols() > 2 { values.reversed_axes() } else { values };
+    let values = if values.nrows() <= 2 && values.ncols() > 2 {
+        values.reversed_axes()
+    } else {
+        values
+    };
     let column = |at| values.column(at).to_vec();
     let is_whole = |at| values.column(at).iter().all(|value| value.fract() == 0.0);
     let is_rising = |at| values.column(at).iter().is_sorted();
@@ -80,48 +143,76 @@ fn from_matrix(chosen: &Chosen, item: &Item, values: ndarray::Array2<f64>) -> Re
         (0, _) => return Ok(from_cells(vec![Vec::new()], vec![leaf(&item.name).to_owned()])),
         (1, None) => return Ok(from_cells(vec![column(0)], vec![leaf(&item.name).to_owned()])),
         (1, Some(name)) => (column(0), chosen.vector(name)?),
-        (2, Some(at)) if at == "0" || at == "1" => (column(usize::from(at == "0")), column(usize::from(at == "1"))),
-        (2, None) if is_whole(0) != is_whole(1) => (column(usize::from(is_whole(0))), column(usize::from(is_whole(1)))),
+        (2, Some(at)) if at == "0" || at == "1" => {
+            (column(usize::from(at == "0")), column(usize::from(at == "1")))
+        }
+        (2, None) if is_whole(0) != is_whole(1) => {
+            (column(usize::from(is_whole(0))), column(usize::from(is_whole(1))))
+        }
         (2, None)
             if is_whole(0)
                 && is_rising(0)
                 && !is_rising(1)
-                && values.column(0).last() > values.column(1).iter().max_by(|a, b| a.total_cmp(b)) =>
+                && values.column(0).last()
+                    > values.column(1).iter().max_by(|a, b| a.total_cmp(b)) =>
         {
             (column(0), column(1))
         }
         _ => {
-            fail!(Setting, "{} is {} × {}, which is not clearly a list of spike times and units", item.name, values.nrows(), values.ncols();
-            "for two columns, say which holds the units with --spikes-units 0 or 1; binned spikes are read with --counts")
+            fail!(
+                Setting,
+                "{} is {} × {}, which is not clearly a list of spike times and units",
+                item.name,
+                values.nrows(),
+                values.ncols();
+                "for two columns, say which holds the units with --spikes-units 0 or 1; binned \
+                 spikes are read with --counts"
+            )
         }
     };
     labelled(times, &Column::Numbers(units), None)
 }
 
-/// The spikes of a table with a row a spike, or a column a unit, and the time unit that its header gives.
+/// The spikes of a table with a row a spike, or a column a unit, and the time unit that its header
+/// gives.
 fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
     let wanted = chosen.wanted;
     let time = columns::find(table, wanted.times.as_ref(), TIME, "pick one with --spikes-times")?;
     let unit = columns::find(table, wanted.units.as_ref(), UNIT, "pick one with --spikes-units")?;
     let electrode = columns::find(table, None, ELECTRODE, "rename all but one")?;
     let labels = unit.or(electrode.filter(|_| wanted.units.is_none()));
-    let stated = |at: usize| columns::unit_in(&table[at].0).or(columns::is_called(&table[at].0, TIME).flatten());
+    let stated = |at: usize| {
+        columns::unit_in(&table[at].0).or(columns::is_called(&table[at].0, TIME).flatten())
+    };
     match (time, labels) {
         (Some(time), Some(labels)) => {
-            let electrodes = electrode.map(|at| columns::numbers(&table[at])).transpose()?;
-            Ok((labelled(columns::numbers(&table[time])?.to_vec(), &table[labels].1, electrodes)?, stated(time)))
+            let electrodes = electrode
+                .map(|at| columns::numbers(&table[at]))
+                .transpose()?;
+            Ok((
+                labelled(columns::numbers(&table[time])?.to_vec(), &table[labels].1, electrodes)?,
+                stated(time),
+            ))
         }
         (_, None) if table.len() == 1 => {
             Ok((from_cells(vec![columns::numbers(&table[0])?.to_vec()], Vec::new()), stated(0)))
         }
         (None, None) if !chosen.columns.is_empty() => {
             let kept = columns::positions(&columns::names_of(table), &chosen.columns)?;
-            let cells = kept.iter().map(|&at| Ok(columns::numbers(&table[at])?.to_vec())).collect::<Result<_>>()?;
+            let cells = kept
+                .iter()
+                .map(|&at| Ok(columns::numbers(&table[at])?.to_vec()))
+                .collect::<Result<_>>()?;
             Ok((from_cells(cells, kept.iter().map(|&at| table[at].0.clone()).collect()), None))
         }
         _ => {
-            fail!(Missing, "spikes need a column of times and one of units, and the table has: {}", list(columns::names_of(table));
-            "name them with --spikes-times and --spikes-units; if each column is one unit's times, give --spikes 'FILE:*'")
+            fail!(
+                Missing,
+                "spikes need a column of times and one of units, and the table has: {}",
+                list(columns::names_of(table));
+                "name them with --spikes-times and --spikes-units; if each column is one unit's \
+                 times, give --spikes 'FILE:*'"
+            )
         }
     }
 }
@@ -131,38 +222,68 @@ fn labelled(times: Vec<f64>, labels: &Column, electrodes: Option<&[f64]>) -> Res
     let whole = |value: f64| (value.fract() == 0.0).then_some(value as i64);
     let labels: Vec<Option<(i64, &str)>> = match labels {
         Column::Numbers(ids) => ids.iter().map(|&id| Some((whole(id)?, ""))).collect(),
-        Column::Text(names) => names.iter().map(|name| (!name.is_empty()).then_some((0, name.as_str()))).collect(),
+        Column::Text(names) => names
+            .iter()
+            .map(|name| (!name.is_empty()).then_some((0, name.as_str())))
+            .collect(),
         Column::Vectors(_) => Vec::new(),
     };
     if labels.len() != times.len() {
-        fail!(Malformed, "there are {} spike times, but {} units", times.len(), labels.len(); "each spike needs one time and one unit");
+        fail!(
+            Malformed,
+            "there are {} spike times, but {} units", times.len(), labels.len();
+            "each spike needs one time and one unit"
+        );
     }
-    let key = |row: usize| Some((labels[row]?, electrodes.map_or(Some(0), |all| whole(*all.get(row)?))?));
+    let key =
+        |row: usize| Some((labels[row]?, electrodes.map_or(Some(0), |all| whole(*all.get(row)?))?));
     let Some(keys) = (0..times.len()).map(key).collect::<Option<Vec<_>>>() else {
-        fail!(Malformed, "spike {} has no unit or electrode, or one that is no whole number", (0..times.len()).take_while(|&row| key(row).is_some()).count() + 1;
-            "correct or remove that row");
+        fail!(
+            Malformed,
+            "spike {} has no unit or electrode, or one that is no whole number",
+            (0..times.len()).take_while(|&row| key(row).is_some()).count() + 1;
+            "correct or remove that row"
+        );
     };
-    let units: BTreeMap<_, u32> = keys.iter().copied().collect::<BTreeSet<_>>().into_iter().zip(0..).collect();
-    let is_reused = units.keys().map(|(label, _)| label).collect::<BTreeSet<_>>().len() < units.len();
+    let units: BTreeMap<_, u32> = keys
+        .iter()
+        .copied()
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .zip(0..)
+        .collect();
+    let is_reused = units
+        .keys()
+        .map(|(label, _)| label)
+        .collect::<BTreeSet<_>>()
+        .len()
+        < units.len();
     let name = |&((id, text), electrode): &((i64, &str), i64)| {
         let label = if text.is_empty() { format!("u{id}") } else { text.to_owned() };
         if is_reused { format!("e{electrode}.{label}") } else { label }
     };
     let electrodes = electrodes.map(|_| units.keys().map(|(_, electrode)| *electrode).collect());
     let channels = Channels { electrodes, ..Channels::named(units.keys().map(name)) };
-    Ok(Spikes { times, units: keys.iter().map(|key| units[key]).collect(), channels })
+    Ok(Spikes {
+        times,
+        units: keys.iter().map(|key| units[key]).collect(),
+        channels,
+    })
 }
 
 pub(super) fn trials(chosen: &Chosen) -> Result<Trials> {
     let rate = chosen.wanted.options.rate;
     let (mut trials, per_second) = if let [start, stop] = chosen.items[..] {
-        let (start, stop) = (chosen.vector(&start.name)?, chosen.vector(&stop.name)?);
+        let start = chosen.vector(&start.name)?;
+        let stop = chosen.vector(&stop.name)?;
         (Trials { start, stop, ..Trials::default() }, rate)
     } else {
         let item = chosen.only()?;
         match item.load(chosen.feedback)? {
             Data::Trials(trials) => (trials, None),
-            Data::Table(table) => trials_of(chosen, table).map(|(trials, unit)| (trials, rate.or(unit)))?,
+            Data::Table(table) => {
+                trials_of(chosen, table).map(|(trials, unit)| (trials, rate.or(unit)))?
+            }
             Data::Matrix(matrix) => {
                 let values = held(matrix.values)?;
                 let values = if values.ncols() == 2 { values } else { values.reversed_axes() };
@@ -170,7 +291,11 @@ pub(super) fn trials(chosen: &Chosen) -> Result<Trials> {
                     return refuse(chosen, item);
                 }
                 (
-                    Trials { start: values.column(0).to_vec(), stop: values.column(1).to_vec(), ..Trials::default() },
+                    Trials {
+                        start: values.column(0).to_vec(),
+                        stop: values.column(1).to_vec(),
+                        ..Trials::default()
+                    },
                     rate,
                 )
             }
@@ -187,17 +312,36 @@ fn trials_of(chosen: &Chosen, table: Vec<(String, Column)>) -> Result<(Trials, O
     const HELP: &str = "name the columns of start and stop, as --trials FILE:first,last";
     let find = |at: usize, words| columns::find(&table, chosen.columns.get(at), words, HELP);
     let (Some(start), Some(stop)) = (find(0, START)?, find(1, STOP)?) else {
-        fail!(Missing, "trials need the columns start and stop, and the table has: {}", list(columns::names_of(&table)); "{HELP}");
+        fail!(
+            Missing,
+            "trials need the columns start and stop, and the table has: {}",
+            list(columns::names_of(&table));
+            "{HELP}"
+        );
     };
     let unit = columns::unit_in(&table[start].0);
     if unit != columns::unit_in(&table[stop].0) {
-        fail!(Malformed, "{} and {} are in different units", table[start].0, table[stop].0; "give both in one unit");
+        fail!(
+            Malformed,
+            "{} and {} are in different units", table[start].0, table[stop].0;
+            "give both in one unit"
+        );
     }
     let times = |at: usize| columns::numbers(&table[at]).map(<[f64]>::to_vec);
-    let mut trials = Trials { start: times(start)?, stop: times(stop)?, ..Trials::default() };
-    for (_, (name, column)) in table.into_iter().enumerate().filter(|(at, _)| ![start, stop].contains(at)) {
+    let mut trials = Trials {
+        start: times(start)?,
+        stop: times(stop)?,
+        ..Trials::default()
+    };
+    for (_, (name, column)) in table
+        .into_iter()
+        .enumerate()
+        .filter(|(at, _)| ![start, stop].contains(at))
+    {
         let mut name = name.replace(['/', '\0'], "_");
-        while ["", ".", "start", "stop"].contains(&name.as_str()) || trials.columns.contains_key(&name) {
+        while ["", ".", "start", "stop"].contains(&name.as_str())
+            || trials.columns.contains_key(&name)
+        {
             name.push('_');
         }
         trials.columns.insert(name, column);

@@ -21,15 +21,26 @@ pub(super) fn derive(recording: &mut Recording, wanted: &[Derived]) -> Result<()
         fail!(Missing, "--derive needs a position, and there is no behavior"; "add --behavior");
     };
     let velocity = velocity(behavior);
-    let speed = velocity.map_axis(Axis(1), |row| row.dot(&row).sqrt()).insert_axis(Axis(1));
-    let name = |name: &String| if name.chars().count() == 1 { format!("v{name}") } else { format!("{name}_velocity") };
+    let speed = velocity
+        .map_axis(Axis(1), |row| row.dot(&row).sqrt())
+        .insert_axis(Axis(1));
+    let name = |name: &String| {
+        if name.chars().count() == 1 {
+            format!("v{name}")
+        } else {
+            format!("{name}_velocity")
+        }
+    };
     let names = behavior.channels.names.iter().map(name).collect();
-    for (kind, values, names) in
-        [(Derived::Velocity, velocity, names), (Derived::Speed, speed, vec!["speed".to_owned()])]
-    {
+    for (kind, values, names) in [
+        (Derived::Velocity, velocity, names),
+        (Derived::Speed, speed, vec!["speed".to_owned()]),
+    ] {
         if wanted.contains(&kind) {
             let appended = behavior.values.append(Axis(1), values.view());
-            appended.map_err(|error| ErrorKind::TooLarge.because(error.to_string(), "import fewer columns"))?;
+            appended.map_err(|error| {
+                ErrorKind::TooLarge.because(error.to_string(), "import fewer columns")
+            })?;
             behavior.channels.names.extend(names);
         }
     }
@@ -38,16 +49,22 @@ pub(super) fn derive(recording: &mut Recording, wanted: &[Derived]) -> Result<()
     Ok(())
 }
 
-/// Central differences; one-sided at the ends and beside gaps, and missing at and beside a missing position.
+/// Central differences; one-sided at the ends and beside gaps, and missing at and beside a missing
+/// position.
 fn velocity(position: &Stream) -> Array2<f64> {
-    let (values, clock) = (&position.values, &position.clock);
+    let values = &position.values;
+    let clock = &position.clock;
     let mut velocity = Array2::from_elem(values.dim(), f64::NAN);
     for run in clock.runs(position.rows(), GAP_INTERVALS) {
         for row in run.clone() {
-            let (before, after) = (row.saturating_sub(1).max(run.start), (row + 1).min(run.end - 1));
+            let before = row.saturating_sub(1).max(run.start);
+            let after = (row + 1).min(run.end - 1);
             let elapsed = clock.since(clock.time(before), after);
-            for column in (0..values.ncols()).filter(|&column| elapsed > 0.0 && values[[row, column]].is_finite()) {
-                velocity[[row, column]] = (values[[after, column]] - values[[before, column]]) / elapsed;
+            for column in (0..values.ncols())
+                .filter(|&column| elapsed > 0.0 && values[[row, column]].is_finite())
+            {
+                velocity[[row, column]] =
+                    (values[[after, column]] - values[[before, column]]) / elapsed;
             }
         }
     }

@@ -1,5 +1,5 @@
-//! Joins the items of other programs' files into one recording. Clocks, time units and orientation are settled here,
-//! once for all formats.
+//! Joins the items of other programs' files into one recording. Clocks, time units and orientation
+//! are settled here, once for all formats.
 
 mod choose;
 mod columns;
@@ -60,12 +60,15 @@ pub struct Imported {
     pub files: Vec<PathBuf>,
 }
 
-/// Reads the streams that a request names, and takes the others from the main file, where that says what they are.
-/// Errors name any file but the main one.
+/// Reads the streams that a request names, and takes the others from the main file, where that says
+/// what they are. Errors name any file but the main one.
 pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Result<Imported> {
     let mut importer = Importer { main, feedback, listed: BTreeMap::new(), files: Vec::new() };
     let own = main.filter(|path| is_recording(path));
-    let mut recording = own.map(|path| crate::read(path, feedback)).transpose()?.unwrap_or_default();
+    let mut recording = own
+        .map(|path| crate::read(path, feedback))
+        .transpose()?
+        .unwrap_or_default();
     if own.is_some() && request.streams.is_empty() && request.derive.is_empty() {
         return Ok(Imported { recording, files: Vec::new() });
     }
@@ -98,7 +101,10 @@ pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Re
     }
     let mut recording = recording.validated(feedback)?;
     kinematics::derive(&mut recording, &request.derive)?;
-    Ok(Imported { recording: recording.validated(feedback)?, files: importer.files })
+    Ok(Imported {
+        recording: recording.validated(feedback)?,
+        files: importer.files,
+    })
 }
 
 struct Importer<'a> {
@@ -111,24 +117,40 @@ struct Importer<'a> {
 
 impl Importer<'_> {
     fn has_listed_main(&self) -> bool {
-        self.listed.keys().any(|(path, _)| Some(path.as_path()) == self.main)
+        self.listed
+            .keys()
+            .any(|(path, _)| Some(path.as_path()) == self.main)
     }
 
-    fn add(&mut self, role: Role, wanted: &Wanted, is_asked: bool, recording: &mut Recording) -> Result<()> {
+    fn add(
+        &mut self,
+        role: Role,
+        wanted: &Wanted,
+        is_asked: bool,
+        recording: &mut Recording,
+    ) -> Result<()> {
         let source = match (wanted.source.as_deref(), self.main) {
             (Some("none"), _) => return Ok(()),
             (Some(text), main) => Source::parse(text, main),
             (None, Some(main)) => Source { path: main.to_owned(), names: None },
             (None, None) if is_asked => {
-                fail!(Setting, "there are flags for {role}, but no source of it"; "add --{role} PATH")
+                fail!(
+                    Setting,
+                    "there are flags for {role}, but no source of it";
+                    "add --{role} PATH"
+                )
             }
             (None, None) => return Ok(()),
         };
         let is_main = Some(source.path.as_path()) == self.main;
-        self.read(role, wanted, is_asked, &source, recording).map_err(|error| match is_main {
-            true => error,
-            false => Error { cause: format!("{}: {}", source.path.display(), error.cause), ..error },
-        })
+        self.read(role, wanted, is_asked, &source, recording)
+            .map_err(|error| match is_main {
+                true => error,
+                false => Error {
+                    cause: format!("{}: {}", source.path.display(), error.cause),
+                    ..error
+                },
+            })
     }
 
     fn read(
@@ -139,19 +161,25 @@ impl Importer<'_> {
         source: &Source,
         into: &mut Recording,
     ) -> Result<()> {
-        let (feedback, options) = (self.feedback, &wanted.options);
-        let has_options =
-            options.rate.is_some() || options.channels.is_some() || options.labels.is_some() || options.dtype.is_some();
+        let feedback = self.feedback;
+        let options = &wanted.options;
+        let has_options = options.rate.is_some()
+            || options.channels.is_some()
+            || options.labels.is_some()
+            || options.dtype.is_some();
         let key = (source.path.clone(), has_options.then_some(role));
         if !self.listed.contains_key(&key) {
             let contents = match own::is_recording(&source.path) && own::has_streams(source) {
                 true => own::list(&source.path, feedback)?,
                 false => source::list(&source.path, options, feedback)?,
             };
-            self.files.extend(contents.files.iter().chain([&source.path]).cloned());
+            self.files
+                .extend(contents.files.iter().chain([&source.path]).cloned());
             self.listed.insert(key.clone(), contents);
         }
-        let Some(chosen) = Chosen::new(&self.listed[&key], source, role, wanted, is_asked, feedback)? else {
+        let Some(chosen) =
+            Chosen::new(&self.listed[&key], source, role, wanted, is_asked, feedback)?
+        else {
             return Ok(());
         };
         match role {
@@ -167,12 +195,23 @@ impl Importer<'_> {
     }
 
     fn refuse_empty<T>(&self) -> Result<T> {
-        let items = || self.listed.values().take(1).flat_map(|contents| &contents.items);
+        let items = || {
+            self.listed
+                .values()
+                .take(1)
+                .flat_map(|contents| &contents.items)
+        };
         let described = items().map(|item| match &item.problem {
             Some(problem) => format!("{} ({problem})", item.name),
             None => item.name.clone(),
         });
-        fail!(Missing, "this is not a recording by itself: no spikes, voltage or behavior were found in it (it holds: {})", list(described);
-            "say what is what with --spikes, --counts, --fields, --behavior and the like; `msdecode inspect` suggests a command")
+        fail!(
+            Missing,
+            "this is not a recording by itself: no spikes, voltage or behavior were found in it \
+             (it holds: {})",
+            list(described);
+            "say what is what with --spikes, --counts, --fields, --behavior and the like; \
+             `msdecode inspect` suggests a command"
+        )
     }
 }

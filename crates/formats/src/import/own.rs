@@ -8,15 +8,21 @@ use super::Source;
 use crate::h5::{self, Node};
 use crate::source::{self, Contents, Data, Item, Matrix, Role, Values};
 
-/// Whether a file has our layout. A damaged HDF5 file counts, so that reading it says what is wrong.
+/// Whether a file has our layout. A damaged HDF5 file counts, so that reading it says what is
+/// wrong.
 pub fn is_recording(path: &Path) -> bool {
     let is_signed = source::head(path).is_ok_and(|head| head.starts_with(b"\x89HDF"));
     (is_signed || source::has_extension(path, &["h5", "hdf5"]))
-        && h5::open(path, &Feedback::default()).and_then(|root| has_layout(&root)).unwrap_or(true)
+        && h5::open(path, &Feedback::default())
+            .and_then(|root| has_layout(&root))
+            .unwrap_or(true)
 }
 
 fn has_layout(root: &Node) -> Result<bool> {
-    if root.text("format").is_ok_and(|format| format.is_some_and(|format| format.starts_with("msdecode"))) {
+    if root
+        .text("format")
+        .is_ok_and(|format| format.is_some_and(|format| format.starts_with("msdecode")))
+    {
         return Ok(true);
     }
     let has = |role: &Role| {
@@ -25,14 +31,20 @@ fn has_layout(root: &Node) -> Result<bool> {
             Role::Trials => "start",
             _ => "values",
         };
-        root.group(role.name()).ok().flatten().is_some_and(|group| matches!(group.dataset(dataset), Ok(Some(_))))
+        root.group(role.name())
+            .ok()
+            .flatten()
+            .is_some_and(|group| matches!(group.dataset(dataset), Ok(Some(_))))
     };
     Ok(Role::ALL.iter().any(has))
 }
 
 /// Whether a source names a whole stream, or nothing, rather than a dataset.
 pub(super) fn has_streams(source: &Source) -> bool {
-    source.names.as_ref().is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
+    source
+        .names
+        .as_ref()
+        .is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
 }
 
 pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
@@ -40,8 +52,14 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
         part.map(|part| Item::new(role.name(), "", move |_| Ok(wrap(part.clone()))).with_role(role))
     }
     let matrix = |stream: recording::Stream| {
-        let (clock, channels) = (Some(stream.clock), Some(stream.channels));
-        Data::Matrix(Matrix { values: Values::Held(stream.values), clock, channels, time_first: true })
+        let clock = Some(stream.clock);
+        let channels = Some(stream.channels);
+        Data::Matrix(Matrix {
+            values: Values::Held(stream.values),
+            clock,
+            channels,
+            time_first: true,
+        })
     };
     let recording = crate::read(path, feedback)?;
     let items = [
@@ -53,7 +71,11 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
         item(Role::Behavior, recording.behavior, matrix),
         item(Role::Trials, recording.trials, Data::Trials),
     ];
-    Ok(Contents { format: "recording".into(), items: items.into_iter().flatten().collect(), files: Vec::new() })
+    Ok(Contents {
+        format: "recording".into(),
+        items: items.into_iter().flatten().collect(),
+        files: Vec::new(),
+    })
 }
 
 /// Removes a stream that is about to be replaced.

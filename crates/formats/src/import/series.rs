@@ -19,14 +19,26 @@ pub(super) fn stream(chosen: &Chosen) -> Result<Stream> {
     let (mut stream, is_selected) = part(chosen, chosen.items[0])?;
     for item in &chosen.items[1..] {
         let (next, _) = part(chosen, item)?;
-        if next.clock != stream.clock || stream.values.append(Axis(1), next.values.view()).is_err() {
-            fail!(Setting, "{} and {} are not sampled at the same times", chosen.items[0].name, item.name;
-                "import one of them at a time");
+        if next.clock != stream.clock || stream.values.append(Axis(1), next.values.view()).is_err()
+        {
+            fail!(
+                Setting,
+                "{} and {} are not sampled at the same times", chosen.items[0].name, item.name;
+                "import one of them at a time"
+            );
         }
         let channels = &mut stream.channels;
         channels.names.extend(next.channels.names);
-        channels.electrodes = channels.electrodes.take().zip(next.channels.electrodes).map(|(a, b)| [a, b].concat());
-        channels.bands = channels.bands.take().zip(next.channels.bands).map(|(a, b)| [a, b].concat());
+        channels.electrodes = channels
+            .electrodes
+            .take()
+            .zip(next.channels.electrodes)
+            .map(|(a, b)| [a, b].concat());
+        channels.bands = channels
+            .bands
+            .take()
+            .zip(next.channels.bands)
+            .map(|(a, b)| [a, b].concat());
     }
     if !is_selected && !chosen.columns.is_empty() {
         let kept = columns::positions(&stream.channels.names, &chosen.columns)?;
@@ -47,38 +59,68 @@ fn part(chosen: &Chosen, item: &Item) -> Result<(Stream, bool)> {
         Data::Matrix(matrix) => {
             let (transposed, clock, channels) = settle(chosen, item, &matrix)?;
             let values = held(matrix.values)?;
-            Ok((Stream { values: if transposed { values.reversed_axes() } else { values }, clock, channels }, false))
+            Ok((
+                Stream {
+                    values: if transposed { values.reversed_axes() } else { values },
+                    clock,
+                    channels,
+                },
+                false,
+            ))
         }
         Data::Voltage(Voltage { rows, clock, channels, scale, source })
             if rows.saturating_mul(scale.len()) <= MAX_VALUES =>
         {
             let mut block = vec![0.0; rows * scale.len()];
             source.read(0..rows, &mut block)?;
-            let microvolts = |(row, at): (usize, usize)| f64::from(block[row * scale.len() + at]) * scale[at];
+            let microvolts =
+                |(row, at): (usize, usize)| f64::from(block[row * scale.len() + at]) * scale[at];
             let values = Array2::from_shape_fn((rows, scale.len()), microvolts);
-            Ok((Stream { values, clock: timing::clock(chosen, &item.name, Some(clock), None)?, channels }, false))
+            Ok((
+                Stream {
+                    values,
+                    clock: timing::clock(chosen, &item.name, Some(clock), None)?,
+                    channels,
+                },
+                false,
+            ))
         }
         _ => refuse(chosen, item),
     }
 }
 
 pub(super) fn refuse<T>(chosen: &Chosen, item: &Item) -> Result<T> {
-    fail!(Setting, "{} ({}) cannot be read as {}", item.name, item.summary, chosen.role;
-        "`msdecode inspect` shows what the file holds, and suggests a command")
+    fail!(
+        Setting,
+        "{} ({}) cannot be read as {}", item.name, item.summary, chosen.role;
+        "`msdecode inspect` shows what the file holds, and suggests a command"
+    )
 }
 
 /// Whether time runs along a matrix's columns, its clock, and its channels.
-fn settle(chosen: &Chosen, item: &Item, matrix: &Matrix) -> Result<(bool, recording::Clock, Channels)> {
+fn settle(
+    chosen: &Chosen,
+    item: &Item,
+    matrix: &Matrix,
+) -> Result<(bool, recording::Clock, Channels)> {
     let shape = match &matrix.values {
         Values::Held(values) => values.dim(),
         Values::Stored(stored) => stored.shape(),
     };
     let name = if item.name.is_empty() { "the array" } else { &item.name };
     if shape.0 == 0 || shape.1 == 0 {
-        fail!(Missing, "{name} is empty"; "name another part of the file, or leave it out with --{} none", chosen.role);
+        fail!(
+            Missing,
+            "{name} is empty";
+            "name another part of the file, or leave it out with --{} none", chosen.role
+        );
     }
     let seeks_times = matrix.clock.is_none() || chosen.wanted.times.is_some();
-    let times = if seeks_times { timing::times_beside(chosen, item, shape)? } else { None };
+    let times = if seeks_times {
+        timing::times_beside(chosen, item, shape)?
+    } else {
+        None
+    };
     let transposed = timing::is_transposed(chosen, name, matrix, shape, times.as_ref())?;
     let count = if transposed { shape.0 } else { shape.1 };
     if count > MAX_CHANNELS {
@@ -92,15 +134,22 @@ fn settle(chosen: &Chosen, item: &Item, matrix: &Matrix) -> Result<(bool, record
         (_, leaf) if count == 1 => leaf.to_owned(),
         (_, leaf) => format!("{leaf}{}", at + 1),
     };
-    let channels = matrix.channels.clone().unwrap_or_else(|| Channels::named((0..count).map(default_name)));
+    let channels = matrix
+        .channels
+        .clone()
+        .unwrap_or_else(|| Channels::named((0..count).map(default_name)));
     Ok((transposed, timing::clock(chosen, name, matrix.clock.clone(), times)?, channels))
 }
 
 fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
-    let (role, given) = (chosen.role, chosen.wanted.times.as_ref());
+    let role = chosen.role;
+    let given = chosen.wanted.times.as_ref();
     let time = columns::find(table, given, TIME, &format!("pick one with --{role}-times"))?;
     let times = match (time, given) {
-        (Some(at), _) => Some(Times { name: table[at].0.clone(), values: columns::numbers(&table[at])?.to_vec() }),
+        (Some(at), _) => Some(Times {
+            name: table[at].0.clone(),
+            values: columns::numbers(&table[at])?.to_vec(),
+        }),
         (None, Some(name)) => Some(Times { name: name.clone(), values: chosen.vector(name)? }),
         (None, None) => None,
     };
@@ -108,17 +157,36 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
     if chosen.columns.is_empty() {
         // A column with some numbers is more likely spoilt than a label, and is refused below.
         let is_label = |column: &Column| matches!(column, Column::Text(cells) if cells.iter().all(|cell| !cell.bytes().any(|byte| byte.is_ascii_digit()) || cell.starts_with(char::is_alphabetic)));
-        let is_index = |name: &str| columns::is_called(name, &["", "index", "frame", "frames", "unnamed0"]).is_some();
+        let is_index = |name: &str| {
+            columns::is_called(name, &["", "index", "frame", "frames", "unnamed0"]).is_some()
+        };
         let left_out;
-        (left_out, kept) =
-            (0..table.len()).partition::<Vec<_>, _>(|&at| is_label(&table[at].1) || is_index(&table[at].0));
-        let named = left_out.iter().map(|&at| &table[at].0).filter(|name| !name.is_empty());
-        chosen.feedback.note_names(&format!("columns of text or row numbers are left out of {role}"), named);
+        (left_out, kept) = (0..table.len())
+            .partition::<Vec<_>, _>(|&at| is_label(&table[at].1) || is_index(&table[at].0));
+        let named = left_out
+            .iter()
+            .map(|&at| &table[at].0)
+            .filter(|name| !name.is_empty());
+        chosen
+            .feedback
+            .note_names(&format!("columns of text or row numbers are left out of {role}"), named);
     }
     kept.retain(|&at| Some(at) != time);
-    let numbers: Vec<&[f64]> = kept.iter().map(|&at| columns::numbers(&table[at])).collect::<Result<_>>()?;
-    let Some(rows) = numbers.iter().map(|column| column.len()).min().filter(|&rows| rows > 0) else {
-        fail!(Missing, "the table has no numbers for {role}"; "`msdecode inspect` shows its columns");
+    let numbers: Vec<&[f64]> = kept
+        .iter()
+        .map(|&at| columns::numbers(&table[at]))
+        .collect::<Result<_>>()?;
+    let Some(rows) = numbers
+        .iter()
+        .map(|column| column.len())
+        .min()
+        .filter(|&rows| rows > 0)
+    else {
+        fail!(
+            Missing,
+            "the table has no numbers for {role}";
+            "`msdecode inspect` shows its columns"
+        );
     };
     Ok(Stream {
         values: Array2::from_shape_fn((rows, kept.len()), |(row, column)| numbers[column][row]),
@@ -129,26 +197,38 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
 
 /// Wideband or LFP, which stays in its file wherever the format allows.
 pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
-    let (item, role) = (chosen.only()?, chosen.role);
+    let item = chosen.only()?;
+    let role = chosen.role;
     let unscaled = |rows, clock, channels: Channels, source| {
         if chosen.wanted.scale.is_none() {
-            chosen.feedback.note(format!("the values of {role} are taken as µV; --{role}-scale changes that"));
+            chosen
+                .feedback
+                .note(format!("the values of {role} are taken as µV; --{role}-scale changes that"));
         }
-        Voltage { rows, clock, scale: vec![1.0; channels.len()], channels, source }
+        Voltage {
+            rows,
+            clock,
+            scale: vec![1.0; channels.len()],
+            channels,
+            source,
+        }
     };
-    let in_memory = |values: Array2<f64>| Arc::new(values.mapv(|value| value as f32)) as Arc<dyn VoltageSource>;
+    let in_memory =
+        |values: Array2<f64>| Arc::new(values.mapv(|value| value as f32)) as Arc<dyn VoltageSource>;
     let mut wanted_columns = &chosen.columns[..];
     let mut voltage = match item.load(chosen.feedback)? {
-        Data::Voltage(voltage) => {
-            Voltage { clock: timing::clock(chosen, &item.name, Some(voltage.clock), None)?, ..voltage }
-        }
+        Data::Voltage(voltage) => Voltage {
+            clock: timing::clock(chosen, &item.name, Some(voltage.clock), None)?,
+            ..voltage
+        },
         Data::Matrix(matrix) => {
             let (transposed, clock, channels) = settle(chosen, item, &matrix)?;
             let ((rows, columns), source) = match matrix.values {
                 Values::Stored(stored) => (stored.shape(), stored.stream(transposed)?),
-                Values::Held(values) => {
-                    (values.dim(), in_memory(if transposed { values.reversed_axes() } else { values }))
-                }
+                Values::Held(values) => (
+                    values.dim(),
+                    in_memory(if transposed { values.reversed_axes() } else { values }),
+                ),
             };
             unscaled(if transposed { columns } else { rows }, clock, channels, source)
         }
@@ -163,9 +243,13 @@ pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
         voltage.scale.fill(scale);
     }
     if !wanted_columns.is_empty() {
-        let (kept, width) = (columns::positions(&voltage.channels.names, wanted_columns)?, voltage.scale.len());
+        let kept = columns::positions(&voltage.channels.names, wanted_columns)?;
+        let width = voltage.scale.len();
         voltage.channels = voltage.channels.subset(&kept);
-        voltage.scale = kept.iter().filter_map(|&at| voltage.scale.get(at).copied()).collect();
+        voltage.scale = kept
+            .iter()
+            .filter_map(|&at| voltage.scale.get(at).copied())
+            .collect();
         voltage.source = Arc::new(SomeChannels { all: voltage.source, width, kept });
     }
     columns::rename(&mut voltage.channels, chosen)?;
@@ -182,8 +266,13 @@ impl VoltageSource for SomeChannels {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
         let mut all = vec![0.0; rows.len() * self.width];
         self.all.read(rows, &mut all)?;
-        for (some, row) in block.chunks_mut(self.kept.len()).zip(all.chunks(self.width)) {
-            some.iter_mut().zip(&self.kept).for_each(|(value, &at)| *value = row[at]);
+        for (some, row) in block
+            .chunks_mut(self.kept.len())
+            .zip(all.chunks(self.width))
+        {
+            some.iter_mut()
+                .zip(&self.kept)
+                .for_each(|(value, &at)| *value = row[at]);
         }
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! Proposes what each part of a file is, for `inspect` to show. Nothing is imported on such a guess.
+//! Proposes what each part of a file is, for `inspect` to show. Nothing is imported on such a
+//! guess.
 
 use std::path::Path;
 
@@ -10,8 +11,15 @@ use crate::source::{Contents, Item, Role};
 pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
     let readable = || contents.items.iter().filter(|item| item.problem.is_none());
     let source = |names: &str| {
-        let is_plain = !names.contains(':') && !names.starts_with('-') && names != "none" && !Path::new(names).exists();
-        if is_plain { names.to_owned() } else { format!("{}:{names}", path.display()) }
+        let is_plain = !names.contains(':')
+            && !names.starts_with('-')
+            && names != "none"
+            && !Path::new(names).exists();
+        if is_plain {
+            names.to_owned()
+        } else {
+            format!("{}:{names}", path.display())
+        }
     };
     let has_roles = readable().any(|item| item.role.is_some());
     if let ([only], false) = (&contents.items[..], has_roles) {
@@ -19,10 +27,18 @@ pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
         return vec![(role.unwrap_or(Role::Behavior), path.display().to_string())];
     }
     let for_role = |role: Role| {
-        let fits = |item: &&Item| Some(role) == if has_roles { item.role } else { guess(item, leaf(&item.name)) };
+        let fits = |item: &&Item| {
+            Some(role) == if has_roles { item.role } else { guess(item, leaf(&item.name)) }
+        };
         let items: Vec<&Item> = readable().filter(fits).collect();
-        let first = items.iter().find(|item| is_called(leaf(&item.name), TIME).is_some()).or(items.first())?;
-        let alike = items.iter().filter(|item| item.shape == first.shape).map(|item| item.name.as_str());
+        let first = items
+            .iter()
+            .find(|item| is_called(leaf(&item.name), TIME).is_some())
+            .or(items.first())?;
+        let alike = items
+            .iter()
+            .filter(|item| item.shape == first.shape)
+            .map(|item| item.name.as_str());
         match (has_roles, role) {
             (true, _) if items.len() == 1 || role == Role::Trials => None,
             (false, Role::Behavior) => Some((role, source(&alike.collect::<Vec<_>>().join(",")))),
@@ -45,14 +61,22 @@ fn guess(item: &Item, name: &str) -> Option<Role> {
         _ if says(&["lfp"]) => Some(Role::Lfp),
         _ if says(&["wideband", "voltage"]) => Some(Role::Wideband),
         2.. if says(&["trial"]) => Some(Role::Trials),
-        _ if says(&["pos", "vel", "speed", "angle", "force", "kin", "behav"]) => Some(Role::Behavior),
-        _ => ["x", "y", "z"].contains(&name.as_str()).then_some(Role::Behavior),
+        _ if says(&["pos", "vel", "speed", "angle", "force", "kin", "behav"]) => {
+            Some(Role::Behavior)
+        }
+        _ => ["x", "y", "z"]
+            .contains(&name.as_str())
+            .then_some(Role::Behavior),
     }
 }
 
 /// One word of a POSIX shell.
 pub fn quote(word: &str) -> String {
-    if !word.is_empty() && word.chars().all(|letter| letter.is_alphanumeric() || "_-./:,+@".contains(letter)) {
+    if !word.is_empty()
+        && word
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "_-./:,+@".contains(letter))
+    {
         return word.to_owned();
     }
     format!("'{}'", word.replace('\'', r"'\''"))

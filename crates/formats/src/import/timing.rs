@@ -12,23 +12,41 @@ pub(super) struct Times {
     pub values: Vec<f64>,
 }
 
-/// The times that `--X-times` names, or else a list called `time` beside the item, if its length fits.
-pub(super) fn times_beside(chosen: &Chosen, item: &Item, (rows, columns): (usize, usize)) -> Result<Option<Times>> {
+/// The times that `--X-times` names, or else a list called `time` beside the item, if its length
+/// fits.
+pub(super) fn times_beside(
+    chosen: &Chosen,
+    item: &Item,
+    (rows, columns): (usize, usize),
+) -> Result<Option<Times>> {
     if let Some(name) = &chosen.wanted.times {
         return Ok(Some(Times { name: name.clone(), values: chosen.vector(name)? }));
     }
-    let group = |name: &str| name.rsplit_once('/').map_or("", |(group, _)| group).to_owned();
+    let group = |name: &str| {
+        name.rsplit_once('/')
+            .map_or("", |(group, _)| group)
+            .to_owned()
+    };
     let beside = chosen.contents.items.iter().filter(|other| {
         other.name != item.name
             && group(&other.name) == group(&item.name)
             && is_called(leaf(&other.name), TIME).is_some()
     });
     let mut fitting = beside
-        .filter_map(|other| Some(Times { name: other.name.clone(), values: chosen.vector(&other.name).ok()? }))
+        .filter_map(|other| {
+            Some(Times {
+                name: other.name.clone(),
+                values: chosen.vector(&other.name).ok()?,
+            })
+        })
         .filter(|times| times.values.len() > 1 && [rows, columns].contains(&times.values.len()));
     match (fitting.next(), fitting.next()) {
         (Some(one), Some(other)) if chosen.wanted.options.rate.is_none() => {
-            fail!(Setting, "both {} and {} could be the times of {}", one.name, other.name, item.name; "pick one with --{}-times", chosen.role)
+            fail!(
+                Setting,
+                "both {} and {} could be the times of {}", one.name, other.name, item.name;
+                "pick one with --{}-times", chosen.role
+            )
         }
         (first, _) => Ok(first),
     }
@@ -49,38 +67,61 @@ pub(super) fn is_transposed(
         _ => None,
     };
     let width = matrix.channels.as_ref().map(|channels| channels.len());
-    let fits = |rows, columns| length.is_none_or(|n| n == rows) && width.is_none_or(|n| n == columns);
-    let (upright, turned) = (fits(rows, columns), fits(columns, rows));
+    let fits =
+        |rows, columns| length.is_none_or(|n| n == rows) && width.is_none_or(|n| n == columns);
+    let upright = fits(rows, columns);
+    let turned = fits(columns, rows);
     Ok(match chosen.wanted.transposed {
         Some(transposed) if if transposed { turned } else { upright } => transposed,
         None if upright != turned => turned,
         None if upright && (matrix.time_first || columns == 1) => false,
         None if upright && rows == 1 => true,
         None if upright && rows > columns => {
-            chosen
-                .feedback
-                .note(format!("{name} is read as {rows} samples of {columns} channels; --{role}-layout changes that"));
+            chosen.feedback.note(format!(
+                "{name} is read as {rows} samples of {columns} channels; --{role}-layout \
+                         changes that"
+            ));
             false
         }
         None if upright => {
-            fail!(Setting, "{name} is {rows} × {columns}, and nothing says which of those is time";
-                "give --{role}-layout channels-by-time or --{role}-layout time-by-channels")
+            fail!(
+                Setting,
+                "{name} is {rows} × {columns}, and nothing says which of those is time";
+                "give --{role}-layout channels-by-time or --{role}-layout time-by-channels"
+            )
         }
         _ => {
-            let known = [length.map(|n| format!("{n} times")), width.map(|n| format!("{n} channels"))];
-            fail!(Malformed, "{name} is {rows} × {columns}, which does not fit its {}", known.into_iter().flatten().collect::<Vec<_>>().join(" and ");
-                "each sample needs one time; check --{role}-times and --{role}-layout")
+            let known =
+                [length.map(|n| format!("{n} times")), width.map(|n| format!("{n} channels"))];
+            fail!(
+                Malformed,
+                "{name} is {rows} × {columns}, which does not fit its {}",
+                known.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+                "each sample needs one time; check --{role}-times and --{role}-layout"
+            )
         }
     })
 }
 
-/// `--X-rate` beats a list of times, which beats the format's own clock. `--X-start` then moves row 0.
-pub(super) fn clock(chosen: &Chosen, name: &str, own: Option<Clock>, times: Option<Times>) -> Result<Clock> {
-    let (wanted, role) = (chosen.wanted, chosen.role);
+/// `--X-rate` beats a list of times, which beats the format's own clock. `--X-start` then moves row
+/// 0.
+pub(super) fn clock(
+    chosen: &Chosen,
+    name: &str,
+    own: Option<Clock>,
+    times: Option<Times>,
+) -> Result<Clock> {
+    let wanted = chosen.wanted;
+    let role = chosen.role;
     let clock = match (wanted.options.rate, times, own) {
         (Some(rate), _, Some(own)) => {
-            if own.interval().is_some_and(|interval| (interval * rate - 1.0).abs() > 1e-9) {
-                chosen.feedback.note(format!("--{role}-rate replaces the clock of {name}"));
+            if own
+                .interval()
+                .is_some_and(|interval| (interval * rate - 1.0).abs() > 1e-9)
+            {
+                chosen
+                    .feedback
+                    .note(format!("--{role}-rate replaces the clock of {name}"));
             }
             let start = match own {
                 Clock::Regular { start, .. } => start,
@@ -89,34 +130,66 @@ pub(super) fn clock(chosen: &Chosen, name: &str, own: Option<Clock>, times: Opti
             Clock::Regular { rate, start }
         }
         (Some(rate), times, None) => {
-            times
-                .iter()
-                .for_each(|times| chosen.feedback.note(format!("--{role}-rate is used instead of {}", times.name)));
+            times.iter().for_each(|times| {
+                chosen
+                    .feedback
+                    .note(format!("--{role}-rate is used instead of {}", times.name))
+            });
             // The first bin of counts begins at 0, and is named by its end.
-            Clock::Regular { rate, start: if role == Role::Counts { rate.recip() } else { 0.0 } }
+            Clock::Regular {
+                rate,
+                start: if role == Role::Counts { rate.recip() } else { 0.0 },
+            }
         }
         (None, Some(times), _) => in_seconds(chosen, times)?,
         (None, None, Some(own)) => match (own, wanted.per_second.unwrap_or(1.0)) {
-            (Clock::Regular { rate, start }, unit) => Clock::Regular { rate: rate * unit, start: start / unit },
-            (Clock::Times(times), unit) => Clock::Times(times.into_iter().map(|time| time / unit).collect()),
+            (Clock::Regular { rate, start }, unit) => {
+                Clock::Regular { rate: rate * unit, start: start / unit }
+            }
+            (Clock::Times(times), unit) => {
+                Clock::Times(times.into_iter().map(|time| time / unit).collect())
+            }
         },
         (None, None, None) => {
-            fail!(Missing, "{name} has no clock"; "give its sampling rate with --{role}-rate HZ, or name its times with --{role}-times")
+            fail!(
+                Missing,
+                "{name} has no clock";
+                "give its sampling rate with --{role}-rate HZ, or name its times with \
+                 --{role}-times"
+            )
         }
     };
     Ok(match (clock, wanted.start) {
         (clock, None) => clock,
         (Clock::Regular { rate, .. }, Some(start)) => Clock::Regular { rate, start },
-        (Clock::Times(times), Some(start)) => Clock::Times(times.iter().map(|time| time - times[0] + start).collect()),
+        (Clock::Times(times), Some(start)) => {
+            Clock::Times(times.iter().map(|time| time - times[0] + start).collect())
+        }
     })
 }
 
 fn in_seconds(chosen: &Chosen, Times { name, values }: Times) -> Result<Clock> {
-    let stated = chosen.wanted.per_second.or(unit_in(&name)).or(is_called(leaf(&name), TIME).flatten());
-    let clock = Clock::Times(values.into_iter().map(|time| time / stated.unwrap_or(1.0)).collect());
-    if let Some(interval) = clock.interval().filter(|&interval| stated.is_none() && interval >= 1.0) {
-        fail!(Setting, "{name} advances by {} a row, so it may not be in seconds", seconds(interval);
-            "give its unit with --{0}-time-unit ms (or s, us, ns), or the rate with --{0}-rate", chosen.role);
+    let stated = chosen
+        .wanted
+        .per_second
+        .or(unit_in(&name))
+        .or(is_called(leaf(&name), TIME).flatten());
+    let clock = Clock::Times(
+        values
+            .into_iter()
+            .map(|time| time / stated.unwrap_or(1.0))
+            .collect(),
+    );
+    if let Some(interval) = clock
+        .interval()
+        .filter(|&interval| stated.is_none() && interval >= 1.0)
+    {
+        fail!(
+            Setting,
+            "{name} advances by {} a row, so it may not be in seconds", seconds(interval);
+            "give its unit with --{0}-time-unit ms (or s, us, ns), or the rate with --{0}-rate",
+            chosen.role
+        );
     }
     Ok(clock)
 }

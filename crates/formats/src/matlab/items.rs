@@ -1,7 +1,7 @@
 //! Names the parts of a MAT-file that a stream can come from.
 //!
-//! `s.f` is `s/f`. A field of all the structs in a list, `n{:}.f` or `n(:).f`, is `n/f`. Elements that make no
-//! list of times, column or table are numbered from 1: `c{2}` is `c/2`.
+//! `s.f` is `s/f`. A field of all the structs in a list, `n{:}.f` or `n(:).f`, is `n/f`. Elements
+//! that make no list of times, column or table are numbered from 1: `c{2}` is `c/2`.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -19,7 +19,9 @@ type Numbers = Rc<dyn Stored>;
 
 pub(super) fn list(variables: &Fields, feedback: &Feedback) -> Vec<Item> {
     let mut items = Vec::new();
-    variables.iter().for_each(|(name, value)| add(name, value, &mut items));
+    variables
+        .iter()
+        .for_each(|(name, value)| add(name, value, &mut items));
     if items.len() >= MAX_ITEMS {
         feedback.note(format!("only the first {MAX_ITEMS} arrays of the MAT-file can be named"));
     }
@@ -31,10 +33,19 @@ fn add(name: &str, value: &Value, items: &mut Vec<Item>) {
         _ if items.len() >= MAX_ITEMS => {}
         Value::Numbers(numbers) => items.push(matrix(name, numbers.clone())),
         Value::Text(_) => items.push(text(name)),
-        Value::Unreadable(error) => items.push(Item::unreadable(name, error.kind.because(&error.cause, &error.help))),
+        Value::Unreadable(error) => {
+            items.push(Item::unreadable(name, error.kind.because(&error.cause, &error.help)))
+        }
         Value::Struct(fields) => {
-            items.extend(table(name, fields.iter().map(|(field, value)| (field, Part::of_field(value)))));
-            fields.iter().for_each(|(field, value)| add(&format!("{name}/{field}"), value, items));
+            items.extend(table(
+                name,
+                fields
+                    .iter()
+                    .map(|(field, value)| (field, Part::of_field(value))),
+            ));
+            fields
+                .iter()
+                .for_each(|(field, value)| add(&format!("{name}/{field}"), value, items));
         }
         Value::List(elements) => add_list(name, &elements.iter().collect::<Vec<_>>(), &[], items),
     }
@@ -46,16 +57,30 @@ fn add_list(name: &str, elements: &[&Value], labels: &[String], items: &mut Vec<
         return;
     }
     if let Some(fields) = shared_fields(elements) {
-        let labels = fields.iter().find(|(field, _)| *field == "name").and_then(|(_, names)| texts(names));
-        let labels = labels.filter(|labels| !labels.contains(&String::new())).unwrap_or_default();
-        items.extend(table(name, fields.iter().map(|(field, values)| (*field, Part::of_elements(values)))));
-        return fields.iter().for_each(|(field, values)| add_list(&format!("{name}/{field}"), values, &labels, items));
+        let labels = fields
+            .iter()
+            .find(|(field, _)| *field == "name")
+            .and_then(|(_, names)| texts(names));
+        let labels = labels
+            .filter(|labels| !labels.contains(&String::new()))
+            .unwrap_or_default();
+        items.extend(table(
+            name,
+            fields
+                .iter()
+                .map(|(field, values)| (*field, Part::of_elements(values))),
+        ));
+        return fields.iter().for_each(|(field, values)| {
+            add_list(&format!("{name}/{field}"), values, &labels, items)
+        });
     }
     match (Part::of_elements(elements), vectors(elements)) {
         (Some(Part::Text(_)), _) => items.push(text(name)),
         (Some(Part::Numbers(parts)), _) => items.push(column(name, parts)),
         (None, Some(vectors)) => items.push(cells(name, vectors, labels.to_vec())),
-        (None, None) => (1..).zip(elements).for_each(|(index, value)| add(&format!("{name}/{index}"), value, items)),
+        (None, None) => (1..)
+            .zip(elements)
+            .for_each(|(index, value)| add(&format!("{name}/{index}"), value, items)),
     }
 }
 
@@ -70,7 +95,13 @@ fn shared_fields<'a>(elements: &[&'a Value]) -> Option<Vec<(&'a String, Vec<&'a 
         }
         for (position, (name, values)) in shared.iter_mut().enumerate() {
             // The field is nearly always in the same position, so the search starts there.
-            values.push(&fields[position..].iter().chain(fields).find(|(other, _)| other == *name)?.1);
+            values.push(
+                &fields[position..]
+                    .iter()
+                    .chain(fields)
+                    .find(|(other, _)| other == *name)?
+                    .1,
+            );
         }
     }
     Some(shared)
@@ -85,7 +116,16 @@ fn vectors(elements: &[&Value]) -> Option<Vec<Numbers>> {
 }
 
 fn texts(elements: &[&Value]) -> Option<Vec<String>> {
-    elements.iter().map(|element| if let Value::Text(text) = element { Some(text.clone()) } else { None }).collect()
+    elements
+        .iter()
+        .map(|element| {
+            if let Value::Text(text) = element {
+                Some(text.clone())
+            } else {
+                None
+            }
+        })
+        .collect()
 }
 
 /// What can be a column of a table.
@@ -105,8 +145,11 @@ impl Part {
 
     /// One number or one text an element.
     fn of_elements(elements: &[&Value]) -> Option<Self> {
-        let scalars = vectors(elements).filter(|vectors| vectors.iter().all(|vector| vector.shape().0 == 1));
-        scalars.map(Part::Numbers).or_else(|| texts(elements).map(Part::Text))
+        let scalars =
+            vectors(elements).filter(|vectors| vectors.iter().all(|vector| vector.shape().0 == 1));
+        scalars
+            .map(Part::Numbers)
+            .or_else(|| texts(elements).map(Part::Text))
     }
 
     fn rows(&self) -> usize {
@@ -132,43 +175,63 @@ fn joined(parts: &[Numbers]) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// A struct is a table if it has two or more columns, all of one length. Single values, such as a rate, are no columns.
+/// A struct is a table if it has two or more columns, all of one length. Single values, such as a
+/// rate, are no columns.
 fn table<'a>(name: &str, fields: impl Iterator<Item = (&'a String, Option<Part>)>) -> Option<Item> {
     let (columns, others): (Vec<_>, Vec<_>) =
         fields.partition(|(_, part)| part.as_ref().is_some_and(|part| part.rows() > 1));
     let others: Vec<String> = others.into_iter().map(|(field, _)| field.clone()).collect();
-    let columns: Vec<_> = columns.into_iter().filter_map(|(field, part)| Some((field.clone(), part?))).collect();
-    let (rows, width) = (columns.first()?.1.rows(), columns.len());
+    let columns: Vec<_> = columns
+        .into_iter()
+        .filter_map(|(field, part)| Some((field.clone(), part?)))
+        .collect();
+    let rows = columns.first()?.1.rows();
+    let width = columns.len();
     if width < 2 || columns.iter().any(|(_, part)| part.rows() != rows) {
         return None;
     }
-    let summary = format!("{rows} rows of {}", recording::list(columns.iter().map(|(field, _)| field)));
+    let summary =
+        format!("{rows} rows of {}", recording::list(columns.iter().map(|(field, _)| field)));
     let note = format!("fields of {name} that are no columns are not used");
     let load = move |feedback: &Feedback| {
         feedback.note_names(&note, &others);
-        columns.iter().map(|(field, part)| Ok((field.clone(), part.load()?))).collect::<Result<_>>().map(Data::Table)
+        columns
+            .iter()
+            .map(|(field, part)| Ok((field.clone(), part.load()?)))
+            .collect::<Result<_>>()
+            .map(Data::Table)
     };
     Some(Item::new(name, summary, load).with_shape(rows, width))
 }
 
 fn matrix(name: &str, numbers: Numbers) -> Item {
     let (rows, columns) = numbers.shape();
-    let single = ((rows, columns) == (1, 1)).then(|| numbers.load().ok()?.first().copied()).flatten();
-    let summary = single.map_or(format!("{rows} × {columns} numbers"), |value| format!("the number {value}"));
-    let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(numbers.clone())))));
+    let single = ((rows, columns) == (1, 1))
+        .then(|| numbers.load().ok()?.first().copied())
+        .flatten();
+    let summary = single
+        .map_or(format!("{rows} × {columns} numbers"), |value| format!("the number {value}"));
+    let load = move |_: &Feedback| {
+        Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(numbers.clone())))))
+    };
     Item::new(name, summary, load).with_shape(rows, columns)
 }
 
 fn column(name: &str, scalars: Vec<Numbers>) -> Item {
     let rows = scalars.len();
     let load = move |_: &Feedback| {
-        Ok(Data::Matrix(Matrix::plain(Values::Held(arrange(joined(&scalars)?, (rows, 1), false)?))))
+        Ok(Data::Matrix(Matrix::plain(Values::Held(arrange(
+            joined(&scalars)?,
+            (rows, 1),
+            false,
+        )?))))
     };
     Item::new(name, format!("{rows} × 1 numbers"), load).with_shape(rows, 1)
 }
 
 fn cells(name: &str, vectors: Vec<Numbers>, names: Vec<String>) -> Item {
-    let (cells, total) = (vectors.len(), vectors.iter().map(|vector| vector.shape().0).sum::<usize>());
+    let cells = vectors.len();
+    let total = vectors.iter().map(|vector| vector.shape().0).sum::<usize>();
     let load = move |_: &Feedback| {
         let times = vectors.chunks(1).map(joined).collect::<Result<_>>()?;
         Ok(Data::Cells { times, names: names.clone() })

@@ -10,8 +10,8 @@ use super::{Value, damaged};
 use crate::packed::{arrange, matrix_shape, reserve};
 use crate::source::Stored;
 
-/// Only a number in the header gives the rows, so the full size is bounded by what is stored: one spike in 20 s
-/// of 1 ms bins passes, and so does any matrix of a modest size.
+/// Only a number in the header gives the rows, so the full size is bounded by what is stored: one
+/// spike in 20 s of 1 ms bins passes, and so does any matrix of a modest size.
 const MAX_ZEROS_A_VALUE: usize = 20_000;
 const MODEST_SIZE: usize = 1 << 22;
 
@@ -38,7 +38,10 @@ pub(super) fn value(rows: usize, indices: &[f64], starts: &[f64], values: &[f64]
             }
         }
     }
-    Ok(Value::Numbers(Rc::new(Sparse { shape: matrix_shape(&[rows, columns])?, entries })))
+    Ok(Value::Numbers(Rc::new(Sparse {
+        shape: matrix_shape(&[rows, columns])?,
+        entries,
+    })))
 }
 
 impl Stored for Sparse {
@@ -47,14 +50,20 @@ impl Stored for Sparse {
     }
 
     fn load(&self) -> Result<Array2<f64>> {
-        let ((rows, columns), stored) = (self.shape, self.entries.len());
+        let (rows, columns) = self.shape;
+        let stored = self.entries.len();
         if rows * columns > stored.saturating_mul(MAX_ZEROS_A_VALUE).max(MODEST_SIZE) {
-            fail!(TooLarge, "a sparse matrix of {rows} × {columns} has only {stored} values";
-                "save the spike times themselves, which find() gives");
+            fail!(
+                TooLarge,
+                "a sparse matrix of {rows} × {columns} has only {stored} values";
+                "save the spike times themselves, which find() gives"
+            );
         }
         let mut values = reserve(rows * columns)?;
         values.resize(rows * columns, 0.0);
-        self.entries.iter().for_each(|&(position, value)| values[position] = value);
+        self.entries
+            .iter()
+            .for_each(|&(position, value)| values[position] = value);
         arrange(values, self.shape, true)
     }
 

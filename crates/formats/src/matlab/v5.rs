@@ -1,4 +1,5 @@
-//! Level 5 MAT-files, which `save -v6` and `-v7` write: tagged elements, each variable perhaps compressed with zlib.
+//! Level 5 MAT-files, which `save -v6` and `-v7` write: tagged elements, each variable perhaps
+//! compressed with zlib.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -39,12 +40,19 @@ const MAX_NAME_BYTES: usize = 4096;
 pub(super) fn read(path: &Path, big_endian: bool) -> Result<Fields> {
     let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
     let size = file.seek(SeekFrom::End(0)).map_err(unreadable)?;
-    let (mut position, mut budget, mut variables) = (HEADER_BYTES as u64, Budget::of(path), Vec::new());
+    let mut position = HEADER_BYTES as u64;
+    let mut budget = Budget::of(path);
+    let mut variables = Vec::new();
     while position < size {
         file.seek(SeekFrom::Start(position)).map_err(unreadable)?;
-        let Some((kind, length)) = tag(&mut file, big_endian).filter(|(_, length)| position + 8 + length <= size)
+        let Some((kind, length)) =
+            tag(&mut file, big_endian).filter(|(_, length)| position + 8 + length <= size)
         else {
-            fail!(Malformed, "the file is cut short"; "copy it again, or wait until it has been written");
+            fail!(
+                Malformed,
+                "the file is cut short";
+                "copy it again, or wait until it has been written"
+            );
         };
         position += 8 + length;
         let bytes = match kind {
@@ -54,13 +62,18 @@ pub(super) fn read(path: &Path, big_endian: bool) -> Result<Fields> {
         };
         let mut elements = Elements { rest: 0..bytes.len(), bytes: &Arc::new(bytes), big_endian };
         // MATLAB keeps the insides of objects in a last variable, which has no name.
-        variables.extend(Some(elements.array(&mut budget, 0)?).filter(|(name, _)| !name.is_empty()));
+        variables
+            .extend(Some(elements.array(&mut budget, 0)?).filter(|(name, _)| !name.is_empty()));
     }
     Ok(variables)
 }
 
 fn word(bytes: [u8; 4], big_endian: bool) -> u32 {
-    if big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+    if big_endian {
+        u32::from_be_bytes(bytes)
+    } else {
+        u32::from_le_bytes(bytes)
+    }
 }
 
 /// An element's type and length.
@@ -73,7 +86,10 @@ fn tag(reader: &mut impl Read, big_endian: bool) -> Option<(u32, u64)> {
 /// The buffer grows with what is read, so a false length allocates nothing.
 fn body(reader: impl Read, length: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(length).read_to_end(&mut bytes).map_err(|error| damaged(&error.to_string()))?;
+    reader
+        .take(length)
+        .read_to_end(&mut bytes)
+        .map_err(|error| damaged(&error.to_string()))?;
     Ok(bytes)
 }
 
@@ -84,7 +100,9 @@ fn inflate(reader: impl Read, big_endian: bool) -> Result<Vec<u8>> {
     };
     // Asking for more than there is reaches the end of the stream, where its checksum is tested.
     match body(decoder, length + 8)? {
-        bytes if bytes.len() as u64 == length + 8 => Err(damaged("a compressed variable is longer than it says")),
+        bytes if bytes.len() as u64 == length + 8 => {
+            Err(damaged("a compressed variable is longer than it says"))
+        }
         bytes => Ok(bytes),
     }
 }
@@ -99,9 +117,12 @@ struct Elements<'a> {
 impl Elements<'_> {
     /// The next element's type, and where its data are.
     fn element(&mut self) -> Result<(u32, Range<usize>)> {
-        let (start, overrun) = (self.rest.start, || damaged("an array ends early"));
-        let (first, length) = tag(&mut &self.bytes[self.rest.clone()], self.big_endian).ok_or_else(overrun)?;
-        // Up to four bytes of data may take the place of the length, which then shares a word with the type.
+        let start = self.rest.start;
+        let overrun = || damaged("an array ends early");
+        let (first, length) =
+            tag(&mut &self.bytes[self.rest.clone()], self.big_endian).ok_or_else(overrun)?;
+        // Up to four bytes of data may take the place of the length, which then shares a word with
+        // the type.
         let (kind, data, limit) = match (first >> 16) as usize {
             0 => (first, start + 8..start + 8 + length as usize, self.rest.end),
             small => (first & 0xffff, start + 4..start + 4 + small, start + 8),
@@ -132,13 +153,22 @@ impl Elements<'_> {
 
     fn numbers(&mut self) -> Result<Vec<f64>> {
         match self.element()? {
-            (UTF8, data) => Ok(String::from_utf8_lossy(&self.bytes[data]).encode_utf16().map(f64::from).collect()),
+            (UTF8, data) => Ok(String::from_utf8_lossy(&self.bytes[data])
+                .encode_utf16()
+                .map(f64::from)
+                .collect()),
             (kind, data) => Ok(self.encoding(kind)?.values(&self.bytes[data])),
         }
     }
 
     fn sizes(&mut self) -> Result<Vec<usize>> {
-        let size = |value: f64| if value >= 0.0 { Ok(value as usize) } else { Err(damaged("a size is negative")) };
+        let size = |value: f64| {
+            if value >= 0.0 {
+                Ok(value as usize)
+            } else {
+                Err(damaged("a size is negative"))
+            }
+        };
         self.numbers()?.into_iter().map(size).collect()
     }
 
@@ -150,15 +180,21 @@ impl Elements<'_> {
     /// An array and its name, which only a variable has.
     fn array(&mut self, budget: &mut Budget, depth: usize) -> Result<(String, Value)> {
         if self.rest.is_empty() {
-            return Ok((String::new(), Value::Numbers(Rc::new(self.packed(0, self.encoding(2)?, (0, 1))))));
+            return Ok((
+                String::new(),
+                Value::Numbers(Rc::new(self.packed(0, self.encoding(2)?, (0, 1)))),
+            ));
         }
         let flags = self.sizes()?.first().map_or(0, |&flags| flags as u32);
         let class = flags & 0xff;
         if class == OPAQUE {
-            let (name, _system, class) = (self.name()?, self.name()?, self.name()?);
+            let name = self.name()?;
+            let _system = self.name()?;
+            let class = self.name()?;
             return Ok((name, Value::unsupported(&class)));
         }
-        let (shape, name) = (self.sizes()?, self.name()?);
+        let shape = self.sizes()?;
+        let name = self.name()?;
         let rows = shape.first().copied().unwrap_or(0);
         let value = match class {
             SPARSE..=15 if flags & COMPLEX != 0 => Value::unsupported("complex array"),
@@ -168,11 +204,17 @@ impl Elements<'_> {
             CHAR => Value::text(&self.numbers()?, rows),
             CELL => {
                 budget.spend(count(&shape), depth)?;
-                Value::List((0..count(&shape)).map(|_| self.child(budget, depth)).collect::<Result<_>>()?)
+                Value::List(
+                    (0..count(&shape))
+                        .map(|_| self.child(budget, depth))
+                        .collect::<Result<_>>()?,
+                )
             }
             STRUCT => self.structs(count(&shape), budget, depth)?,
             // An object of the old kind is a struct with a class name.
-            OBJECT => self.name().and_then(|_| self.structs(count(&shape), budget, depth))?,
+            OBJECT => self
+                .name()
+                .and_then(|_| self.structs(count(&shape), budget, depth))?,
             FUNCTION => Value::unsupported("function handle"),
             _ => return Err(damaged("an array has an unknown class")),
         };
@@ -198,11 +240,18 @@ impl Elements<'_> {
     }
 
     fn packed(&self, offset: usize, encoding: Encoding, shape: (usize, usize)) -> Packed {
-        Packed { bytes: Bytes::Memory(self.bytes.clone()), offset, encoding, shape, column_major: true }
+        Packed {
+            bytes: Bytes::Memory(self.bytes.clone()),
+            offset,
+            encoding,
+            shape,
+            column_major: true,
+        }
     }
 
     fn sparse(&mut self, rows: usize, logical: bool) -> Result<Value> {
-        let (indices, starts) = (self.numbers()?, self.numbers()?);
+        let indices = self.numbers()?;
+        let starts = self.numbers()?;
         // MATLAB tags logical values as doubles but writes bytes. All that are stored are true.
         let values = if logical { vec![1.0; indices.len()] } else { self.numbers()? };
         sparse::value(rows, &indices, &starts, &values)
@@ -213,12 +262,21 @@ impl Elements<'_> {
         let (_, data) = self.element()?;
         budget.spend(elements.max(1).saturating_mul((data.len() / width).max(1)), depth)?;
         let names: Vec<String> = self.bytes[data].chunks_exact(width).map(name).collect();
-        let mut fields = |_| names.iter().map(|name| Ok((name.clone(), self.child(budget, depth)?))).collect();
+        let mut fields = |_| {
+            names
+                .iter()
+                .map(|name| Ok((name.clone(), self.child(budget, depth)?)))
+                .collect()
+        };
         Ok(Value::structs((0..elements).map(&mut fields).collect::<Result<_>>()?))
     }
 }
 
 fn name(bytes: &[u8]) -> String {
-    let length = bytes.iter().take(MAX_NAME_BYTES).take_while(|&&byte| byte != 0).count();
+    let length = bytes
+        .iter()
+        .take(MAX_NAME_BYTES)
+        .take_while(|&&byte| byte != 0)
+        .count();
     String::from_utf8_lossy(&bytes[..length]).into_owned()
 }

@@ -1,4 +1,5 @@
-//! MAT-files of version 7.3, which are HDF5: axes are reversed, structs are groups, and cells are references.
+//! MAT-files of version 7.3, which are HDF5: axes are reversed, structs are groups, and cells are
+//! references.
 
 use std::path::Path;
 use std::rc::Rc;
@@ -13,7 +14,8 @@ use crate::number::{Encoding, Number};
 use crate::packed::{Bytes, Packed, arrange, matrix_shape};
 use crate::source::Stored;
 
-/// Arrays up to this size are read at once, which takes less memory than keeping their datasets open.
+/// Arrays up to this size are read at once, which takes less memory than keeping their datasets
+/// open.
 const SMALL: usize = 4096;
 
 const NUMERIC: [&str; 12] = [
@@ -32,36 +34,58 @@ const NUMERIC: [&str; 12] = [
 ];
 
 pub(super) fn read(path: &Path, feedback: &Feedback) -> Result<Fields> {
-    let (root, mut budget) = (h5::open(path, feedback)?, Budget::of(path));
+    let root = h5::open(path, feedback)?;
+    let mut budget = Budget::of(path);
     // `#refs#` and `#subsystem#` hold the insides of cells and objects.
-    let names = root.members()?.into_iter().filter(|name| !name.starts_with('#'));
+    let names = root
+        .members()?
+        .into_iter()
+        .filter(|name| !name.starts_with('#'));
     let variable = |name: String| {
-        let value = Value::or_reason(root.object(&name).and_then(|object| value(object, &mut budget, 0)));
+        let value = Value::or_reason(
+            root.object(&name)
+                .and_then(|object| value(object, &mut budget, 0)),
+        );
         (name, value)
     };
     Ok(names.map(variable).collect())
 }
 
 fn class(object: &Object) -> Result<Option<String>> {
-    Ok(object.attribute("MATLAB_class")?.map(|class| class.strings()).transpose()?.and_then(|mut class| class.pop()))
+    Ok(object
+        .attribute("MATLAB_class")?
+        .map(|class| class.strings())
+        .transpose()?
+        .and_then(|mut class| class.pop()))
 }
 
 fn number(object: &Object, attribute: &str) -> Result<Option<f64>> {
-    Ok(object.attribute(attribute)?.map(|array| array.numbers()).transpose()?.and_then(|mut numbers| numbers.pop()))
+    Ok(object
+        .attribute(attribute)?
+        .map(|array| array.numbers())
+        .transpose()?
+        .and_then(|mut numbers| numbers.pop()))
 }
 
 fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
     budget.spend(1, depth)?;
     let class = class(&object)?.unwrap_or_else(|| "double".to_owned());
-    let (numeric, sparse_rows) = (NUMERIC.contains(&class.as_str()), number(&object, "MATLAB_sparse")?);
+    let numeric = NUMERIC.contains(&class.as_str());
+    let sparse_rows = number(&object, "MATLAB_sparse")?;
     // The dataset of an empty array holds its size, which must not be taken for its values.
     if number(&object, "MATLAB_empty")?.is_some_and(|flag| flag != 0.0) {
-        return Ok(if class == "char" { Value::Text(String::new()) } else { held(&[], (0, 1)) });
+        return Ok(if class == "char" {
+            Value::Text(String::new())
+        } else {
+            held(&[], (0, 1))
+        });
     }
     match (object, sparse_rows) {
         (Object::Group(node), Some(rows)) => Ok(Value::or_reason(sparse(&node, rows as usize))),
         (Object::Group(node), None) if class == "struct" => structs(&node, budget, depth),
-        (Object::Dataset(array), _) if class == "cell" => elements(&array, budget, depth).map(Value::List),
+        (Object::Dataset(array), _) if class == "cell" => {
+            elements(&array, budget, depth).map(Value::List)
+        }
         (Object::Dataset(array), _) if class == "char" => {
             // Long text is never a name, and other text is not used.
             let codes = if array.len() <= SMALL { array.flat()? } else { Vec::new() };
@@ -74,16 +98,22 @@ fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
 
 fn elements(array: &Array, budget: &mut Budget, depth: usize) -> Result<Vec<Value>> {
     budget.spend(array.len(), depth)?;
-    array.referenced()?.map(|object| value(object?, budget, depth + 1)).collect()
+    array
+        .referenced()?
+        .map(|object| value(object?, budget, depth + 1))
+        .collect()
 }
 
-/// In an array of structs each field is a dataset of references without a class, one for each element.
+/// In an array of structs each field is a dataset of references without a class, one for each
+/// element.
 fn structs(node: &Node, budget: &mut Budget, depth: usize) -> Result<Value> {
     let mut structs: Vec<Fields> = Vec::new();
     for name in node.members()? {
         let object = node.object(&name)?;
         let values = match (class(&object)?, object) {
-            (None, Object::Dataset(array)) if array.content == Content::Other => elements(&array, budget, depth)?,
+            (None, Object::Dataset(array)) if array.content == Content::Other => {
+                elements(&array, budget, depth)?
+            }
             (_, object) => vec![value(object, budget, depth + 1)?],
         };
         if structs.is_empty() {
@@ -92,14 +122,20 @@ fn structs(node: &Node, budget: &mut Budget, depth: usize) -> Result<Value> {
         if structs.len() != values.len() {
             return Err(damaged("the fields of a struct array differ in length"));
         }
-        structs.iter_mut().zip(values).for_each(|(fields, value)| fields.push((name.clone(), value)));
+        structs
+            .iter_mut()
+            .zip(values)
+            .for_each(|(fields, value)| fields.push((name.clone(), value)));
     }
     Ok(Value::structs(structs))
 }
 
 fn sparse(node: &Node, rows: usize) -> Result<Value> {
     // A matrix of zeros has only `jc`.
-    let part = |name| node.dataset(name)?.map_or(Ok(Vec::new()), |array| array.flat());
+    let part = |name| {
+        node.dataset(name)?
+            .map_or(Ok(Vec::new()), |array| array.flat())
+    };
     sparse::value(rows, &part("ir")?, &part("jc")?, &part("data")?)
 }
 
@@ -115,7 +151,12 @@ fn dense(array: Array) -> Result<Value> {
 }
 
 fn held(values: &[f64], shape: (usize, usize)) -> Value {
-    let bytes = Bytes::Memory(Arc::new(values.iter().flat_map(|value| value.to_le_bytes()).collect()));
+    let bytes = Bytes::Memory(Arc::new(
+        values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect(),
+    ));
     let encoding = Encoding { number: Number::F64, big_endian: false };
     Value::Numbers(Rc::new(Packed { bytes, offset: 0, encoding, shape, column_major: true }))
 }

@@ -1,6 +1,8 @@
 //! Reads a recording. Voltage stays in the file; everything else is loaded.
 
-use recording::{Clock, Column, Feedback, Origin, Recording, Result, Spikes, Stream, Trials, Voltage, fail, list};
+use recording::{
+    Clock, Column, Feedback, Origin, Recording, Result, Spikes, Stream, Trials, Voltage, fail, list,
+};
 
 use super::channels::{self, Kind};
 use super::{FORMAT, FORMAT_VERSION};
@@ -10,18 +12,32 @@ const GROUPS: [&str; 7] = ["spikes", "counts", "wideband", "lfp", "fields", "beh
 
 pub(crate) fn read(root: &Node, feedback: &Feedback) -> Result<Recording> {
     check_format(root, feedback)?;
-    let stream = |name, kind| root.group(name)?.map(|node| read_stream(&node, kind, feedback)).transpose();
-    let voltage = |name| root.group(name)?.map(|node| read_voltage(&node, feedback)).transpose();
+    let stream = |name, kind| {
+        root.group(name)?
+            .map(|node| read_stream(&node, kind, feedback))
+            .transpose()
+    };
+    let voltage = |name| {
+        root.group(name)?
+            .map(|node| read_voltage(&node, feedback))
+            .transpose()
+    };
     Ok(Recording {
         start: root.number("start")?,
         stop: root.number("stop")?,
-        spikes: root.group("spikes")?.map(|node| read_spikes(&node)).transpose()?,
+        spikes: root
+            .group("spikes")?
+            .map(|node| read_spikes(&node))
+            .transpose()?,
         counts: stream("counts", Kind::Units)?,
         wideband: voltage("wideband")?,
         lfp: voltage("lfp")?,
         fields: stream("fields", Kind::Fields)?,
         behavior: stream("behavior", Kind::Behavior)?,
-        trials: root.group("trials")?.map(|node| read_trials(&node, feedback)).transpose()?,
+        trials: root
+            .group("trials")?
+            .map(|node| read_trials(&node, feedback))
+            .transpose()?,
         origin: read_origin(root)?,
     })
 }
@@ -43,23 +59,42 @@ fn read_origin(root: &Node) -> Result<Origin> {
 fn check_format(root: &Node, feedback: &Feedback) -> Result<()> {
     let format = root.text("format")?;
     if let Some(format) = format.as_ref().filter(|format| *format != FORMAT) {
-        fail!(Malformed, "this is not a recording: its format is {format:?}, not {FORMAT:?}";
-            "convert it to the layout of docs/formats.md");
+        fail!(
+            Malformed,
+            "this is not a recording: its format is {format:?}, not {FORMAT:?}";
+            "convert it to the layout of docs/formats.md"
+        );
     }
     match root.number("format_version")? {
         Some(version) if version > f64::from(FORMAT_VERSION) => {
-            fail!(Malformed, "the recording has format version {version}, and this msdecode reads version {FORMAT_VERSION}";
-                "use a newer msdecode")
+            fail!(
+                Malformed,
+                "the recording has format version {version}, and this msdecode reads version \
+                 {FORMAT_VERSION}";
+                "use a newer msdecode"
+            )
         }
         Some(version) if version != f64::from(FORMAT_VERSION) => {
-            fail!(Malformed, "there is no format version {version}"; "set the attribute format_version to {FORMAT_VERSION}")
+            fail!(
+                Malformed,
+                "there is no format version {version}";
+                "set the attribute format_version to {FORMAT_VERSION}"
+            )
         }
         _ => {}
     }
-    let (known, unknown): (Vec<_>, Vec<_>) = root.members()?.into_iter().partition(|name| GROUPS.contains(&&**name));
+    let (known, unknown): (Vec<_>, Vec<_>) = root
+        .members()?
+        .into_iter()
+        .partition(|name| GROUPS.contains(&&**name));
     if known.is_empty() && format.is_none() {
-        fail!(Malformed, "this HDF5 file is not a recording: it has none of the groups {} (it holds: {})", list(GROUPS), list(unknown);
-            "convert it to the layout of docs/formats.md");
+        fail!(
+            Malformed,
+            "this HDF5 file is not a recording: it has none of the groups {} (it holds: {})",
+            list(GROUPS),
+            list(unknown);
+            "convert it to the layout of docs/formats.md"
+        );
     }
     feedback.note_names("the file has parts that are not used", unknown);
     Ok(())
@@ -72,20 +107,27 @@ fn read_spikes(node: &Node) -> Result<Spikes> {
         Some(one_a_unit) => one_a_unit.len(),
         None => units.iter().max().map_or(0, |&last| last as usize + 1),
     };
-    Ok(Spikes { times, units, channels: channels::read(node, Kind::Units, count)? })
+    Ok(Spikes {
+        times,
+        units,
+        channels: channels::read(node, Kind::Units, count)?,
+    })
 }
 
 fn read_stream(node: &Node, kind: Kind, feedback: &Feedback) -> Result<Stream> {
     let values = node.required("values")?;
     let (_, columns) = dimensions(&values)?;
-    let (clock, channels) = (read_clock(node, feedback)?, channels::read(node, kind, columns)?);
+    let clock = read_clock(node, feedback)?;
+    let channels = channels::read(node, kind, columns)?;
     Ok(Stream { values: values.matrix()?, clock, channels })
 }
 
 /// Rows without columns take no room in a file, so no limit on values would bound their number.
 fn dimensions(values: &Array) -> Result<(usize, usize)> {
     match values.dimensions()? {
-        (rows, 0) => values.check_limit(rows, recording::MAX_STEPS, "rows without a column").map(|()| (rows, 0)),
+        (rows, 0) => values
+            .check_limit(rows, recording::MAX_STEPS, "rows without a column")
+            .map(|()| (rows, 0)),
         dimensions => Ok(dimensions),
     }
 }
@@ -93,8 +135,15 @@ fn dimensions(values: &Array) -> Result<(usize, usize)> {
 fn read_voltage(node: &Node, feedback: &Feedback) -> Result<Voltage> {
     let values = node.required("values")?;
     let (rows, columns) = dimensions(&values)?;
-    let (clock, channels) = (read_clock(node, feedback)?, channels::read(node, Kind::Voltage, columns)?);
-    Ok(Voltage { rows, clock, channels, scale: read_scale(node, columns)?, source: values.into_voltage()? })
+    let clock = read_clock(node, feedback)?;
+    let channels = channels::read(node, Kind::Voltage, columns)?;
+    Ok(Voltage {
+        rows,
+        clock,
+        channels,
+        scale: read_scale(node, columns)?,
+        source: values.into_voltage()?,
+    })
 }
 
 fn read_scale(node: &Node, columns: usize) -> Result<Vec<f64>> {
@@ -102,15 +151,25 @@ fn read_scale(node: &Node, columns: usize) -> Result<Vec<f64>> {
         scale if scale.len() == columns => Ok(scale),
         scale if scale.len() == 1 => Ok(scale.repeat(columns)),
         scale => {
-            fail!(Malformed, "{} has {} values, but {} has {columns} channels", array.label, scale.len(), node.name();
-            "give one scale, or one a channel")
+            fail!(
+                Malformed,
+                "{} has {} values, but {} has {columns} channels",
+                array.label,
+                scale.len(),
+                node.name();
+                "give one scale, or one a channel"
+            )
         }
     };
     let (dataset, attribute): (Option<Result<_>>, _) =
         (node.dataset("scale")?.map(read), node.attribute("scale")?.map(read));
     match (dataset.transpose()?, attribute.transpose()?) {
         (Some(dataset), Some(attribute)) if dataset != attribute => {
-            fail!(Malformed, "{} has a dataset scale and an attribute scale, and they differ", node.name(); "remove one of them")
+            fail!(
+                Malformed,
+                "{} has a dataset scale and an attribute scale, and they differ", node.name();
+                "remove one of them"
+            )
         }
         (dataset, attribute) => Ok(dataset.or(attribute).unwrap_or_else(|| vec![1.0; columns])),
     }
@@ -121,22 +180,37 @@ fn read_clock(node: &Node, feedback: &Feedback) -> Result<Clock> {
         return Ok(Clock::Times(times.numbers()?));
     }
     let Some(rate) = node.number("rate")? else {
-        fail!(Missing, "{} has no clock", node.name(); "give it a dataset `times`, or the attributes `rate` and `start`");
+        fail!(
+            Missing,
+            "{} has no clock", node.name();
+            "give it a dataset `times`, or the attributes `rate` and `start`"
+        );
     };
     let start = node.number("start")?;
     if start.is_none() {
-        feedback.note_names("streams with a rate but no start are taken to start at 0 s", [node.name()]);
+        feedback.note_names(
+            "streams with a rate but no start are taken to start at 0 s",
+            [node.name()],
+        );
     }
     Ok(Clock::Regular { rate, start: start.unwrap_or(0.0) })
 }
 
 fn read_trials(node: &Node, feedback: &Feedback) -> Result<Trials> {
-    let (start, stop) = (node.required("start")?.numbers()?, node.required("stop")?.numbers()?);
+    let start = node.required("start")?.numbers()?;
+    let stop = node.required("stop")?.numbers()?;
     let mut trials = Trials { start, stop, ..Trials::default() };
-    for name in node.members()?.into_iter().filter(|name| name != "start" && name != "stop") {
+    for name in node
+        .members()?
+        .into_iter()
+        .filter(|name| name != "start" && name != "stop")
+    {
         match read_column(node, &name, trials.start.len())? {
             Some(column) => drop(trials.columns.insert(name, column)),
-            None => feedback.note_names("parts of trials that are no column of numbers or text are not used", [name]),
+            None => feedback.note_names(
+                "parts of trials that are no column of numbers or text are not used",
+                [name],
+            ),
         }
     }
     Ok(trials)
@@ -149,7 +223,9 @@ pub(crate) fn read_column(node: &Node, name: &str, trials: usize) -> Result<Opti
     let array = node.required(name)?;
     Ok(match (array.content, &array.shape[..]) {
         (Content::Numbers, [_] | [_, 1]) => Some(Column::Numbers(array.numbers()?)),
-        (Content::Numbers, &[1, length]) if length == trials => Some(Column::Numbers(array.numbers()?)),
+        (Content::Numbers, &[1, length]) if length == trials => {
+            Some(Column::Numbers(array.numbers()?))
+        }
         (Content::Numbers, [_, _]) => Some(Column::Vectors(array.matrix()?)),
         (Content::Text, [_] | [_, 1] | [1, _]) => Some(Column::Text(array.strings()?)),
         _ => None,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use hdf5::types::FixedAscii;
 use ndarray::{Array2, array};
-use recording::{Channels, Clock, Column, Feedback, Recording, Result, Spikes, Stream, Trials, Voltage};
+use recording::{
+    Channels, Clock, Column, Feedback, Recording, Result, Spikes, Stream, Trials, Voltage,
+};
 
 use crate::h5::write;
 
@@ -25,7 +27,9 @@ fn example() -> Recording {
         clock: Clock::Regular { rate: 3e4, start: 1.7e9 },
         channels: Channels::of_electrodes(vec![4, 9]),
         scale: scale.to_vec(),
-        source: Arc::new(Array2::from_shape_fn((140_000, 2), |(i, j)| step * (i % 999) as f32 - j as f32)),
+        source: Arc::new(Array2::from_shape_fn((140_000, 2), |(i, j)| {
+            step * (i % 999) as f32 - j as f32
+        })),
     };
     let columns = [
         ("cue", Column::Text(vec!["links".into(), "größer".into()])),
@@ -34,7 +38,11 @@ fn example() -> Recording {
     ];
     Recording {
         start: Some(0.5),
-        spikes: Some(Spikes { times: vec![0.3, 0.1], units: vec![1, 0], channels: Channels::named(["a", "β"]) }),
+        spikes: Some(Spikes {
+            times: vec![0.3, 0.1],
+            units: vec![1, 0],
+            channels: Channels::named(["a", "β"]),
+        }),
         fields: Some(Stream {
             values: Array2::from_shape_fn((3000, 2), |(i, j)| i as f64 / 3.0 + j as f64),
             clock: Clock::Times((0..3000).map(|i| f64::from(i) * 0.05).collect()),
@@ -45,7 +53,9 @@ fn example() -> Recording {
         trials: Some(Trials {
             start: vec![0.0, 1.0],
             stop: vec![1.0, 2.0],
-            columns: columns.map(|(name, column)| (name.to_owned(), column)).into(),
+            columns: columns
+                .map(|(name, column)| (name.to_owned(), column))
+                .into(),
         }),
         ..Recording::default()
     }
@@ -54,14 +64,22 @@ fn example() -> Recording {
 #[test]
 fn a_round_trip_keeps_every_value_and_byte() {
     let folder = tempfile::tempdir().unwrap();
-    let (first, second, original) = (folder.path().join("a.h5"), folder.path().join("b.h5"), example());
+    let first = folder.path().join("a.h5");
+    let second = folder.path().join("b.h5");
+    let original = example();
     crate::write(&first, &original).unwrap();
     let copy = read(&first).unwrap();
     assert_eq!((copy.start, copy.stop), (Some(0.5), None));
-    assert_eq!((&copy.spikes, &copy.fields, &copy.trials), (&original.spikes, &original.fields, &original.trials));
+    assert_eq!(
+        (&copy.spikes, &copy.fields, &copy.trials),
+        (&original.spikes, &original.fields, &original.trials)
+    );
     assert_eq!(copy.voltages().count(), 2);
     for ((_, a), (_, b)) in copy.voltages().zip(original.voltages()) {
-        assert_eq!((&a.clock, &a.channels, &a.scale, samples(a)), (&b.clock, &b.channels, &b.scale, samples(b)));
+        assert_eq!(
+            (&a.clock, &a.channels, &a.scale, samples(a)),
+            (&b.clock, &b.channels, &b.scale, samples(b))
+        );
     }
     // HDF5's timestamps count seconds.
     std::thread::sleep(std::time::Duration::from_millis(1100));
@@ -73,7 +91,8 @@ fn a_round_trip_keeps_every_value_and_byte() {
 fn a_bare_file_gets_default_names() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let fill = |root: &hdf5::Group| {
-        let (spikes, behavior) = (write::group(root, "spikes")?, write::group(root, "behavior")?);
+        let spikes = write::group(root, "spikes")?;
+        let behavior = write::group(root, "behavior")?;
         write::list(&spikes, "times", &[1_u8, 2])?;
         write::list(&spikes, "units", &[1.0_f32, 0.0])?;
         let fields = write::group(root, "fields")?;
@@ -90,7 +109,10 @@ fn a_bare_file_gets_default_names() {
     assert_eq!(recording.spikes.unwrap().channels.names, ["u0", "u1"]);
     assert_eq!(recording.fields.unwrap().channels.names, ["e7.theta"]);
     let behavior = recording.behavior.unwrap();
-    assert_eq!((behavior.channels.names, behavior.values), (vec!["x1".to_owned()], array![[-1.0], [2.0], [3.0]]));
+    assert_eq!(
+        (behavior.channels.names, behavior.values),
+        (vec!["x1".to_owned()], array![[-1.0], [2.0], [3.0]])
+    );
 }
 
 #[test]
@@ -112,7 +134,12 @@ fn bad_files_are_refused_with_their_cause() {
     refused("format version 2");
     let huge = |root: &hdf5::Group| {
         let group = write::group(root, "fields")?;
-        group.new_dataset::<f32>().chunk((10, 10)).shape((1 << 40, 10)).create("values").unwrap();
+        group
+            .new_dataset::<f32>()
+            .chunk((10, 10))
+            .shape((1 << 40, 10))
+            .create("values")
+            .unwrap();
         write::attribute(&group, "rate", 20.0)
     };
     write::file(file.path(), huge).unwrap();

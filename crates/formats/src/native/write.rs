@@ -17,10 +17,19 @@ pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
     write::file(path, |root| {
         write::attribute(root, "format", write::text(FORMAT)?)?;
         write::attribute(root, "format_version", FORMAT_VERSION)?;
-        recording.start.iter().try_for_each(|&start| write::attribute(root, "start", start))?;
-        recording.stop.iter().try_for_each(|&stop| write::attribute(root, "stop", stop))?;
+        recording
+            .start
+            .iter()
+            .try_for_each(|&start| write::attribute(root, "start", start))?;
+        recording
+            .stop
+            .iter()
+            .try_for_each(|&stop| write::attribute(root, "stop", stop))?;
         let origin = &recording.origin;
-        origin.settings.iter().try_for_each(|text| write::attribute(root, "preprocessing", write::text(text)?))?;
+        origin
+            .settings
+            .iter()
+            .try_for_each(|text| write::attribute(root, "preprocessing", write::text(text)?))?;
         let group = |name: &str| -> Result<Group> {
             let group = write::group(root, name)?;
             if origin.not_causal.contains(name) {
@@ -28,10 +37,20 @@ pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
             }
             Ok(group)
         };
-        recording.spikes.iter().try_for_each(|spikes| write_spikes(&group("spikes")?, spikes, &origin.thresholds))?;
-        recording.streams().try_for_each(|(name, stream)| write_stream(&group(name)?, stream))?;
-        recording.voltages().try_for_each(|(name, voltage)| write_voltage(&group(name)?, voltage))?;
-        recording.trials.iter().try_for_each(|trials| write_trials(&write::group(root, "trials")?, trials))
+        recording
+            .spikes
+            .iter()
+            .try_for_each(|spikes| write_spikes(&group("spikes")?, spikes, &origin.thresholds))?;
+        recording
+            .streams()
+            .try_for_each(|(name, stream)| write_stream(&group(name)?, stream))?;
+        recording
+            .voltages()
+            .try_for_each(|(name, voltage)| write_voltage(&group(name)?, voltage))?;
+        recording
+            .trials
+            .iter()
+            .try_for_each(|trials| write_trials(&write::group(root, "trials")?, trials))
     })
 }
 
@@ -67,7 +86,9 @@ fn write_voltage(group: &Group, voltage: &Voltage) -> Result<()> {
         write_samples(group, voltage, |value| value)?;
     }
     match voltage.scale.split_first() {
-        Some((first, rest)) if rest.iter().all(|scale| scale == first) => write::attribute(group, "scale", *first)?,
+        Some((first, rest)) if rest.iter().all(|scale| scale == first) => {
+            write::attribute(group, "scale", *first)?
+        }
         _ => write::list(group, "scale", &voltage.scale)?,
     }
     write_clock(group, &voltage.clock)?;
@@ -77,17 +98,24 @@ fn write_voltage(group: &Group, voltage: &Voltage) -> Result<()> {
 fn blocks(voltage: &Voltage) -> impl Iterator<Item = Result<(Range<usize>, Vec<f32>)>> {
     let columns = voltage.scale.len();
     let length = (BLOCK_VALUES / columns.max(1)).max(1);
-    (0..voltage.rows).step_by(length).filter(move |_| columns > 0).map(move |first| {
-        let rows = first..voltage.rows.min(first + length);
-        let mut block = vec![0.0; rows.len() * columns];
-        voltage.source.read(rows.clone(), &mut block)?;
-        Ok((rows, block))
-    })
+    (0..voltage.rows)
+        .step_by(length)
+        .filter(move |_| columns > 0)
+        .map(move |first| {
+            let rows = first..voltage.rows.min(first + length);
+            let mut block = vec![0.0; rows.len() * columns];
+            voltage.source.read(rows.clone(), &mut block)?;
+            Ok((rows, block))
+        })
 }
 
 fn fits_i16(voltage: &Voltage) -> Result<bool> {
     for block in blocks(voltage) {
-        if block?.1.iter().any(|&value| f32::from(value as i16) != value) {
+        if block?
+            .1
+            .iter()
+            .any(|&value| f32::from(value as i16) != value)
+        {
             return Ok(false);
         }
     }
@@ -95,14 +123,24 @@ fn fits_i16(voltage: &Voltage) -> Result<bool> {
 }
 
 /// Voltage is mostly noise, which compresses little and slowly, so it is stored plain.
-fn write_samples<T: H5Type>(group: &Group, voltage: &Voltage, convert: impl Fn(f32) -> T) -> Result<()> {
+fn write_samples<T: H5Type>(
+    group: &Group,
+    voltage: &Voltage,
+    convert: impl Fn(f32) -> T,
+) -> Result<()> {
     let columns = voltage.scale.len();
-    let dataset = group.new_dataset::<T>().shape((voltage.rows, columns)).create("values").map_err(write::failed)?;
+    let dataset = group
+        .new_dataset::<T>()
+        .shape((voltage.rows, columns))
+        .create("values")
+        .map_err(write::failed)?;
     for block in blocks(voltage) {
         let (rows, values) = block?;
         let values: Vec<T> = values.into_iter().map(&convert).collect();
-        let view = ArrayView2::from_shape((rows.len(), columns), &values).map_err(hdf5::Error::from);
-        view.and_then(|view| dataset.write_slice(view, s![rows, ..])).map_err(write::failed)?;
+        let view =
+            ArrayView2::from_shape((rows.len(), columns), &values).map_err(hdf5::Error::from);
+        view.and_then(|view| dataset.write_slice(view, s![rows, ..]))
+            .map_err(write::failed)?;
     }
     Ok(())
 }
@@ -112,8 +150,11 @@ fn write_trials(group: &Group, trials: &Trials) -> Result<()> {
     write::list(group, "stop", &trials.stop)?;
     for (name, column) in &trials.columns {
         if name.contains(['/', '\0']) || ["", ".", "start", "stop"].contains(&name.as_str()) {
-            fail!(Malformed, "a column of trials cannot be called {name:?}";
-                "give it a name without a slash, other than start and stop");
+            fail!(
+                Malformed,
+                "a column of trials cannot be called {name:?}";
+                "give it a name without a slash, other than start and stop"
+            );
         }
         match column {
             Column::Numbers(values) => write::list(group, name, values)?,

@@ -25,11 +25,18 @@ impl Header {
             Some([2 | 3, _]) => 4,
             Some(_) => return Err(damaged()),
             None if start.starts_with(b"PK") => {
-                fail!(Malformed, "this is a .npz archive"; "unzip it, and name the .npy files that come out")
+                fail!(
+                    Malformed,
+                    "this is a .npz archive";
+                    "unzip it, and name the .npy files that come out"
+                )
             }
             None => fail!(Malformed, "this is not a .npy file"; "write it with numpy.save"),
         };
-        let length = next(file, length_bytes)?.iter().rev().fold(0, |sum, &byte| (sum << 8) | u64::from(byte));
+        let length = next(file, length_bytes)?
+            .iter()
+            .rev()
+            .fold(0, |sum, &byte| (sum << 8) | u64::from(byte));
         let text = String::from_utf8_lossy(&next(file, length)?).replace('"', "'");
         let column_major = match entry(&text, "fortran_order")? {
             flag if flag.starts_with("True") => true,
@@ -46,13 +53,19 @@ impl Header {
 }
 
 fn damaged() -> Error {
-    ErrorKind::Malformed.because("the .npy header is damaged", "copy the file again, or write it with numpy.save")
+    ErrorKind::Malformed
+        .because("the .npy header is damaged", "copy the file again, or write it with numpy.save")
 }
 
 /// The buffer grows with what is read, so a false length allocates nothing.
 fn next(file: &mut impl Read, count: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if (file.take(count).read_to_end(&mut bytes).map_err(super::unreadable)? as u64) < count {
+    if (file
+        .take(count)
+        .read_to_end(&mut bytes)
+        .map_err(super::unreadable)? as u64)
+        < count
+    {
         fail!(Malformed, "the file is cut short inside its header"; "copy it again");
     }
     Ok(bytes)
@@ -60,21 +73,39 @@ fn next(file: &mut impl Read, count: u64) -> Result<Vec<u8>> {
 
 /// The text from a key's value onwards.
 fn entry<'a>(text: &'a str, key: &str) -> Result<&'a str> {
-    let rest = text.split_once(&format!("'{key}'")).and_then(|(_, rest)| rest.trim_start().strip_prefix(':'));
+    let rest = text
+        .split_once(&format!("'{key}'"))
+        .and_then(|(_, rest)| rest.trim_start().strip_prefix(':'));
     rest.map(str::trim_start).ok_or_else(damaged)
 }
 
 fn shape(text: &str) -> Option<Vec<usize>> {
-    let lengths = text.strip_prefix('(')?.split_once(')')?.0.split(',').map(str::trim);
+    let lengths = text
+        .strip_prefix('(')?
+        .split_once(')')?
+        .0
+        .split(',')
+        .map(str::trim);
     // Python 2 wrote long integers as `12L`.
-    lengths.filter(|length| !length.is_empty()).map(|length| length.trim_end_matches('L').parse().ok()).collect()
+    lengths
+        .filter(|length| !length.is_empty())
+        .map(|length| length.trim_end_matches('L').parse().ok())
+        .collect()
 }
 
 fn encoding(text: &str) -> Result<Encoding> {
     if text.starts_with('[') {
-        fail!(Malformed, "the array holds records with named fields"; "save each field as an array of its own");
+        fail!(
+            Malformed,
+            "the array holds records with named fields";
+            "save each field as an array of its own"
+        );
     }
-    let name = text.strip_prefix('\'').and_then(|rest| rest.split_once('\'')).ok_or_else(damaged)?.0;
+    let name = text
+        .strip_prefix('\'')
+        .and_then(|rest| rest.split_once('\''))
+        .ok_or_else(damaged)?
+        .0;
     let number = match name.trim_start_matches(['<', '>', '|', '=']) {
         "i1" => Number::I8,
         "u1" | "b1" => Number::U8,
@@ -87,9 +118,21 @@ fn encoding(text: &str) -> Result<Encoding> {
         "f2" => Number::F16,
         "f4" => Number::F32,
         "f8" => Number::F64,
-        "O" | "O8" => fail!(Malformed, "the array holds pickled Python objects, and loading those can run any code";
-            "save plain arrays of numbers, or write the recording with h5py as docs/import.md shows"),
-        _ => fail!(Malformed, "the array has the type {name:?}"; "save it as integers or as real floats"),
+        "O" | "O8" => {
+            fail!(
+                Malformed,
+                "the array holds pickled Python objects, and loading those can run any code";
+                "save plain arrays of numbers, or write the recording with h5py as docs/import.md \
+                 shows"
+            )
+        }
+        _ => {
+            fail!(
+                Malformed,
+                "the array has the type {name:?}";
+                "save it as integers or as real floats"
+            )
+        }
     };
     Ok(Encoding { number, big_endian: name.starts_with('>') })
 }

@@ -21,9 +21,16 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
     let npy = Npy::open(path)?;
     let packed = npy.packed(matrix_shape(npy.shape())?);
     let (rows, columns) = packed.shape;
-    let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(packed.clone())))));
-    let item = Item::new("array", format!("{rows} × {columns} numbers"), load).with_shape(rows, columns);
-    Ok(Contents { format: "NumPy array".to_owned(), items: vec![item], files: Vec::new() })
+    let load = move |_: &Feedback| {
+        Ok(Data::Matrix(Matrix::plain(Values::Stored(Box::new(packed.clone())))))
+    };
+    let item =
+        Item::new("array", format!("{rows} × {columns} numbers"), load).with_shape(rows, columns);
+    Ok(Contents {
+        format: "NumPy array".to_owned(),
+        items: vec![item],
+        files: Vec::new(),
+    })
 }
 
 /// A file whose header has been read, and which is long enough for its shape.
@@ -40,8 +47,12 @@ impl Npy {
         let npy = Self { header: Header::read(&mut file)?, file: Arc::new(file) };
         let held = size.saturating_sub(npy.header.offset) / npy.header.encoding.bytes() as u64;
         if held < npy.len() as u64 {
-            fail!(Malformed, "the file is cut short: it has {held} values, too few for its shape {:?}", npy.shape();
-                "copy it again, or wait until it has been written");
+            fail!(
+                Malformed,
+                "the file is cut short: it has {held} values, too few for its shape {:?}",
+                npy.shape();
+                "copy it again, or wait until it has been written"
+            );
         }
         Ok(npy)
     }
@@ -60,13 +71,19 @@ impl Npy {
     }
 
     pub fn len(&self) -> usize {
-        self.shape().iter().fold(1, |product, &length| product.saturating_mul(length))
+        self.shape()
+            .iter()
+            .fold(1, |product, &length| product.saturating_mul(length))
     }
 
     /// A list of numbers. A single row or column is a list too.
     pub fn numbers(&self) -> Result<Vec<f64>> {
         if self.shape().iter().filter(|&&length| length > 1).count() > 1 {
-            fail!(Malformed, "the array has the shape {:?}", self.shape(); "it must have one dimension");
+            fail!(
+                Malformed,
+                "the array has the shape {:?}", self.shape();
+                "it must have one dimension"
+            );
         }
         self.values(0..self.len())
     }
@@ -76,7 +93,9 @@ impl Npy {
         const EXACT_BELOW: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         let convert = |value: f64| match value.fract() == 0.0 && value.abs() < EXACT_BELOW {
             true => Ok(value as i64),
-            false => fail!(Malformed, "the array holds {value}"; "it must hold whole numbers below 2^53"),
+            false => {
+                fail!(Malformed, "the array holds {value}"; "it must hold whole numbers below 2^53")
+            }
         };
         self.numbers()?.into_iter().map(convert).collect()
     }
@@ -84,14 +103,23 @@ impl Npy {
     /// Some of the values, in the order in which they are stored.
     pub fn values(&self, range: Range<usize>) -> Result<Vec<f64>> {
         if range.end > self.len() {
-            fail!(Malformed, "the array has {} values, but {} are needed", self.len(), range.end;
-                "check that it belongs with the other files");
+            fail!(
+                Malformed,
+                "the array has {} values, but {} are needed", self.len(), range.end;
+                "check that it belongs with the other files"
+            );
         }
         self.packed((self.len(), 1)).values(range)
     }
 
     fn packed(&self, shape: (usize, usize)) -> Packed {
         let Header { encoding, column_major, offset, .. } = self.header;
-        Packed { bytes: Bytes::File(self.file.clone()), offset: offset as usize, encoding, shape, column_major }
+        Packed {
+            bytes: Bytes::File(self.file.clone()),
+            offset: offset as usize,
+            encoding,
+            shape,
+            column_major,
+        }
     }
 }

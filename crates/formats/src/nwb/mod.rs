@@ -1,6 +1,7 @@
 //! Neurodata Without Borders 2: units tables, time series and intervals.
 //!
-//! Objects are known by the datasets that the schema requires of them, so that an extension's subtypes are read too.
+//! Objects are known by the datasets that the schema requires of them, so that an extension's
+//! subtypes are read too.
 
 mod series;
 mod tables;
@@ -17,12 +18,23 @@ pub(crate) fn version(root: &Node) -> Option<String> {
     attribute.or_else(|| root.dataset("nwb_version").ok()??.strings().ok()?.pop())
 }
 
-pub(crate) fn list(root: &Node, version: &str, options: &Options, feedback: &Feedback) -> Result<Contents> {
+pub(crate) fn list(
+    root: &Node,
+    version: &str,
+    options: &Options,
+    feedback: &Feedback,
+) -> Result<Contents> {
     let version = version.trim_start_matches("NWB-");
     if version.starts_with("1.") {
-        fail!(Malformed, "this is NWB {version}, and msdecode reads NWB 2"; "convert the file to NWB 2");
+        fail!(
+            Malformed,
+            "this is NWB {version}, and msdecode reads NWB 2";
+            "convert the file to NWB 2"
+        );
     }
-    let enters = |node: &Node| !series::is_series(node) && !["specifications", "general"].contains(&node.path());
+    let enters = |node: &Node| {
+        !series::is_series(node) && !["specifications", "general"].contains(&node.path())
+    };
     let mut items = Vec::new();
     for node in root.descendants(enters)? {
         let item = if series::is_series(&node) {
@@ -30,7 +42,11 @@ pub(crate) fn list(root: &Node, version: &str, options: &Options, feedback: &Fee
         } else if node.holds("spike_times") {
             // Otherwise a recording would come out without its spikes, and without a word.
             let units = tables::units(root, &node, version, options);
-            units.inspect_err(|error| feedback.note(format!("spikes cannot be read: {}", error.cause))).map(Some)
+            units
+                .inspect_err(|error| {
+                    feedback.note(format!("spikes cannot be read: {}", error.cause))
+                })
+                .map(Some)
         } else if node.holds("start_time") || (node.path() == "trials" && node.holds("start")) {
             tables::intervals(&node).map(Some)
         } else {
@@ -43,5 +59,8 @@ pub(crate) fn list(root: &Node, version: &str, options: &Options, feedback: &Fee
 
 /// The schema's name for an object's type, or nothing.
 fn type_of(node: &Node) -> String {
-    node.text("neurodata_type").ok().flatten().unwrap_or_default()
+    node.text("neurodata_type")
+        .ok()
+        .flatten()
+        .unwrap_or_default()
 }

@@ -27,7 +27,14 @@ impl ElectrodeTable {
         // Before NWB 2.0 it was one dataset of records.
         match root.dataset(ELECTRODES) {
             Ok(Some(records)) if records.numeric_fields().iter().any(|field| field == "id") => {
-                Ok(Self { ids: records.field("id")?.into_iter().map(|id| id as i64).collect(), labels: Vec::new() })
+                Ok(Self {
+                    ids: records
+                        .field("id")?
+                        .into_iter()
+                        .map(|id| id as i64)
+                        .collect(),
+                    labels: Vec::new(),
+                })
             }
             _ => Ok(Self::default()),
         }
@@ -43,44 +50,76 @@ fn integers<T: TryFrom<i64>>(table: &Node, name: &str) -> Result<Vec<T>> {
 /// The first of some columns that the table has as text.
 fn text_column(table: &Node, names: &[&str]) -> Result<Option<Vec<String>>> {
     let mut columns = names.iter().filter_map(|name| table.dataset(name).ok()?);
-    columns.find(|column| column.content == Content::Text).map(|column| column.strings()).transpose()
+    columns
+        .find(|column| column.content == Content::Text)
+        .map(|column| column.strings())
+        .transpose()
 }
 
 /// Where each row of a ragged column lies in its list of `total` values.
 fn ragged_rows(table: &Node, column: &str, rows: usize, total: usize) -> Result<Vec<Range<usize>>> {
     let ends: Vec<usize> = integers(table, &format!("{column}_index"))?;
     if ends.len() != rows || !ends.is_sorted() || ends.last().copied().unwrap_or(0) != total {
-        fail!(Malformed, "{}_index does not divide {total} values among {rows} rows", table.path_of(column);
-            "the file is damaged, or its index overflowed its type; export it again");
+        fail!(
+            Malformed,
+            "{}_index does not divide {total} values among {rows} rows", table.path_of(column);
+            "the file is damaged, or its index overflowed its type; export it again"
+        );
     }
-    Ok(std::iter::once(&0).chain(&ends).zip(&ends).map(|(&start, &end)| start..end).collect())
+    Ok(std::iter::once(&0)
+        .chain(&ends)
+        .zip(&ends)
+        .map(|(&start, &end)| start..end)
+        .collect())
 }
 
 pub(super) fn units(root: &Node, table: &Node, version: &str, options: &Options) -> Result<Item> {
     if table.required("spike_times_index")?.content != Content::Numbers {
-        fail!(Malformed, "{} is indexed by region references, as only the betas of NWB 2 were (this is NWB {version})", table.name();
-            "export it again with a current MatNWB or pynwb");
+        fail!(
+            Malformed,
+            "{} is indexed by region references, as only the betas of NWB 2 were (this is NWB \
+             {version})",
+            table.name();
+            "export it again with a current MatNWB or pynwb"
+        );
     }
-    let summary = format!("{} units, {} spikes", table.required("id")?.len(), table.required("spike_times")?.len());
-    let (root, node, labels) = (root.clone(), table.clone(), options.labels.clone());
-    let load = move |feedback: &Feedback| spikes(&root, &node, labels.as_deref(), feedback).map(Data::Spikes);
+    let summary = format!(
+        "{} units, {} spikes",
+        table.required("id")?.len(),
+        table.required("spike_times")?.len()
+    );
+    let root = root.clone();
+    let node = table.clone();
+    let labels = options.labels.clone();
+    let load = move |feedback: &Feedback| {
+        spikes(&root, &node, labels.as_deref(), feedback).map(Data::Spikes)
+    };
     Ok(Item::new(table.path(), summary, load).with_role(Role::Spikes))
 }
 
-fn spikes(root: &Node, table: &Node, labels: Option<&[String]>, feedback: &Feedback) -> Result<Spikes> {
-    let (ids, times): (Vec<i64>, _) = (integers(table, "id")?, table.required("spike_times")?.all_numbers()?);
+fn spikes(
+    root: &Node,
+    table: &Node,
+    labels: Option<&[String]>,
+    feedback: &Feedback,
+) -> Result<Spikes> {
+    let (ids, times): (Vec<i64>, _) =
+        (integers(table, "id")?, table.required("spike_times")?.all_numbers()?);
     let rows = ragged_rows(table, "spike_times", ids.len(), times.len())?;
     // Tables joined from several probes may repeat their ids.
     let repeated = ids.iter().collect::<std::collections::BTreeSet<_>>().len() < ids.len();
     if repeated {
         feedback.note(format!("{} repeats ids, so units are named by their row", table.name()));
     }
-    let names: Vec<String> =
-        (0..).zip(&ids).map(|(row, &id)| format!("u{}", if repeated { row } else { id })).collect();
+    let names: Vec<String> = (0..)
+        .zip(&ids)
+        .map(|(row, &id)| format!("u{}", if repeated { row } else { id }))
+        .collect();
     let kept = kept_units(table, &names, labels, feedback)?;
     let electrodes = unit_electrodes(root, table, ids.len(), feedback)?;
     if table.holds("obs_intervals") {
-        feedback.note("obs_intervals is not used: a unit counts as silent while it was not observed");
+        feedback
+            .note("obs_intervals is not used: a unit counts as silent while it was not observed");
     }
     let mut spikes = Spikes::default();
     for (unit, &row) in (0..).zip(&kept) {
@@ -93,39 +132,72 @@ fn spikes(root: &Node, table: &Node, labels: Option<&[String]>, feedback: &Feedb
 }
 
 /// The rows with one of the wanted labels; by default, all but noise.
-fn kept_units(table: &Node, names: &[String], wanted: Option<&[String]>, feedback: &Feedback) -> Result<Vec<usize>> {
-    let labels = text_column(table, &["quality", "KSLabel"])?.filter(|labels| labels.len() == names.len());
+fn kept_units(
+    table: &Node,
+    names: &[String],
+    wanted: Option<&[String]>,
+    feedback: &Feedback,
+) -> Result<Vec<usize>> {
+    let labels =
+        text_column(table, &["quality", "KSLabel"])?.filter(|labels| labels.len() == names.len());
     let Some(labels) = labels else {
         if wanted.is_some() {
-            fail!(Setting, "{} has no labels (a column quality or KSLabel)", table.name(); "leave out --labels");
+            fail!(
+                Setting,
+                "{} has no labels (a column quality or KSLabel)", table.name();
+                "leave out --labels"
+            );
         }
         return Ok((0..names.len()).collect());
     };
-    let (kept, dropped): (Vec<usize>, Vec<usize>) = (0..names.len()).partition(|&row| match wanted {
-        Some(wanted) => wanted.iter().any(|label| label.eq_ignore_ascii_case(&labels[row])),
-        None => !labels[row].eq_ignore_ascii_case("noise"),
-    });
+    let (kept, dropped): (Vec<usize>, Vec<usize>) =
+        (0..names.len()).partition(|&row| match wanted {
+            Some(wanted) => wanted
+                .iter()
+                .any(|label| label.eq_ignore_ascii_case(&labels[row])),
+            None => !labels[row].eq_ignore_ascii_case("noise"),
+        });
     if kept.is_empty() && !dropped.is_empty() {
-        fail!(Setting, "no unit of {} has a label that is kept", table.name();
-            "give --labels some of: {}", list(labels.iter().collect::<std::collections::BTreeSet<_>>()));
+        fail!(
+            Setting,
+            "no unit of {} has a label that is kept", table.name();
+            "give --labels some of: {}",
+            list(labels.iter().collect::<std::collections::BTreeSet<_>>())
+        );
     }
-    feedback.note_names("units are left out for their label (see --labels)", dropped.iter().map(|&row| &names[row]));
+    feedback.note_names(
+        "units are left out for their label (see --labels)",
+        dropped.iter().map(|&row| &names[row]),
+    );
     Ok(kept)
 }
 
 /// Each unit's electrode, where the table gives exactly one.
-fn unit_electrodes(root: &Node, table: &Node, units: usize, feedback: &Feedback) -> Result<Option<Vec<i64>>> {
+fn unit_electrodes(
+    root: &Node,
+    table: &Node,
+    units: usize,
+    feedback: &Feedback,
+) -> Result<Option<Vec<i64>>> {
     if !table.holds("electrodes") {
         return Ok(None);
     }
-    let (known, rows): (_, Vec<i64>) = (ElectrodeTable::read(root)?.ids, integers(table, "electrodes")?);
+    let (known, rows): (_, Vec<i64>) =
+        (ElectrodeTable::read(root)?.ids, integers(table, "electrodes")?);
     let one_each = rows.len() == units
         && (!table.holds("electrodes_index")
-            || ragged_rows(table, "electrodes", units, units)?.iter().all(|row| row.len() == 1));
-    let ids: Option<Vec<i64>> = rows.iter().map(|&row| known.get(usize::try_from(row).ok()?).copied()).collect();
+            || ragged_rows(table, "electrodes", units, units)?
+                .iter()
+                .all(|row| row.len() == 1));
+    let ids: Option<Vec<i64>> = rows
+        .iter()
+        .map(|&row| known.get(usize::try_from(row).ok()?).copied())
+        .collect();
     if !one_each || ids.is_none() {
-        feedback
-            .note(format!("{} does not give one electrode a unit, so units are selected by position", table.name()));
+        feedback.note(format!(
+            "{} does not give one electrode a unit, so units are selected by position",
+            table.name()
+        ));
         return Ok(None);
     }
     Ok(ids)
@@ -133,17 +205,36 @@ fn unit_electrodes(root: &Node, table: &Node, units: usize, feedback: &Feedback)
 
 /// Any table of intervals can be named as trials; only `trials` is taken unasked.
 pub(super) fn intervals(table: &Node) -> Result<Item> {
-    let bounds = if table.holds("start_time") { ["start_time", "stop_time"] } else { ["start", "stop"] };
-    let (summary, node) = (format!("{} intervals", table.required(bounds[0])?.len()), table.clone());
-    let item = Item::new(table.path(), summary, move |feedback| trials(&node, bounds, feedback).map(Data::Trials));
-    Ok(if table.own_name() == "trials" { item.with_role(Role::Trials) } else { item })
+    let bounds = if table.holds("start_time") {
+        ["start_time", "stop_time"]
+    } else {
+        ["start", "stop"]
+    };
+    let summary = format!("{} intervals", table.required(bounds[0])?.len());
+    let node = table.clone();
+    let item = Item::new(table.path(), summary, move |feedback| {
+        trials(&node, bounds, feedback).map(Data::Trials)
+    });
+    Ok(if table.own_name() == "trials" {
+        item.with_role(Role::Trials)
+    } else {
+        item
+    })
 }
 
 fn trials(table: &Node, bounds: [&str; 2], feedback: &Feedback) -> Result<Trials> {
-    let (start, stop) = (table.required(bounds[0])?.all_numbers()?, table.required(bounds[1])?.all_numbers()?);
-    let (mut trials, members) = (Trials { start, stop, ..Trials::default() }, table.members()?);
-    for name in members.iter().filter(|name| !bounds.contains(&name.as_str())) {
-        if name.strip_suffix("_index").is_some_and(|column| members.iter().any(|member| member == column)) {
+    let start = table.required(bounds[0])?.all_numbers()?;
+    let stop = table.required(bounds[1])?.all_numbers()?;
+    let mut trials = Trials { start, stop, ..Trials::default() };
+    let members = table.members()?;
+    for name in members
+        .iter()
+        .filter(|name| !bounds.contains(&name.as_str()))
+    {
+        if name
+            .strip_suffix("_index")
+            .is_some_and(|column| members.iter().any(|member| member == column))
+        {
             continue;
         }
         let is_plain = !table.holds(&format!("{name}_index"))
@@ -151,9 +242,16 @@ fn trials(table: &Node, bounds: [&str; 2], feedback: &Feedback) -> Result<Trials
             && table.required(name).is_ok_and(|column| {
                 column.shape.first() == Some(&trials.start.len()) && column.expect_written().is_ok()
             });
-        match if is_plain { crate::native::read_column(table, name, trials.start.len())? } else { None } {
+        match if is_plain {
+            crate::native::read_column(table, name, trials.start.len())?
+        } else {
+            None
+        } {
             Some(column) => drop(trials.columns.insert(name.clone(), column)),
-            None => feedback.note_names("parts of trials that are no column of numbers or text are not used", [name]),
+            None => feedback.note_names(
+                "parts of trials that are no column of numbers or text are not used",
+                [name],
+            ),
         }
     }
     Ok(trials)

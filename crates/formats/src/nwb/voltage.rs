@@ -11,16 +11,40 @@ use crate::h5::{Content, Node};
 use crate::source::{Data, Item, Role, Stored};
 
 /// What SpikeGLX, Open Ephys, Intan and Blackrock call their other inputs, before the number.
-const NOT_NEURAL: [&str; 11] =
-    ["sy", "sync", "ap_sync", "lfp_sync", "xa", "xd", "ma", "adc", "aux", "ainp", "analog-in-"];
+const NOT_NEURAL: [&str; 11] = [
+    "sy",
+    "sync",
+    "ap_sync",
+    "lfp_sync",
+    "xa",
+    "xd",
+    "ma",
+    "adc",
+    "aux",
+    "ainp",
+    "analog-in-",
+];
 
 /// Only an electrical series is taken for neural voltage without being named.
-pub(super) fn item(root: &Node, series: Series, parent_type: &str, is_electrical: bool) -> Result<Item> {
-    let table = if is_electrical { ElectrodeTable::read(root)? } else { ElectrodeTable::default() };
+pub(super) fn item(
+    root: &Node,
+    series: Series,
+    parent_type: &str,
+    is_electrical: bool,
+) -> Result<Item> {
+    let table = if is_electrical {
+        ElectrodeTable::read(root)?
+    } else {
+        ElectrodeTable::default()
+    };
     // Files from before NWB 2.0 have a region reference here, which is not followed.
-    let region = series.node.dataset("electrodes")?.filter(|region| region.content == Content::Numbers);
-    let region: Option<Vec<usize>> =
-        region.map(|rows| rows.expect_written().and_then(|()| rows.integers())).transpose()?;
+    let region = series
+        .node
+        .dataset("electrodes")?
+        .filter(|region| region.content == Content::Numbers);
+    let region: Option<Vec<usize>> = region
+        .map(|rows| rows.expect_written().and_then(|()| rows.integers()))
+        .transpose()?;
     let transposed = is_transposed(&series, region.as_ref().map_or(table.ids.len(), Vec::len))?;
     let (samples, channels) = series.oriented(transposed);
     let role = match parent_type {
@@ -29,12 +53,15 @@ pub(super) fn item(root: &Node, series: Series, parent_type: &str, is_electrical
         "FilteredEphys" => None,
         _ => Some(Role::of_voltage(series.rate())),
     };
-    let (name, summary) = (series.node.path().to_owned(), format!("{channels} channels, {}", series.describe(samples)));
+    let name = series.node.path().to_owned();
+    let summary = format!("{channels} channels, {}", series.describe(samples));
     let item = Item::new(name, summary, move |feedback| {
-        let rows =
-            region.as_deref().filter(|rows| rows.len() == channels && rows.iter().all(|&row| row < table.ids.len()));
+        let rows = region
+            .as_deref()
+            .filter(|rows| rows.len() == channels && rows.iter().all(|&row| row < table.ids.len()));
         if is_electrical && rows.is_none() {
-            let text = "the electrodes listed do not match the data's columns, which are numbered from 0 instead";
+            let text = "the electrodes listed do not match the data's columns, which are numbered \
+                     from 0 instead";
             feedback.note_names(text, [series.node.name()]);
         }
         load(&series, transposed, &table, rows, feedback).map(Data::Voltage)
@@ -54,8 +81,13 @@ fn is_transposed(series: &Series, electrodes: usize) -> Result<bool> {
         None if rows == electrodes && columns > rows => Ok(true),
         None if rows >= columns => Ok(false),
         None => {
-            fail!(Malformed, "{} is {rows} × {columns}, and neither timestamps nor electrodes tell which way time runs", series.data.label;
-            "is it channels × time? Export it as time × channels, with one electrode a channel")
+            fail!(
+                Malformed,
+                "{} is {rows} × {columns}, and neither timestamps nor electrodes tell which way \
+                 time runs",
+                series.data.label;
+                "is it channels × time? Export it as time × channels, with one electrode a channel"
+            )
         }
     }
 }
@@ -68,41 +100,79 @@ fn load(
     rows: Option<&[usize]>,
     feedback: &Feedback,
 ) -> Result<Voltage> {
-    let (name, (samples, width)) = (series.node.name(), series.oriented(transposed));
+    let name = series.node.name();
+    let (samples, width) = series.oriented(transposed);
     let mut source = series.data.stream(transposed)?;
     if transposed {
         feedback.note_names("stored as channels × time, and read that way", [name]);
     }
     let label = |column: usize| table.labels.get(rows?[column]);
-    let (other, neural): (Vec<usize>, Vec<usize>) = (0..width).partition(|&c| label(c).is_some_and(|l| !is_neural(l)));
+    let (other, neural): (Vec<usize>, Vec<usize>) =
+        (0..width).partition(|&c| label(c).is_some_and(|l| !is_neural(l)));
     if neural.is_empty() {
-        fail!(Missing, "{name} has only sync and analog channels"; "name a series of neural channels");
+        fail!(
+            Missing,
+            "{name} has only sync and analog channels";
+            "name a series of neural channels"
+        );
     }
-    feedback.note_names("sync and analog channels are left out", other.iter().filter_map(|&column| label(column)));
+    feedback.note_names(
+        "sync and analog channels are left out",
+        other.iter().filter_map(|&column| label(column)),
+    );
     let channels = match rows {
-        Some(rows) => Channels::of_electrodes(neural.iter().map(|&column| table.ids[rows[column]]).collect()),
+        Some(rows) => Channels::of_electrodes(
+            neural
+                .iter()
+                .map(|&column| table.ids[rows[column]])
+                .collect(),
+        ),
         None => Channels::named((0..width).map(|column| format!("e{column}"))),
     };
-    let ((conversion, offset), gains) = (series.conversion_and_offset()?, channel_conversion(series, width)?);
+    let (conversion, offset) = series.conversion_and_offset()?;
+    let gains = channel_conversion(series, width)?;
     if offset != 0.0 || !other.is_empty() {
-        let columns = neural.iter().map(|&column| (column, (offset / (conversion * gains[column])) as f32)).collect();
+        let columns = neural
+            .iter()
+            .map(|&column| (column, (offset / (conversion * gains[column])) as f32))
+            .collect();
         source = Arc::new(Shifted { source, width, columns });
     }
     let unit = microvolts_a_unit(series, feedback)?;
-    let scale = neural.iter().map(|&column| conversion * gains[column] * unit).collect();
-    Ok(Voltage { rows: samples, clock: series.clock()?, channels, scale, source })
+    let scale = neural
+        .iter()
+        .map(|&column| conversion * gains[column] * unit)
+        .collect();
+    Ok(Voltage {
+        rows: samples,
+        clock: series.clock()?,
+        channels,
+        scale,
+        source,
+    })
 }
 
 fn is_neural(label: &str) -> bool {
-    let own = label.rsplit('#').next().unwrap_or(label).trim().to_lowercase();
+    let own = label
+        .rsplit('#')
+        .next()
+        .unwrap_or(label)
+        .trim()
+        .to_lowercase();
     !NOT_NEURAL.contains(&own.trim_end_matches(|c: char| c.is_ascii_digit()))
 }
 
 fn channel_conversion(series: &Series, width: usize) -> Result<Vec<f64>> {
-    let Some(array) = series.node.dataset("channel_conversion")? else { return Ok(vec![1.0; width]) };
+    let Some(array) = series.node.dataset("channel_conversion")? else {
+        return Ok(vec![1.0; width]);
+    };
     let gains = array.all_numbers()?;
     if gains.len() != width || !gains.iter().all(|gain| gain.is_normal()) {
-        fail!(Malformed, "{} is not one nonzero number for each of {width} channels", array.label; "correct it, or remove it");
+        fail!(
+            Malformed,
+            "{} is not one nonzero number for each of {width} channels", array.label;
+            "correct it, or remove it"
+        );
     }
     Ok(gains)
 }
@@ -134,8 +204,13 @@ impl VoltageSource for Shifted {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
         let mut stored = vec![0.0; rows.len() * self.width];
         self.source.read(rows, &mut stored)?;
-        for (out, row) in block.chunks_exact_mut(self.columns.len()).zip(stored.chunks_exact(self.width)) {
-            out.iter_mut().zip(&self.columns).for_each(|(out, &(column, offset))| *out = row[column] + offset);
+        for (out, row) in block
+            .chunks_exact_mut(self.columns.len())
+            .zip(stored.chunks_exact(self.width))
+        {
+            out.iter_mut()
+                .zip(&self.columns)
+                .for_each(|(out, &(column, offset))| *out = row[column] + offset);
         }
         Ok(())
     }

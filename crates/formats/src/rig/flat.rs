@@ -29,37 +29,70 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let role = options.role.unwrap_or(Role::Wideband);
-    let contents = |item| Ok(Contents { format: "flat binary".to_owned(), items: vec![item], files: Vec::new() });
+    let contents = |item| {
+        Ok(Contents {
+            format: "flat binary".to_owned(),
+            items: vec![item],
+            files: Vec::new(),
+        })
+    };
     let Some(channels) = options.channels else {
         let help = format!(
             "give --{role}-channels and --{role}-rate; or, if SpikeGLX or Open Ephys wrote it, \
              keep its .meta or structure.oebin with it"
         );
-        let error = ErrorKind::Missing.because("flat binary does not say how many channels it has", help);
-        return if options.role.is_some() { Err(error) } else { contents(Item::unreadable("samples", error)) };
+        let error =
+            ErrorKind::Missing.because("flat binary does not say how many channels it has", help);
+        return if options.role.is_some() {
+            Err(error)
+        } else {
+            contents(Item::unreadable("samples", error))
+        };
     };
-    let file = Interleaved::open(path, encoding(options.dtype.as_deref(), role)?, channels, options.offset)?;
+    let file = Interleaved::open(
+        path,
+        encoding(options.dtype.as_deref(), role)?,
+        channels,
+        options.offset,
+    )?;
     if file.spare_bytes > 0 {
-        fail!(Setting, "{} bytes are left over after {} samples of {channels} channels", file.spare_bytes, file.rows;
-            "check --{role}-channels (sync and analog ones count), --{role}-dtype and --{role}-offset; \
-             if the file was cut inside a sample, remove those bytes from a copy");
+        fail!(
+            Setting,
+            "{} bytes are left over after {} samples of {channels} channels",
+            file.spare_bytes,
+            file.rows;
+            "check --{role}-channels (sync and analog ones count), --{role}-dtype and \
+             --{role}-offset; if the file was cut inside a sample, remove those bytes from a copy"
+        );
     }
     if options.dtype.is_none() {
-        feedback.note(format!("{} is read as int16; --{role}-dtype gives another type", file_name(path)));
+        feedback.note(format!(
+            "{} is read as int16; --{role}-dtype gives another type",
+            file_name(path)
+        ));
     }
     let rows = file.rows;
     let item = Item::new("samples", format!("{channels} channels, {rows} samples"), move |_| {
-        Ok(Data::Matrix(Matrix { time_first: true, ..Matrix::plain(Values::Stored(Box::new(file.clone()))) }))
+        Ok(Data::Matrix(Matrix {
+            time_first: true,
+            ..Matrix::plain(Values::Stored(Box::new(file.clone())))
+        }))
     });
     contents(item.with_shape(rows, channels).with_role(role))
 }
 
 fn encoding(dtype: Option<&str>, role: Role) -> Result<Encoding> {
     let Some(dtype) = dtype else { return Ok(INT16) };
-    match TYPES.iter().find(|(name, _)| name.eq_ignore_ascii_case(dtype)) {
+    match TYPES
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(dtype))
+    {
         Some(&(_, number)) => Ok(Encoding { number, big_endian: false }),
-        None => fail!(Setting, "--{role}-dtype {dtype} is not a type of sample";
-            "choose from {}", recording::list(TYPES.map(|(name, _)| name))),
+        None => fail!(
+            Setting,
+            "--{role}-dtype {dtype} is not a type of sample";
+            "choose from {}", recording::list(TYPES.map(|(name, _)| name))
+        ),
     }
 }
 
@@ -74,8 +107,11 @@ impl Stored for Interleaved {
 
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         if transposed {
-            fail!(Setting, "flat binary is read as interleaved channels, and cannot be transposed";
-                "save channels × time as a .npy file");
+            fail!(
+                Setting,
+                "flat binary is read as interleaved channels, and cannot be transposed";
+                "save channels × time as a .npy file"
+            );
         }
         Ok(Arc::new(self.clone()))
     }

@@ -31,14 +31,29 @@ pub(super) struct Interleaved {
 
 impl Interleaved {
     pub fn open(path: &Path, encoding: Encoding, channels: usize, offset: u64) -> Result<Self> {
-        let size = std::fs::metadata(path).map_err(|error| unreadable(path, error))?.len();
-        let (bytes, row_bytes) = (size.saturating_sub(offset), channels.saturating_mul(encoding.bytes()));
+        let size = std::fs::metadata(path)
+            .map_err(|error| unreadable(path, error))?
+            .len();
+        let bytes = size.saturating_sub(offset);
+        let row_bytes = channels.saturating_mul(encoding.bytes());
         let Some(rows @ 1..) = bytes.checked_div(row_bytes as u64) else {
-            fail!(Malformed, "{} has {size} bytes: not one sample of {channels} channels", file_name(path);
-                "check the number of channels, or copy the file again");
+            fail!(
+                Malformed,
+                "{} has {size} bytes: not one sample of {channels} channels", file_name(path);
+                "check the number of channels, or copy the file again"
+            );
         };
-        let (runs, spare_bytes) = (std::iter::once(0..channels).collect(), bytes % row_bytes as u64);
-        Ok(Self { path: path.to_owned(), encoding, offset, row_bytes, runs, rows: rows as usize, spare_bytes })
+        let runs = std::iter::once(0..channels).collect();
+        let spare_bytes = bytes % row_bytes as u64;
+        Ok(Self {
+            path: path.to_owned(),
+            encoding,
+            offset,
+            row_bytes,
+            runs,
+            rows: rows as usize,
+            spare_bytes,
+        })
     }
 
     /// The same file, of which only these channels are read.
@@ -61,19 +76,30 @@ impl Interleaved {
     pub fn load(&self) -> Result<Array2<f64>> {
         let (rows, channels) = self.shape();
         if rows.saturating_mul(channels) > MAX_VALUES {
-            fail!(TooLarge, "{rows} samples of {channels} channels are too many to hold"; "downsample them first");
+            fail!(
+                TooLarge,
+                "{rows} samples of {channels} channels are too many to hold";
+                "downsample them first"
+            );
         }
         let mut values = Array2::zeros((rows, channels));
         self.fill(0..rows, values.as_slice_mut().unwrap_or_default(), |value| value)?;
         Ok(values)
     }
 
-    fn fill<T>(&self, rows: Range<usize>, mut out: &mut [T], convert: impl Fn(f64) -> T) -> Result<()> {
+    fn fill<T>(
+        &self,
+        rows: Range<usize>,
+        mut out: &mut [T],
+        convert: impl Fn(f64) -> T,
+    ) -> Result<()> {
         let failed = |error| unreadable(&self.path, error);
         // A handle for each call lets threads read at once.
         let mut file = File::open(&self.path).map_err(failed)?;
-        file.seek(SeekFrom::Start(self.offset + rows.start as u64 * self.row_bytes as u64)).map_err(failed)?;
-        let (block_rows, mut block) = (BLOCK_BYTES.div_ceil(self.row_bytes), Vec::new());
+        file.seek(SeekFrom::Start(self.offset + rows.start as u64 * self.row_bytes as u64))
+            .map_err(failed)?;
+        let block_rows = BLOCK_BYTES.div_ceil(self.row_bytes);
+        let mut block = Vec::new();
         let width = self.encoding.bytes();
         for first in rows.clone().step_by(block_rows) {
             block.resize(block_rows.min(rows.end - first) * self.row_bytes, 0);
@@ -92,10 +118,16 @@ impl Interleaved {
         // Nearly every rig writes this type, and in this form the loop is vectorised.
         if self.encoding.number == Number::I16 && !self.encoding.big_endian {
             let pairs = values.iter_mut().zip(bytes.as_chunks::<2>().0);
-            return pairs.for_each(|(value, &word)| *value = convert(i16::from_le_bytes(word).into()));
+            return pairs
+                .for_each(|(value, &word)| *value = convert(i16::from_le_bytes(word).into()));
         }
         let mut values = values.iter_mut();
-        self.encoding.decode(bytes, |number| values.next().into_iter().for_each(|value| *value = convert(number)));
+        self.encoding.decode(bytes, |number| {
+            values
+                .next()
+                .into_iter()
+                .for_each(|value| *value = convert(number))
+        });
     }
 }
 

@@ -11,29 +11,43 @@ use std::path::{Path, PathBuf};
 use recording::{Error, ErrorKind, Result};
 
 pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// Names which of a recording's several files an error is about.
 pub(crate) fn within(path: &Path, error: Error) -> Error {
-    Error { cause: format!("{}: {}", file_name(path), error.cause), ..error }
+    Error {
+        cause: format!("{}: {}", file_name(path), error.cause),
+        ..error
+    }
 }
 
 fn unreadable(path: &Path, error: std::io::Error) -> Error {
     let cause = format!("cannot read {}: {error}", file_name(path));
-    ErrorKind::File.because(cause, "keep the files of a recording together, and check their permissions")
+    ErrorKind::File
+        .because(cause, "keep the files of a recording together, and check their permissions")
 }
 
-/// The text of a file that describes another. Paths and remarks in it may be in any Windows code page.
+/// The text of a file that describes another. Paths and remarks in it may be in any Windows code
+/// page.
 pub(crate) fn read_description(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).map_err(|error| unreadable(path, error))?;
     Ok(crate::decode_text(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }
 
-/// The wanted files in a folder and up to `depth` folders below it, sorted. Hidden ones are left out.
+/// The wanted files in a folder and up to `depth` folders below it, sorted. Hidden ones are left
+/// out.
 fn find(folder: &Path, depth: usize, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
     let mut found = Vec::new();
-    for path in std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
+    for path in std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+    {
         if file_name(&path).starts_with('.') {
             continue;
         }

@@ -1,4 +1,5 @@
-//! The Open Ephys binary format: `structure.oebin`, and a folder of samples and times for each stream.
+//! The Open Ephys binary format: `structure.oebin`, and a folder of samples and times for each
+//! stream.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -17,15 +18,23 @@ const HELP: &str = "use the recording's folder as Open Ephys wrote it";
 /// From a session's folder: record node, experiment, recording.
 const DEPTH: usize = 3;
 
-/// The `structure.oebin` files that a path stands for, and its stream's folder if it names only one.
+/// The `structure.oebin` files that a path stands for, and its stream's folder if it names only
+/// one.
 fn locate(path: &Path) -> (Vec<PathBuf>, Option<String>) {
     if file_name(path) == STRUCTURE {
         return (vec![path.to_owned()], None);
     }
-    let samples = std::path::absolute(if path.is_dir() { path.join(SAMPLES) } else { path.to_owned() });
+    let samples =
+        std::path::absolute(if path.is_dir() { path.join(SAMPLES) } else { path.to_owned() });
     let samples = samples.unwrap_or_default();
-    match samples.ancestors().nth(3).map(|recording| recording.join(STRUCTURE)) {
-        Some(structure) if samples.ends_with(SAMPLES) && samples.is_file() && structure.is_file() => {
+    match samples
+        .ancestors()
+        .nth(3)
+        .map(|recording| recording.join(STRUCTURE))
+    {
+        Some(structure)
+            if samples.ends_with(SAMPLES) && samples.is_file() && structure.is_file() =>
+        {
             (vec![structure], samples.parent().map(file_name))
         }
         _ => (find(path, DEPTH, |file| file.ends_with(STRUCTURE)), None),
@@ -38,31 +47,52 @@ pub(crate) fn recognises(path: &Path, _: &[u8]) -> bool {
 
 pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
     let (structures, only) = locate(path);
-    let mut contents = Contents { format: "Open Ephys".to_owned(), items: Vec::new(), files: structures.clone() };
+    let mut contents = Contents {
+        format: "Open Ephys".to_owned(),
+        items: Vec::new(),
+        files: structures.clone(),
+    };
     for structure in &structures {
         let recording = structure.parent().unwrap_or(path);
-        let prefix = recording.strip_prefix(path).ok().filter(|_| structures.len() > 1).unwrap_or(Path::new(""));
+        let prefix = recording
+            .strip_prefix(path)
+            .ok()
+            .filter(|_| structures.len() > 1)
+            .unwrap_or(Path::new(""));
         match add_recording(&mut contents, structure, prefix, only.as_deref()) {
-            Err(error) if structures.len() > 1 => {
-                contents.items.push(Item::unreadable(prefix.to_string_lossy(), error))
-            }
+            Err(error) if structures.len() > 1 => contents
+                .items
+                .push(Item::unreadable(prefix.to_string_lossy(), error)),
             result => result?,
         }
     }
     if contents.items.is_empty() {
-        fail!(Missing, "{STRUCTURE} describes no continuous data here"; "name a recording that has voltage");
+        fail!(
+            Missing,
+            "{STRUCTURE} describes no continuous data here";
+            "name a recording that has voltage"
+        );
     }
     Ok(contents)
 }
 
-fn add_recording(contents: &mut Contents, structure: &Path, prefix: &Path, only: Option<&str>) -> Result<()> {
-    let json: Value = serde_json::from_str(&read_description(structure)?)
-        .map_err(|error| ErrorKind::Malformed.because(format!("{STRUCTURE} is damaged: {error}"), HELP))?;
+fn add_recording(
+    contents: &mut Contents,
+    structure: &Path,
+    prefix: &Path,
+    only: Option<&str>,
+) -> Result<()> {
+    let json: Value = serde_json::from_str(&read_description(structure)?).map_err(|error| {
+        ErrorKind::Malformed.because(format!("{STRUCTURE} is damaged: {error}"), HELP)
+    })?;
     if let Some(version) = json["GUI version"].as_str() {
         contents.format = format!("Open Ephys {version}");
     }
     for stream in json["continuous"].as_array().into_iter().flatten() {
-        let name = stream["folder_name"].as_str().unwrap_or_default().trim_end_matches(['/', '\\']);
+        let name = stream["folder_name"]
+            .as_str()
+            .unwrap_or_default()
+            .trim_end_matches(['/', '\\']);
         if !matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]) {
             fail!(Malformed, "{STRUCTURE} has {name:?} as the folder of a stream"; "{HELP}");
         }
@@ -82,15 +112,32 @@ fn add_recording(contents: &mut Contents, structure: &Path, prefix: &Path, only:
 
 fn signals(stream: &Value, folder: &Path) -> Result<Signals> {
     let described = stream["channels"].as_array().into_iter().flatten();
-    let channels = described.enumerate().map(channel).collect::<Result<Vec<_>>>()?;
+    let channels = described
+        .enumerate()
+        .map(channel)
+        .collect::<Result<Vec<_>>>()?;
     if channels.is_empty() || stream["num_channels"].as_u64() != Some(channels.len() as u64) {
-        fail!(Malformed, "{STRUCTURE} lists {} channels, but num_channels is {}", channels.len(), stream["num_channels"];
-            "{HELP}");
+        fail!(
+            Malformed,
+            "{STRUCTURE} lists {} channels, but num_channels is {}",
+            channels.len(),
+            stream["num_channels"];
+            "{HELP}"
+        );
     }
     let rate = positive(stream, "sample_rate")?;
-    let (path, role) = (folder.join(SAMPLES), Role::of_voltage(rate));
-    let mut signals =
-        Signals { path, channels, role, rate, start: 0.0, times: None, promised: None, notes: Vec::new() };
+    let path = folder.join(SAMPLES);
+    let role = Role::of_voltage(rate);
+    let mut signals = Signals {
+        path,
+        channels,
+        role,
+        rate,
+        start: 0.0,
+        times: None,
+        promised: None,
+        notes: Vec::new(),
+    };
     set_clock(&mut signals, folder)?;
     Ok(signals)
 }
@@ -105,14 +152,19 @@ fn positive(object: &Value, key: &str) -> Result<f64> {
 /// `bit_volts` is in µV for electrodes and in V for all else, whatever `units` says of the latter.
 fn channel((position, channel): (usize, &Value)) -> Result<Channel> {
     let text = |key: &str| channel[key].as_str().unwrap_or_default();
-    let (name, about) = (text("channel_name").to_uppercase(), text("description").to_uppercase());
+    let name = text("channel_name").to_uppercase();
+    let about = text("description").to_uppercase();
     // Some boards put their port first, as in `A1_AUX1`.
-    let named =
-        |prefixes: &[&str]| name.split(['_', '-', ' ']).any(|part| prefixes.iter().any(|p| part.starts_with(p)));
+    let named = |prefixes: &[&str]| {
+        name.split(['_', '-', ' '])
+            .any(|part| prefixes.iter().any(|p| part.starts_with(p)))
+    };
     let kind = if named(&["SYNC"]) {
         Kind::Sync
     } else if named(&["ADC", "AUX", "AI", "ANALOG"])
-        || ["ADC", "AUX", "ANALOG"].iter().any(|word| about.contains(word))
+        || ["ADC", "AUX", "ANALOG"]
+            .iter()
+            .any(|word| about.contains(word))
         || !matches!(text("units"), "" | "uV" | "µV" | "μV")
         || channel["type"].as_u64().is_some_and(|kind| kind != 0)
     {
@@ -121,7 +173,12 @@ fn channel((position, channel): (usize, &Value)) -> Result<Channel> {
         Kind::Neural
     };
     let scale = if kind == Kind::Sync { 1.0 } else { positive(channel, "bit_volts")? };
-    Ok(Channel { kind, name: text("channel_name").to_owned(), electrode: position as i64, scale })
+    Ok(Channel {
+        kind,
+        name: text("channel_name").to_owned(),
+        electrode: position as i64,
+        scale,
+    })
 }
 
 /// A list of sample numbers or times. Only its ends are read, since it has a value for each sample.
@@ -136,15 +193,25 @@ impl Ticks {
         let read = || {
             let file = Npy::open(path)?;
             let Some(end) = file.len().checked_sub(1) else { return Ok(None) };
-            Ok(Some(Self { first: file.values(0..1)?[0], last: file.values(end..end + 1)?[0], file }))
+            Ok(Some(Self {
+                first: file.values(0..1)?[0],
+                last: file.values(end..end + 1)?[0],
+                file,
+            }))
         };
-        if path.is_file() { read().map_err(|error| within(path, error)) } else { Ok(None) }
+        if path.is_file() {
+            read().map_err(|error| within(path, error))
+        } else {
+            Ok(None)
+        }
     }
 }
 
-/// From GUI 0.6 `timestamps.npy` has seconds on the clock that the streams share. Before, it had the sample numbers.
+/// From GUI 0.6 `timestamps.npy` has seconds on the clock that the streams share. Before, it had
+/// the sample numbers.
 fn set_clock(signals: &mut Signals, folder: &Path) -> Result<()> {
-    let (name, stamps) = (file_name(folder), Ticks::open(&folder.join("timestamps.npy"))?);
+    let name = file_name(folder);
+    let stamps = Ticks::open(&folder.join("timestamps.npy"))?;
     let (numbers, seconds) = match (Ticks::open(&folder.join("sample_numbers.npy"))?, stamps) {
         (Some(numbers), seconds) => (numbers, seconds),
         (None, Some(numbers)) if numbers.file.holds_integers() => {
@@ -152,11 +219,15 @@ fn set_clock(signals: &mut Signals, folder: &Path) -> Result<()> {
         }
         (None, Some(_)) => fail!(Missing, "{name} has no sample_numbers.npy"; "{HELP}"),
         (None, None) => {
-            signals.notes.push(format!("{name} has no sample numbers: time starts at 0 s, and gaps cannot be seen"));
+            signals.notes.push(format!(
+                "{name} has no sample numbers: time starts at 0 s, and gaps cannot be seen"
+            ));
             return Ok(());
         }
     };
-    let (count, first, elapsed) = (numbers.file.len(), numbers.first, numbers.last - numbers.first);
+    let count = numbers.file.len();
+    let first = numbers.first;
+    let elapsed = numbers.last - numbers.first;
     if elapsed.is_nan() || elapsed < (count - 1) as f64 {
         fail!(Malformed, "the sample numbers of {name} go back or repeat"; "{HELP}");
     }
@@ -169,13 +240,26 @@ fn set_clock(signals: &mut Signals, folder: &Path) -> Result<()> {
         signals.start = start;
         if (rate / nominal - 1.0).abs() * elapsed > 0.5 {
             signals.rate = rate;
-            signals.notes.push(format!("{name} runs at {rate:.4} Hz on the synchronised clock, not at {nominal} Hz"));
+            signals.notes.push(format!(
+                "{name} runs at {rate:.4} Hz on the synchronised clock, not at {nominal} Hz"
+            ));
         }
     }
     if elapsed > (count - 1) as f64 {
-        let (start, rate, lost) = (signals.start, signals.rate, elapsed - (count - 1) as f64);
-        signals.notes.push(format!("{name} lacks {lost} samples: the others keep their times"));
-        let times = move || Ok(numbers.file.numbers()?.into_iter().map(|n| start + (n - first) / rate).collect());
+        let start = signals.start;
+        let rate = signals.rate;
+        let lost = elapsed - (count - 1) as f64;
+        signals
+            .notes
+            .push(format!("{name} lacks {lost} samples: the others keep their times"));
+        let times = move || {
+            Ok(numbers
+                .file
+                .numbers()?
+                .into_iter()
+                .map(|n| start + (n - first) / rate)
+                .collect())
+        };
         signals.times = Some(Box::new(times));
     }
     Ok(())

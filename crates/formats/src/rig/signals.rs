@@ -1,4 +1,5 @@
-//! Splits a rig's file into items, so that its analog and sync channels stay apart from the neural ones.
+//! Splits a rig's file into items, so that its analog and sync channels stay apart from the neural
+//! ones.
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -51,32 +52,43 @@ impl Signals {
         }
         let signals = Rc::new(self);
         let item = |(kind, suffix): (Kind, &str)| {
-            let columns = (0..signals.channels.len()).filter(|&column| signals.channels[column].kind == kind);
-            let (name, columns) = (format!("{name}{suffix}"), columns.collect::<Vec<_>>());
+            let columns =
+                (0..signals.channels.len()).filter(|&column| signals.channels[column].kind == kind);
+            let name = format!("{name}{suffix}");
+            let columns = columns.collect::<Vec<_>>();
             let summary = signals.summary(&columns, file.as_ref().ok())?;
             let file = match &file {
                 Ok(file) => file.select(columns.iter().copied()),
                 Err(error) => {
-                    let mut item = Item::unreadable(name, error.kind.because(&error.cause, &error.help));
+                    let mut item =
+                        Item::unreadable(name, error.kind.because(&error.cause, &error.help));
                     item.summary = summary;
                     return Some(item);
                 }
             };
             let shared = signals.clone();
-            let item = Item::new(name, summary, move |feedback| shared.load(kind, &columns, file.clone(), feedback));
+            let item = Item::new(name, summary, move |feedback| {
+                shared.load(kind, &columns, file.clone(), feedback)
+            });
             Some(if kind == Kind::Neural { item.with_role(signals.role) } else { item })
         };
-        [(Kind::Neural, ""), (Kind::Analog, ".analog"), (Kind::Sync, ".sync")].into_iter().filter_map(item).collect()
+        [(Kind::Neural, ""), (Kind::Analog, ".analog"), (Kind::Sync, ".sync")]
+            .into_iter()
+            .filter_map(item)
+            .collect()
     }
 
     fn length_note(&self, file: &Interleaved) -> Option<String> {
-        let (name, rows) = (file_name(&self.path), file.rows);
+        let name = file_name(&self.path);
+        let rows = file.rows;
         match self.promised {
             Some(promised) if promised != rows => Some(format!(
-                "{name} is {} than described, with {rows} samples instead of {promised}: it is read as far as it goes",
+                "{name} is {} than described, with {rows} samples instead of {promised}: it is \
+                 read as far as it goes",
                 if rows < promised { "shorter" } else { "longer" }
             )),
-            _ => (file.spare_bytes > 0).then(|| format!("{name} ends inside a sample: {rows} whole ones are read")),
+            _ => (file.spare_bytes > 0)
+                .then(|| format!("{name} ends inside a sample: {rows} whole ones are read")),
         }
     }
 
@@ -87,14 +99,19 @@ impl Signals {
             Kind::Analog => ("analog", format!(", {} V a bit", first.scale)),
             Kind::Sync => ("digital", String::new()),
         };
-        let uniform = columns.iter().all(|&column| self.channels[column].scale == first.scale);
+        let uniform = columns
+            .iter()
+            .all(|&column| self.channels[column].scale == first.scale);
         let scale = if uniform { scale } else { format!("{scale} on the first") };
         let samples = match (file.map(|file| file.rows), self.promised) {
-            (Some(rows), Some(promised)) if rows != promised => format!(", {rows} samples (described as {promised})"),
+            (Some(rows), Some(promised)) if rows != promised => {
+                format!(", {rows} samples (described as {promised})")
+            }
             (Some(rows), _) | (None, Some(rows)) => format!(", {rows} samples"),
             (None, None) => String::new(),
         };
-        let (count, plural) = (columns.len(), if columns.len() == 1 { "" } else { "s" });
+        let count = columns.len();
+        let plural = if columns.len() == 1 { "" } else { "s" };
         Some(format!(
             "{count} {kind} channel{plural}{samples} at {} Hz from {} s{scale}",
             self.rate,
@@ -102,7 +119,13 @@ impl Signals {
         ))
     }
 
-    fn load(&self, kind: Kind, columns: &[usize], file: Interleaved, feedback: &Feedback) -> Result<Data> {
+    fn load(
+        &self,
+        kind: Kind,
+        columns: &[usize],
+        file: Interleaved,
+        feedback: &Feedback,
+    ) -> Result<Data> {
         self.notes.iter().for_each(|note| feedback.note(note));
         let clock = self.clock(file.rows)?;
         let channels = || columns.iter().map(|&column| &self.channels[column]);
@@ -115,8 +138,14 @@ impl Signals {
                 time_first: true,
             }));
         }
-        let others = self.channels.iter().filter(|channel| channel.kind != Kind::Neural);
-        feedback.note_names("left out of the voltage, as not neural", others.map(|channel| &channel.name));
+        let others = self
+            .channels
+            .iter()
+            .filter(|channel| channel.kind != Kind::Neural);
+        feedback.note_names(
+            "left out of the voltage, as not neural",
+            others.map(|channel| &channel.name),
+        );
         if self.start != 0.0 {
             feedback.note(format!(
                 "{} begins at {} s on the rig's clock, but a sorter counts its first sample as 0 s",
@@ -124,16 +153,30 @@ impl Signals {
                 seconds(self.start)
             ));
         }
-        let channels = Channels::of_electrodes(channels().map(|channel| channel.electrode).collect());
-        Ok(Data::Voltage(Voltage { rows: file.rows, clock, channels, scale, source: Arc::new(file) }))
+        let channels =
+            Channels::of_electrodes(channels().map(|channel| channel.electrode).collect());
+        Ok(Data::Voltage(Voltage {
+            rows: file.rows,
+            clock,
+            channels,
+            scale,
+            source: Arc::new(file),
+        }))
     }
 
     fn clock(&self, rows: usize) -> Result<Clock> {
-        let Some(times) = &self.times else { return Ok(Clock::Regular { rate: self.rate, start: self.start }) };
+        let Some(times) = &self.times else {
+            return Ok(Clock::Regular { rate: self.rate, start: self.start });
+        };
         let mut times = times()?;
         if times.len() < rows {
-            fail!(Malformed, "{} has gaps, and times for only {} of its {rows} samples", file_name(&self.path), times.len();
-                "copy the recording again");
+            fail!(
+                Malformed,
+                "{} has gaps, and times for only {} of its {rows} samples",
+                file_name(&self.path),
+                times.len();
+                "copy the recording again"
+            );
         }
         times.truncate(rows);
         Ok(Clock::Times(times))
@@ -162,6 +205,10 @@ impl Stored for Auxiliary {
     }
 
     fn stream(&self, _: bool) -> Result<Arc<dyn VoltageSource>> {
-        fail!(Setting, "these are sync or analog channels, not neural ones"; "import them with --behavior")
+        fail!(
+            Setting,
+            "these are sync or analog channels, not neural ones";
+            "import them with --behavior"
+        )
     }
 }

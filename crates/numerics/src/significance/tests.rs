@@ -1,4 +1,5 @@
-//! The tests against values from SciPy 1.17.1 with its default settings, and their levels under the null hypothesis.
+//! The tests against values from SciPy 1.17.1 with its default settings, and their levels under the
+//! null hypothesis.
 
 use super::Alternative::{Greater, Less, TwoSided};
 use super::*;
@@ -64,24 +65,35 @@ const SMIRNOV: &[(Sample, Sample, Expected)] = &[
 
 const ANOVA: [f64; 2] = [8.040390879479e+00, 6.090210601052e-03];
 const CORRECTED: [f64; 2] = [2.329342679937e+00, 4.479531596007e-02];
-const QUANTILES: [f64; 4] = [1.270620473617e+01, 2.446911851145e+00, -2.457261542401e+00, 1.960438551707e+00];
-const ADJUSTED: [f64; 5] =
-    [5.000000000000e-02, 5.000000000000e-03, 9.000000000000e-01, 5.000000000000e-02, 5.000000000000e-02];
+const QUANTILES: [f64; 4] =
+    [1.270620473617e+01, 2.446911851145e+00, -2.457261542401e+00, 1.960438551707e+00];
+const ADJUSTED: [f64; 5] = [
+    5.000000000000e-02,
+    5.000000000000e-03,
+    9.000000000000e-01,
+    5.000000000000e-02,
+    5.000000000000e-02,
+];
 
 fn values((count, modulus, shift): Sample) -> Vec<f64> {
-    (0..count).map(|i| ((31 * i * i + 17 * i + 5) % modulus) as f64 - shift).collect()
+    (0..count)
+        .map(|i| ((31 * i * i + 17 * i + 5) % modulus) as f64 - shift)
+        .collect()
 }
 
 fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
-    let close = actual
-        .iter()
-        .zip(expected)
-        .all(|(a, e)| (a - e).abs() <= tolerance * e.abs().max(1e-300) || (*e == 0.0 && a.abs() < 1e-15));
+    let close = actual.iter().zip(expected).all(|(a, e)| {
+        (a - e).abs() <= tolerance * e.abs().max(1e-300) || (*e == 0.0 && a.abs() < 1e-15)
+    });
     assert!(close && actual.len() == expected.len(), "{actual:?} is not {expected:?}");
 }
 
 fn each_side(test: impl Fn(Alternative) -> Test) -> Vec<f64> {
-    [TwoSided, Greater, Less].map(test).iter().flat_map(|test| [test.statistic, test.p]).collect()
+    [TwoSided, Greater, Less]
+        .map(test)
+        .iter()
+        .flat_map(|test| [test.statistic, test.p])
+        .collect()
 }
 
 #[test]
@@ -95,9 +107,14 @@ fn paired_tests_equal_scipy() {
 #[test]
 fn kolmogorov_smirnov_equals_scipy() {
     for (a, b, expected) in SMIRNOV {
-        // For two huge samples SciPy sums a series (Pelz and Good) for what is computed exactly here.
+        // For two huge samples SciPy sums a series (Pelz and Good) for what is computed exactly
+        // here.
         let tolerance = if b.0 > 10_000 { 1e-6 } else { 1e-9 };
-        assert_close(&each_side(|side| kolmogorov_smirnov(&values(*a), &values(*b), side)), expected, tolerance);
+        assert_close(
+            &each_side(|side| kolmogorov_smirnov(&values(*a), &values(*b), side)),
+            expected,
+            tolerance,
+        );
     }
 }
 
@@ -105,7 +122,8 @@ fn kolmogorov_smirnov_equals_scipy() {
 fn anova_quantiles_and_adjustment_equal_scipy() {
     let test = anova(&[values((4, 7, 0.0)), values((9, 11, -3.0)), vec![], values((2, 13, 1.0))]);
     assert_close(&[test.statistic, test.p], &ANOVA, 1e-9);
-    let quantiles = [(0.975, 1.0), (0.975, 6.0), (0.01, 30.0), (0.975, 5000.0)].map(|(p, n)| t_quantile(p, n));
+    let quantiles =
+        [(0.975, 1.0), (0.975, 6.0), (0.01, 30.0), (0.975, 5000.0)].map(|(p, n)| t_quantile(p, n));
     assert_close(&quantiles, &QUANTILES, 1e-9);
     let adjusted = benjamini_hochberg(&[0.04, 0.001, 0.9, 0.04, 0.03, f64::NAN]);
     assert_close(&adjusted[..5], &ADJUSTED, 1e-9);
@@ -120,7 +138,11 @@ fn corrected_t_equals_its_formula() {
 
 #[test]
 fn too_little_data_has_no_p_value() {
-    assert!([&[][..], &[1.0], &[0.0, 0.0]].iter().all(|few| paired_t(few, TwoSided).p.is_nan()));
+    assert!(
+        [&[][..], &[1.0], &[0.0, 0.0]]
+            .iter()
+            .all(|few| paired_t(few, TwoSided).p.is_nan())
+    );
     assert!(wilcoxon(&[], TwoSided).p.is_nan() && kolmogorov_smirnov(&[], &[1.0], Less).p.is_nan());
     assert!(anova(&[[1.0, 1.0], [1.0, 1.0]]).p.is_nan());
     assert_eq!(anova(&[[1.0, 1.0], [2.0, 2.0]]).p, 0.0);
@@ -130,10 +152,13 @@ fn too_little_data_has_no_p_value() {
 fn no_test_rejects_more_often_than_its_level() {
     const RUNS: usize = 10_000;
     for count in [6, 20, 60] {
-        let (mut rng, mut rejected) = (random::stream(0, &[count]), [0.0; 7]);
+        let mut rng = random::stream(0, &[count]);
+        let mut rejected = [0.0; 7];
         for _ in 0..RUNS {
-            let [a, b]: [Vec<f64>; 2] = [(); 2].map(|()| (0..count).map(|_| random::normal(&mut rng)).collect());
-            // Folds that share a part of their error, with the correlation 1/K that the correction assumes.
+            let [a, b]: [Vec<f64>; 2] =
+                [(); 2].map(|()| (0..count).map(|_| random::normal(&mut rng)).collect());
+            // Folds that share a part of their error, with the correlation 1/K that the correction
+            // assumes.
             let ratio = 1.0 / (count - 1) as f64;
             let folds: Vec<f64> = a.iter().map(|own| own + ratio.sqrt() * b[0]).collect();
             let p = [
@@ -144,8 +169,13 @@ fn no_test_rejects_more_often_than_its_level() {
                 kolmogorov_smirnov(&a, &b, Greater).p,
                 anova(&[&a, &b]).p,
             ];
-            let least_adjusted = benjamini_hochberg(&[p[0], paired_t(&b, Less).p]).into_iter().fold(1.0, f64::min);
-            for (rejected, p) in rejected.iter_mut().zip(p.into_iter().chain([least_adjusted])) {
+            let least_adjusted = benjamini_hochberg(&[p[0], paired_t(&b, Less).p])
+                .into_iter()
+                .fold(1.0, f64::min);
+            for (rejected, p) in rejected
+                .iter_mut()
+                .zip(p.into_iter().chain([least_adjusted]))
+            {
                 *rejected += f64::from(p <= 0.05) / RUNS as f64;
             }
         }

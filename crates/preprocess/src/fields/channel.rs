@@ -1,4 +1,5 @@
-//! One channel's features, with the filter states and the recent samples that carry over between blocks.
+//! One channel's features, with the filter states and the recent samples that carry over between
+//! blocks.
 
 use std::ops::Range;
 
@@ -40,16 +41,31 @@ pub(super) struct Buffers {
 
 impl Channel {
     pub fn new(plan: &Plan, column: usize, flat: bool, rectify: Rectify) -> Self {
-        let taps = plan.taps.iter().map(|tap| (Filter::new(&tap.sections), Vec::new())).collect();
+        let taps = plan
+            .taps
+            .iter()
+            .map(|tap| (Filter::new(&tap.sections), Vec::new()))
+            .collect();
         Self { column, flat, rectify, notch: Filter::new(&plan.notch), taps }
     }
 
     /// Fills `out`, [anchor, feature], which comes as NaN and stays so where a window is not whole.
-    pub fn advance(&mut self, plan: &Plan, block: &Block, buffers: &mut Buffers, mut out: ArrayViewMut2<f64>) {
+    pub fn advance(
+        &mut self,
+        plan: &Plan,
+        block: &Block,
+        buffers: &mut Buffers,
+        mut out: ArrayViewMut2<f64>,
+    ) {
         let Buffers { input, trace, spectrum } = buffers;
         input.clear();
-        let rows = block.values.chunks_exact(block.values.len() / block.rows.len());
-        input.extend(rows.map(|row| row[self.column]).map(|x| if x.is_finite() { x } else { f32::NAN }));
+        let rows = block
+            .values
+            .chunks_exact(block.values.len() / block.rows.len());
+        input.extend(
+            rows.map(|row| row[self.column])
+                .map(|x| if x.is_finite() { x } else { f32::NAN }),
+        );
         self.notch.apply(input, block.fresh, plan.zero_phase);
         let mut feature = 0;
         for (tap, (filter, recent)) in plan.taps.iter().zip(&mut self.taps) {
@@ -63,9 +79,16 @@ impl Channel {
             let mut values = vec![0.0; tap.names.len()];
             for (row, anchor) in block.anchors.iter().enumerate() {
                 let start = (anchor + plan.lead(tap.window) + 1).checked_sub(first + tap.window);
-                let Some(window) = start.and_then(|start| trace.get(start..start + tap.window)) else { continue };
+                let Some(window) = start.and_then(|start| trace.get(start..start + tap.window))
+                else {
+                    continue;
+                };
                 measure(&tap.measure, window, self.flat, self.rectify, spectrum, &mut values);
-                for (offset, &value) in values.iter().enumerate().filter(|(_, value)| (**value as f32).is_finite()) {
+                for (offset, &value) in values
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, value)| (**value as f32).is_finite())
+                {
                     // The samples have single precision, and so the file can be half the size.
                     out[[row, feature + offset]] = f64::from(value as f32);
                 }
@@ -78,13 +101,22 @@ impl Channel {
 }
 
 /// A NaN anywhere in the window gives NaN.
-fn measure(measure: &Measure, window: &[f32], flat: bool, rectify: Rectify, scratch: &mut Scratch, out: &mut [f64]) {
+fn measure(
+    measure: &Measure,
+    window: &[f32],
+    flat: bool,
+    rectify: Rectify,
+    scratch: &mut Scratch,
+    out: &mut [f64],
+) {
     let mean = |total: f32| f64::from(total) / window.len() as f64;
     match measure {
         Measure::LogPower(spectrum) => {
             spectrum.densities(window, scratch, out);
-            // A live channel that stands still has dropped out: that is missing, not an enormous outlier.
-            out.iter_mut().for_each(|x| *x = if flat && *x < FLAT_DENSITY { FLAT_DENSITY } else { *x }.ln());
+            // A live channel that stands still has dropped out: that is missing, not an enormous
+            // outlier.
+            out.iter_mut()
+                .for_each(|x| *x = if flat && *x < FLAT_DENSITY { FLAT_DENSITY } else { *x }.ln());
         }
         Measure::MeanSquare => out[0] = mean(sum(window, |x| x * x)),
         Measure::Lmp { clip } => {

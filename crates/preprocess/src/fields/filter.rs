@@ -10,7 +10,13 @@ pub(super) struct Filter {
 
 impl Filter {
     pub fn new(sections: &[Section]) -> Self {
-        Self { sections: sections.iter().map(|&section| (section, [0.0; 2])).collect(), running: false }
+        Self {
+            sections: sections
+                .iter()
+                .map(|&section| (section, [0.0; 2]))
+                .collect(),
+            running: false,
+        }
     }
 
     /// Filters in place. `fresh` says that the samples do not continue the last ones.
@@ -22,7 +28,10 @@ impl Filter {
         samples.iter_mut().for_each(|sample| self.step(sample));
         if zero_phase {
             self.running = false;
-            samples.iter_mut().rev().for_each(|sample| self.step(sample));
+            samples
+                .iter_mut()
+                .rev()
+                .for_each(|sample| self.step(sample));
         }
     }
 

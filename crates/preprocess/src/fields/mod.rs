@@ -1,4 +1,5 @@
-//! From LFP to field features: a block of rows is read and referenced, and then the channels advance side by side.
+//! From LFP to field features: a block of rows is read and referenced, and then the channels
+//! advance side by side.
 
 mod channel;
 mod filter;
@@ -34,7 +35,13 @@ pub(crate) fn extract(
     settings: &FieldSettings,
     feedback: &Feedback,
 ) -> Result<Stream> {
-    extract_in_blocks(lfp, railed, settings, (BLOCK_VALUES / lfp.scale.len().max(1)).max(256), feedback)
+    extract_in_blocks(
+        lfp,
+        railed,
+        settings,
+        (BLOCK_VALUES / lfp.scale.len().max(1)).max(256),
+        feedback,
+    )
 }
 
 fn extract_in_blocks(
@@ -44,31 +51,55 @@ fn extract_in_blocks(
     length: usize,
     feedback: &Feedback,
 ) -> Result<Stream> {
-    let Some(rate) = lfp.clock.interval().map(f64::recip).filter(|_| lfp.rows > 1) else {
-        fail!(Missing, "lfp has {} samples, which is shorter than one window", lfp.rows; "use a longer recording");
+    let Some(rate) = lfp
+        .clock
+        .interval()
+        .map(f64::recip)
+        .filter(|_| lfp.rows > 1)
+    else {
+        fail!(
+            Missing,
+            "lfp has {} samples, which is shorter than one window", lfp.rows;
+            "use a longer recording"
+        );
     };
     let plan = Plan::new(settings, rate, lfp.rows, feedback)?;
     let montage = Montage::new(lfp, rate, railed, settings, feedback)?;
     let anchors = plan.anchors(lfp.rows);
     let shape = (anchors.len(), montage.kept.len() * plan.names.len());
     if shape.0.saturating_mul(shape.1) > MAX_VALUES {
-        fail!(TooLarge, "fields would have {} rows of {} features", shape.0, shape.1; "choose a longer --hop, or fewer bands");
+        fail!(
+            TooLarge,
+            "fields would have {} rows of {} features", shape.0, shape.1;
+            "choose a longer --hop, or fewer bands"
+        );
     }
     let mut channels = channels(lfp, &plan, &montage, settings)?;
     let margin = if plan.zero_phase { plan.margin().min(lfp.rows) } else { 0 };
     if margin.saturating_mul(lfp.scale.len()) > MAX_MARGIN_VALUES {
-        fail!(TooLarge, "zero-phase filters would need {:.0} s of every channel on each side of a block", margin as f64 / rate;
-            "raise the lowest band's edge, or filter causally");
+        fail!(
+            TooLarge,
+            "zero-phase filters would need {:.0} s of every channel on each side of a block",
+            margin as f64 / rate;
+            "raise the lowest band's edge, or filter causally"
+        );
     }
     let length = length.max(2 * margin);
     let runs = lfp.clock.runs(lfp.rows, GAP_INTERVALS);
     if runs.len() > 1 {
-        feedback.note(format!("gaps in the clock of lfp, across which features are missing: {}", runs.len() - 1));
+        feedback.note(format!(
+            "gaps in the clock of lfp, across which features are missing: {}",
+            runs.len() - 1
+        ));
     }
 
     feedback.begin("field features", lfp.rows);
-    let (mut values, mut samples) = (Array2::from_elem(shape, f64::NAN), Vec::new());
-    for (run, first) in runs.iter().flat_map(|run| run.clone().step_by(length).map(move |first| (run, first))) {
+    let mut values = Array2::from_elem(shape, f64::NAN);
+    let mut samples = Vec::new();
+    for (run, first) in runs
+        .iter()
+        .flat_map(|run| run.clone().step_by(length).map(move |first| (run, first)))
+    {
         let stop = run.end.min(first + length);
         let rows = first.saturating_sub(margin).max(run.start)..run.end.min(stop + margin);
         samples.resize(rows.len() * lfp.scale.len(), 0.0);
@@ -76,38 +107,74 @@ fn extract_in_blocks(
         let by_row = samples.par_chunks_mut(lfp.scale.len()).with_min_len(128);
         by_row.for_each_init(Vec::new, |present, row| montage.apply(row, present));
 
-        let done = anchors.partition_point(|&anchor| anchor < first)..anchors.partition_point(|&anchor| anchor < stop);
+        let done = anchors.partition_point(|&anchor| anchor < first)
+            ..anchors.partition_point(|&anchor| anchor < stop);
         let fresh = plan.zero_phase || first == run.start;
-        let block = Block { values: &samples, rows, fresh, anchors: &anchors[done.clone()] };
+        let block = Block {
+            values: &samples,
+            rows,
+            fresh,
+            anchors: &anchors[done.clone()],
+        };
         let mut out = values.slice_mut(s![done, ..]);
-        let parts: Vec<_> = channels.iter_mut().zip(out.axis_chunks_iter_mut(Axis(1), plan.names.len())).collect();
+        let parts: Vec<_> = channels
+            .iter_mut()
+            .zip(out.axis_chunks_iter_mut(Axis(1), plan.names.len()))
+            .collect();
         parts
             .into_par_iter()
-            .for_each_init(Buffers::default, |buffers, (channel, out)| channel.advance(&plan, &block, buffers, out));
+            .for_each_init(Buffers::default, |buffers, (channel, out)| {
+                channel.advance(&plan, &block, buffers, out)
+            });
         feedback.advance(stop - first);
     }
     note_missing(&values, lfp.channels.names_of(&montage.kept), feedback);
-    let clock = Clock::Times(anchors.iter().map(|&anchor| lfp.clock.time(anchor)).collect());
-    Ok(Stream { values, clock, channels: columns(&lfp.channels.subset(&montage.kept), &plan.names) })
+    let clock = Clock::Times(
+        anchors
+            .iter()
+            .map(|&anchor| lfp.clock.time(anchor))
+            .collect(),
+    );
+    Ok(Stream {
+        values,
+        clock,
+        channels: columns(&lfp.channels.subset(&montage.kept), &plan.names),
+    })
 }
 
-fn channels(lfp: &Voltage, plan: &Plan, montage: &Montage, settings: &FieldSettings) -> Result<Vec<Channel>> {
-    let opposite = settings.rectify_opposite.choose("--rectify-opposite", &lfp.channels)?;
+fn channels(
+    lfp: &Voltage,
+    plan: &Plan,
+    montage: &Montage,
+    settings: &FieldSettings,
+) -> Result<Vec<Channel>> {
+    let opposite = settings
+        .rectify_opposite
+        .choose("--rectify-opposite", &lfp.channels)?;
     let rectify = |column| match (settings.rectify, opposite.contains(column)) {
         (Rectify::Negative, true) => Rectify::Positive,
         (Rectify::Positive, true) => Rectify::Negative,
         (usual, _) => usual,
     };
-    Ok(montage.kept.iter().map(|column| Channel::new(plan, *column, montage.flat[*column], rectify(column))).collect())
+    Ok(montage
+        .kept
+        .iter()
+        .map(|column| Channel::new(plan, *column, montage.flat[*column], rectify(column)))
+        .collect())
 }
 
 /// Columns are named by electrode, unless two channels share one.
 fn columns(channels: &Channels, features: &[String]) -> Channels {
-    let electrodes: Vec<i64> = (0..channels.len()).map(|channel| channels.electrode(channel)).collect();
+    let electrodes: Vec<i64> = (0..channels.len())
+        .map(|channel| channels.electrode(channel))
+        .collect();
     let mut columns = Channels::of_bands(&electrodes, features);
     if channels.distinct_electrodes().len() < channels.len() {
-        let names =
-            channels.names.iter().flat_map(|name| features.iter().map(move |feature| format!("{name}.{feature}")));
+        let names = channels.names.iter().flat_map(|name| {
+            features
+                .iter()
+                .map(move |feature| format!("{name}.{feature}"))
+        });
         columns.names = names.collect();
     }
     columns
@@ -115,7 +182,10 @@ fn columns(channels: &Channels, features: &[String]) -> Channels {
 
 fn note_missing(values: &Array2<f64>, names: Vec<String>, feedback: &Feedback) {
     let parts = values.axis_chunks_iter(Axis(1), values.ncols() / names.len());
-    let affected = names.iter().zip(parts).filter(|(_, part)| part.fold(false, |any, x| any | x.is_nan()));
+    let affected = names
+        .iter()
+        .zip(parts)
+        .filter(|(_, part)| part.fold(false, |any, x| any | x.is_nan()));
     let text = "features are missing where a window holds NaN or a gap, or the signal stands still";
     feedback.note_names(text, affected.map(|(name, _)| name));
 }

@@ -11,16 +11,29 @@ fn rails(lfp: &Voltage, rows: usize) -> Result<Vec<Rails>> {
     let length = (BLOCK_VALUES / columns).max(1);
     let of_block = |first: usize| {
         let span = first..rows.min(first + length);
-        let (mut rails, mut block) = (vec![Rails::UNSEEN; columns], vec![0.0; span.len() * columns]);
+        let mut rails = vec![Rails::UNSEEN; columns];
+        let mut block = vec![0.0; span.len() * columns];
         lfp.source.read(span, &mut block)?;
-        block.chunks(columns).for_each(|row| rails.iter_mut().zip(row).for_each(|(rails, &x)| rails.observe(x)));
+        block.chunks(columns).for_each(|row| {
+            rails
+                .iter_mut()
+                .zip(row)
+                .for_each(|(rails, &x)| rails.observe(x))
+        });
         Ok(rails)
     };
     let merge = |mut rails: Vec<Rails>, others: Vec<Rails>| {
-        rails.iter_mut().zip(&others).for_each(|(rails, other)| rails.merge(other));
+        rails
+            .iter_mut()
+            .zip(&others)
+            .for_each(|(rails, other)| rails.merge(other));
         Ok(rails)
     };
-    (0..rows).into_par_iter().step_by(length).map(of_block).try_reduce(|| vec![Rails::UNSEEN; columns], merge)
+    (0..rows)
+        .into_par_iter()
+        .step_by(length)
+        .map(of_block)
+        .try_reduce(|| vec![Rails::UNSEEN; columns], merge)
 }
 
 pub(super) struct Montage {
@@ -43,54 +56,101 @@ impl Montage {
         feedback: &Feedback,
     ) -> Result<Self> {
         let excluded = settings.exclude.choose("--exclude", &lfp.channels)?;
-        let kept: Vec<usize> = (0..lfp.scale.len()).filter(|channel| !excluded.contains(channel)).collect();
+        let kept: Vec<usize> = (0..lfp.scale.len())
+            .filter(|channel| !excluded.contains(channel))
+            .collect();
         if kept.is_empty() {
-            fail!(Setting, "no channel of lfp is left to make features from"; "exclude fewer electrodes");
+            fail!(
+                Setting,
+                "no channel of lfp is left to make features from";
+                "exclude fewer electrodes"
+            );
         }
-        let rails = rails(lfp, lfp.rows.min(((settings.calibration * rate).round() as usize).max(2)))?;
+        let rails = rails(
+            lfp,
+            lfp.rows
+                .min(((settings.calibration * rate).round() as usize).max(2)),
+        )?;
         let flat: Vec<bool> = rails.iter().map(Rails::is_flat).collect();
-        let saturated = |channel: usize| !flat[channel] && (rails[channel].is_saturated() || railed.contains(&channel));
+        let saturated = |channel: usize| {
+            !flat[channel] && (rails[channel].is_saturated() || railed.contains(&channel))
+        };
         let names = |test: &dyn Fn(usize) -> bool| {
             kept.iter()
                 .filter(|&&channel| test(channel))
                 .map(|&channel| &lfp.channels.names[channel])
                 .collect::<Vec<_>>()
         };
-        feedback.note_names("excluded from the reference and from fields", lfp.channels.names_of(&excluded));
-        feedback.note_names("flat channels, left out of any reference", names(&|channel| flat[channel]));
+        feedback.note_names(
+            "excluded from the reference and from fields",
+            lfp.channels.names_of(&excluded),
+        );
+        feedback.note_names(
+            "flat channels, left out of any reference",
+            names(&|channel| flat[channel]),
+        );
         feedback.note_names("saturated channels, left out of any reference", names(&saturated));
-        let pool: Vec<usize> = kept.iter().copied().filter(|&channel| !flat[channel] && !saturated(channel)).collect();
+        let pool: Vec<usize> = kept
+            .iter()
+            .copied()
+            .filter(|&channel| !flat[channel] && !saturated(channel))
+            .collect();
         let mut reference = settings.reference;
         if pool.len() < 2 && reference != Reference::None {
-            feedback
-                .note("no reference was taken off: it needs two usable channels, or one would be referenced to itself");
+            feedback.note(
+                "no reference was taken off: it needs two usable channels, or one would \
+                         be referenced to itself",
+            );
             reference = Reference::None;
         }
-        Ok(Self { kept, flat, pool, scale: lfp.scale.iter().map(|&scale| scale as f32).collect(), reference })
+        Ok(Self {
+            kept,
+            flat,
+            pool,
+            scale: lfp.scale.iter().map(|&scale| scale as f32).collect(),
+            reference,
+        })
     }
 
-    /// Turns a row of stored values into referenced µV. It is missing if under two channels of the pool are there.
+    /// Turns a row of stored values into referenced µV. It is missing if under two channels of the
+    /// pool are there.
     pub fn apply(&self, row: &mut [f32], present: &mut Vec<f64>) {
-        row.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
+        row.iter_mut()
+            .zip(&self.scale)
+            .for_each(|(x, scale)| *x *= scale);
         let level = match self.reference {
             Reference::None => return,
-            Reference::Average => self
-                .whole_average(row)
-                .unwrap_or_else(|| self.level(row, present, |values| numerics::stats::mean(values))),
+            Reference::Average => self.whole_average(row).unwrap_or_else(|| {
+                self.level(row, present, |values| numerics::stats::mean(values))
+            }),
             Reference::Median => self.level(row, present, numerics::stats::median),
         };
-        row.iter_mut().zip(&self.flat).for_each(|(x, &flat)| *x -= if flat { 0.0 } else { level });
+        row.iter_mut()
+            .zip(&self.flat)
+            .for_each(|(x, &flat)| *x -= if flat { 0.0 } else { level });
     }
 
     /// The usual case, in which every channel counts.
     fn whole_average(&self, row: &[f32]) -> Option<f32> {
         let average = || super::spectrum::sum(row, |x| x) / row.len() as f32;
-        (self.pool.len() == row.len()).then(average).filter(|average| average.is_finite())
+        (self.pool.len() == row.len())
+            .then(average)
+            .filter(|average| average.is_finite())
     }
 
-    fn level(&self, row: &[f32], present: &mut Vec<f64>, centre: impl Fn(&mut [f64]) -> f64) -> f32 {
+    fn level(
+        &self,
+        row: &[f32],
+        present: &mut Vec<f64>,
+        centre: impl Fn(&mut [f64]) -> f64,
+    ) -> f32 {
         present.clear();
-        present.extend(self.pool.iter().map(|&channel| f64::from(row[channel])).filter(|x| x.is_finite()));
+        present.extend(
+            self.pool
+                .iter()
+                .map(|&channel| f64::from(row[channel]))
+                .filter(|x| x.is_finite()),
+        );
         if present.len() < 2 { f32::NAN } else { centre(present) as f32 }
     }
 }

@@ -50,7 +50,8 @@ choice! {
 }
 
 choice! {
-    /// The half of the local motor potential that is kept, as a magnitude. The other half becomes 0.
+    /// The half of the local motor potential that is kept, as a magnitude. The other half becomes
+    /// 0.
     Rectify { None = "none", Negative = "negative", Positive = "positive" }
 }
 
@@ -69,7 +70,9 @@ const PUBLISHED: [(&str, f64, f64); 7] = [
 ];
 
 fn published() -> impl Iterator<Item = Band> {
-    PUBLISHED.into_iter().map(|(name, low, high)| Band { name: name.to_owned(), low, high })
+    PUBLISHED
+        .into_iter()
+        .map(|(name, low, high)| Band { name: name.to_owned(), low, high })
 }
 
 impl FromStr for Band {
@@ -80,13 +83,21 @@ impl FromStr for Band {
         let written = || {
             let (name, edges) = text.split_once([':', '='])?;
             let (low, high) = edges.split_once('-')?;
-            let band =
-                Band { name: name.trim().to_owned(), low: low.trim().parse().ok()?, high: high.trim().parse().ok()? };
+            let band = Band {
+                name: name.trim().to_owned(),
+                low: low.trim().parse().ok()?,
+                high: high.trim().parse().ok()?,
+            };
             (!band.name.is_empty() && band.low < band.high && band.high.is_finite()).then_some(band)
         };
-        written().or_else(|| published().find(|band| band.name == text)).ok_or_else(|| {
-            format!("write NAME:LOW-HIGH in Hz, as delta:1-4, or one of {}", PUBLISHED.map(|band| band.0).join(", "))
-        })
+        written()
+            .or_else(|| published().find(|band| band.name == text))
+            .ok_or_else(|| {
+                format!(
+                    "write NAME:LOW-HIGH in Hz, as delta:1-4, or one of {}",
+                    PUBLISHED.map(|band| band.0).join(", ")
+                )
+            })
     }
 }
 

@@ -29,11 +29,20 @@ pub(super) struct Scratch {
 impl Spectrum {
     pub fn new(window: usize, rate: f64, bands: Vec<Range<usize>>) -> Self {
         let turn = |i: usize| Complex64::cis(-TAU * i as f64 / window as f64);
-        let taper: Vec<f32> = (0..window).map(|i| (0.5 - 0.5 * turn(i).re) as f32).collect();
+        let taper: Vec<f32> = (0..window)
+            .map(|i| (0.5 - 0.5 * turn(i).re) as f32)
+            .collect();
         Self {
             bands,
-            fft: FftPlanner::new().plan_fft_forward(if window.is_multiple_of(2) { window / 2 } else { window }),
-            twiddles: (0..window / 2).map(turn).map(|w| Complex32::new(w.re as f32, w.im as f32)).collect(),
+            fft: FftPlanner::new().plan_fft_forward(if window.is_multiple_of(2) {
+                window / 2
+            } else {
+                window
+            }),
+            twiddles: (0..window / 2)
+                .map(turn)
+                .map(|w| Complex32::new(w.re as f32, w.im as f32))
+                .collect(),
             scale: 2.0 / (rate * taper.iter().map(|&w| f64::from(w).powi(2)).sum::<f64>()),
             taper,
         }
@@ -42,25 +51,39 @@ impl Spectrum {
     /// The mean density (µV²/Hz) in each band, after the window's mean is taken off.
     pub fn densities(&self, window: &[f32], scratch: &mut Scratch, out: &mut [f64]) {
         let Scratch { tapered, input, output, work } = scratch;
-        // Counting from the first sample keeps precision under an offset, and makes a flat window exactly 0.
+        // Counting from the first sample keeps precision under an offset, and makes a flat window
+        // exactly 0.
         let first = window[0];
         let mean = sum(window, |x| x - first) / window.len() as f32;
         tapered.clear();
-        tapered.extend(window.iter().zip(&self.taper).map(|(x, taper)| (x - first - mean) * taper));
+        tapered.extend(
+            window
+                .iter()
+                .zip(&self.taper)
+                .map(|(x, taper)| (x - first - mean) * taper),
+        );
         let packed = self.fft.len() < window.len();
         input.clear();
         if packed {
-            input.extend(tapered.as_chunks::<2>().0.iter().map(|&[even, odd]| Complex32::new(even, odd)));
+            input.extend(
+                tapered
+                    .as_chunks::<2>()
+                    .0
+                    .iter()
+                    .map(|&[even, odd]| Complex32::new(even, odd)),
+            );
         } else {
             input.extend(tapered.iter().map(Complex32::from));
         }
         output.resize(input.len(), Complex32::default());
         work.resize(self.fft.get_outofplace_scratch_len(), Complex32::default());
-        self.fft.process_outofplace_with_scratch(input, output, work);
+        self.fft
+            .process_outofplace_with_scratch(input, output, work);
         let power = |bin: usize| {
             let mut x = output[bin];
             if packed {
-                // X(k) = E(k) + w^k·O(k), from Z = E + iO and the symmetry of real signals' spectra.
+                // X(k) = E(k) + w^k·O(k), from Z = E + iO and the symmetry of real signals'
+                // spectra.
                 let mirror = output[if bin == 0 { 0 } else { output.len() - bin }].conj();
                 let odd = (x - mirror) * self.twiddles[bin];
                 x = (x + mirror + Complex32::new(odd.im, -odd.re)) * 0.5;

@@ -7,7 +7,9 @@ use super::*;
 
 fn voltage(rate: f64, columns: usize, signal: impl Fn(f64, usize) -> f64) -> Voltage {
     let rows = (12.0 * rate) as usize;
-    let values = Array2::from_shape_fn((rows, columns), |(row, column)| signal(row as f64 / rate, column) as f32);
+    let values = Array2::from_shape_fn((rows, columns), |(row, column)| {
+        signal(row as f64 / rate, column) as f32
+    });
     let channels = Channels::of_electrodes((0..columns as i64).collect());
     Voltage {
         rows,
@@ -33,15 +35,25 @@ fn log_power_is_the_plain_fourier_sum_for_odd_and_even_windows() {
         let made = fields(&voltage(rate, 1, |time, _| noise(time)), &FieldSettings::default(), 999);
         let n = (0.3 * rate).round() as usize;
         let end = (made.clock.time(7) * rate).round() as usize;
-        let x: Vec<f64> = (end + 1 - n..=end).map(|row| noise(row as f64 / rate)).collect();
+        let x: Vec<f64> = (end + 1 - n..=end)
+            .map(|row| noise(row as f64 / rate))
+            .collect();
         let mean = x.iter().sum::<f64>() / n as f64;
         let angle = |i: usize| TAU * i as f64 / n as f64;
         let part = |bin: usize, wave: fn(f64) -> f64| {
-            (0..n).map(|i| (x[i] - mean) * (0.5 - 0.5 * angle(i).cos()) * wave(angle(i * bin))).sum::<f64>().powi(2)
+            (0..n)
+                .map(|i| (x[i] - mean) * (0.5 - 0.5 * angle(i).cos()) * wave(angle(i * bin)))
+                .sum::<f64>()
+                .powi(2)
         };
         // Bins 4 to 7 lie in beta1, and the squares of a Hann taper sum to 3n/8.
-        let power = (4..8).map(|bin| part(bin, f64::cos) + part(bin, f64::sin)).sum::<f64>() / 4.0;
-        assert!((made.values[[7, 2]] - (2.0 * power / (rate * 0.375 * n as f64)).ln()).abs() < 1e-4);
+        let power = (4..8)
+            .map(|bin| part(bin, f64::cos) + part(bin, f64::sin))
+            .sum::<f64>()
+            / 4.0;
+        assert!(
+            (made.values[[7, 2]] - (2.0 * power / (rate * 0.375 * n as f64)).ln()).abs() < 1e-4
+        );
     }
 }
 
@@ -54,7 +66,8 @@ fn blocks_do_not_matter_and_nan_does_not_spread() {
     });
     let features = vec![Feature::LogPower, Feature::BandPower, Feature::Lmp, Feature::Lfp];
     let settings = FieldSettings { features, notch: Some(60.0), ..FieldSettings::default() };
-    let (whole, pieces) = (fields(&lfp, &settings, 100_000), fields(&lfp, &settings, 37));
+    let whole = fields(&lfp, &settings, 100_000);
+    let pieces = fields(&lfp, &settings, 37);
     assert_eq!(whole.values.mapv(f64::to_bits), pieces.values.mapv(f64::to_bits));
     for ((row, column), value) in whole.values.indexed_iter() {
         let time = whole.clock.time(row);
@@ -67,8 +80,18 @@ fn blocks_do_not_matter_and_nan_does_not_spread() {
 fn zero_phase_lfp_has_no_lag_and_band_power_is_half_the_squared_amplitude() {
     let wave = |time: f64| 20.0 * (TAU * time).sin();
     let lfp = voltage(1000.0, 1, |time, _| wave(time) + 10.0 * (TAU * 80.0 * time).sin());
-    let (features, bands) = (vec![Feature::Lfp, Feature::BandPower], vec!["gamma2".parse().unwrap()]);
-    let made = fields(&lfp, &FieldSettings { features, bands, zero_phase: true, ..FieldSettings::default() }, 500);
+    let features = vec![Feature::Lfp, Feature::BandPower];
+    let bands = vec!["gamma2".parse().unwrap()];
+    let made = fields(
+        &lfp,
+        &FieldSettings {
+            features,
+            bands,
+            zero_phase: true,
+            ..FieldSettings::default()
+        },
+        500,
+    );
     for row in 20..200 {
         assert!((made.values[[row, 0]] - wave(made.clock.time(row))).abs() < 1e-3);
         assert!((made.values[[row, 1]] - 50.0).abs() < 1e-2);
@@ -78,11 +101,19 @@ fn zero_phase_lfp_has_no_lag_and_band_power_is_half_the_squared_amplitude() {
 #[test]
 fn lmp_is_clipped_then_rectified_with_each_channels_sign() {
     let lfp = voltage(1000.0, 2, |time, _| if time < 6.0 { -1000.0 } else { 20.0 });
-    let (features, rectify_opposite) = (vec![Feature::Lmp], "1".parse().unwrap());
-    let (reference, rectify) = (Reference::None, Rectify::Negative);
+    let features = vec![Feature::Lmp];
+    let rectify_opposite = "1".parse().unwrap();
+    let reference = Reference::None;
+    let rectify = Rectify::Negative;
     let made = fields(
         &lfp,
-        &FieldSettings { features, reference, rectify, rectify_opposite, ..FieldSettings::default() },
+        &FieldSettings {
+            features,
+            reference,
+            rectify,
+            rectify_opposite,
+            ..FieldSettings::default()
+        },
         500,
     );
     assert_eq!(made.values.row(119).to_vec(), [300.0, 0.0]);

@@ -7,7 +7,8 @@ use numerics::simd::Isa;
 use super::filter::{GROUP, Row};
 use super::scan::{Segment, Tile};
 
-/// The values between which a channel is quiet, in stored units. A side that is not watched is infinite.
+/// The values between which a channel is quiet, in stored units. A side that is not watched is
+/// infinite.
 #[derive(Clone, Copy)]
 pub struct Bounds {
     pub low: f32,
@@ -22,11 +23,13 @@ impl Bounds {
     }
 
     fn crossed_by(self, step: &Step) -> bool {
-        (step.value < self.low && step.before >= self.low) || (step.value > self.high && step.before <= self.high)
+        (step.value < self.low && step.before >= self.low)
+            || (step.value > self.high && step.before <= self.high)
     }
 }
 
-/// A sample that is out of bounds and moving further out. It may cross those bounds, or any wider ones.
+/// A sample that is out of bounds and moving further out. It may cross those bounds, or any wider
+/// ones.
 pub struct Step {
     /// Counted from the start of the segment.
     offset: u32,
@@ -45,12 +48,19 @@ pub struct Detector<'a> {
 
 impl<'a> Detector<'a> {
     pub fn new(bounds: &'a [Bounds], rows: Range<usize>) -> Self {
-        Self { bounds, rows, last: vec![[f32::NAN; GROUP]; bounds.len().div_ceil(GROUP)], steps: Vec::new() }
+        Self {
+            bounds,
+            rows,
+            last: vec![[f32::NAN; GROUP]; bounds.len().div_ceil(GROUP)],
+            steps: Vec::new(),
+        }
     }
 
     pub fn observe(&mut self, tile: &Tile) {
-        let (rows, last) = (tile.within(&self.rows), &mut self.last[tile.group()]);
-        let (mut low, mut high) = ([Bounds::NEVER.low; GROUP], [Bounds::NEVER.high; GROUP]);
+        let rows = tile.within(&self.rows);
+        let last = &mut self.last[tile.group()];
+        let mut low = [Bounds::NEVER.low; GROUP];
+        let mut high = [Bounds::NEVER.high; GROUP];
         for (lane, bounds) in self.bounds[tile.channels.clone()].iter().enumerate() {
             (low[lane], high[lane]) = (bounds.low, bounds.high);
         }
@@ -59,10 +69,16 @@ impl<'a> Detector<'a> {
                 while marks != 0 {
                     let row = part * u32::BITS as usize + marks.trailing_zeros() as usize;
                     marks &= marks - 1;
-                    let (before, value) = (if row == 0 { last[lane] } else { rows[row - 1][lane] }, rows[row][lane]);
+                    let before = if row == 0 { last[lane] } else { rows[row - 1][lane] };
+                    let value = rows[row][lane];
                     if if value < low[lane] { value < before } else { value > before } {
                         let offset = (tile.first_row + row - self.rows.start) as u32;
-                        self.steps.push(Step { offset, channel: (tile.channels.start + lane) as u32, before, value });
+                        self.steps.push(Step {
+                            offset,
+                            channel: (tile.channels.start + lane) as u32,
+                            before,
+                            value,
+                        });
                     }
                 }
             }
@@ -79,7 +95,8 @@ fn outside(rows: &[Row], low: &Row, high: &Row) -> [u32; GROUP] {
             let mut marks = [0; GROUP];
             for row in rows.iter().rev() {
                 for lane in 0..GROUP {
-                    marks[lane] = 2 * marks[lane] + u32::from((row[lane] < low[lane]) | (row[lane] > high[lane]));
+                    marks[lane] = 2 * marks[lane]
+                        + u32::from((row[lane] < low[lane]) | (row[lane] > high[lane]));
                 }
             }
             marks
@@ -87,11 +104,25 @@ fn outside(rows: &[Row], low: &Row, high: &Row) -> [u32; GROUP] {
     )
 }
 
-/// Adds the steps that cross `bounds` to each channel's rows, unless they come within the dead time of the last.
-pub fn keep(trains: &mut [Vec<usize>], steps: &[Step], segment: &Segment, bounds: &[Bounds], dead_rows: usize) {
-    for step in steps.iter().filter(|step| bounds[step.channel as usize].crossed_by(step)) {
-        let (train, row) = (&mut trains[step.channel as usize], segment.rows.start + step.offset as usize);
-        if train.last().is_none_or(|&last| last < segment.run.start || row - last >= dead_rows) {
+/// Adds the steps that cross `bounds` to each channel's rows, unless they come within the dead time
+/// of the last.
+pub fn keep(
+    trains: &mut [Vec<usize>],
+    steps: &[Step],
+    segment: &Segment,
+    bounds: &[Bounds],
+    dead_rows: usize,
+) {
+    for step in steps
+        .iter()
+        .filter(|step| bounds[step.channel as usize].crossed_by(step))
+    {
+        let train = &mut trains[step.channel as usize];
+        let row = segment.rows.start + step.offset as usize;
+        if train
+            .last()
+            .is_none_or(|&last| last < segment.run.start || row - last >= dead_rows)
+        {
             train.push(row);
         }
     }

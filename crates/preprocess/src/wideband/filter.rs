@@ -10,7 +10,8 @@ pub const GROUP: usize = 32;
 /// One value for each channel of a group.
 pub type Row = [f32; GROUP];
 
-/// A section in difference form, which unlike the direct forms stays accurate when its poles are near 1.
+/// A section in difference form, which unlike the direct forms stays accurate when its poles are
+/// near 1.
 ///
 /// With w the output of the all-pole part and d its last change:
 /// d' = x + a₂·d − (1 + a₁ + a₂)·w,  y = (b₀ + b₁ + b₂)·w + b₀·d' − b₂·d,  w' = w + d'.
@@ -34,7 +35,8 @@ impl Cascade {
     /// From a design whose gain at 0 Hz is 1 or 0.
     pub fn new(design: &[design::Section]) -> Self {
         let convert = |&design::Section { b: [b0, b1, b2], a: [a1, a2] }: &design::Section| {
-            let [a2, a_sum, b0, b2, b_sum] = [a2, 1.0 + a1 + a2, b0, b2, b0 + b1 + b2].map(|value| value as f32);
+            let [a2, a_sum, b0, b2, b_sum] =
+                [a2, 1.0 + a1 + a2, b0, b2, b0 + b1 + b2].map(|value| value as f32);
             Section { a2, a_sum, b0, b2, b_sum }
         };
         Self {
@@ -52,8 +54,9 @@ struct State {
     d: Row,
 }
 
-/// A cascade at work on one group. A channel starts, and restarts after a missing sample, as if its first sample had
-/// been there for ever: that sample is taken off the input, so a flat channel also stays exactly flat.
+/// A cascade at work on one group. A channel starts, and restarts after a missing sample, as if its
+/// first sample had been there for ever: that sample is taken off the input, so a flat channel also
+/// stays exactly flat.
 #[repr(align(64))]
 pub struct Filter<'a> {
     cascade: &'a Cascade,
@@ -66,14 +69,24 @@ pub struct Filter<'a> {
 impl<'a> Filter<'a> {
     pub fn new(cascade: &'a Cascade) -> Self {
         let states = vec![State::default(); cascade.sections.len()];
-        Self { cascade, origin: [f32::NAN; GROUP], saved: states.clone(), states }
+        Self {
+            cascade,
+            origin: [f32::NAN; GROUP],
+            saved: states.clone(),
+            states,
+        }
     }
 
-    /// Filters the rows that begin every `stride` values of `input`. What is not finite comes out as NaN.
+    /// Filters the rows that begin every `stride` values of `input`. What is not finite comes out
+    /// as NaN.
     pub fn apply(&mut self, input: &[f32], stride: usize, output: &mut [Row]) {
         self.saved.copy_from_slice(&self.states);
         Isa::current().run(Kernel { filter: self, input, stride, output });
-        if self.states.last().is_none_or(|state| state.w.iter().fold(true, |all, w| all & w.is_finite())) {
+        if self
+            .states
+            .last()
+            .is_none_or(|state| state.w.iter().fold(true, |all, w| all & w.is_finite()))
+        {
             return;
         }
         self.states.copy_from_slice(&self.saved);
@@ -84,7 +97,9 @@ impl<'a> Filter<'a> {
                     self.origin[lane] = f32::NAN;
                 } else if self.origin[lane].is_nan() {
                     self.origin[lane] = value;
-                    self.states.iter_mut().for_each(|state| (state.w[lane], state.d[lane]) = (0.0, 0.0));
+                    self.states
+                        .iter_mut()
+                        .for_each(|state| (state.w[lane], state.d[lane]) = (0.0, 0.0));
                 }
             }
             Isa::current().run(Kernel { filter: self, input, stride, output });
@@ -104,7 +119,11 @@ impl WithSimd for Kernel<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        if 4 * F32s::<S>::LANES > GROUP { self.cascade::<S, 2>(simd) } else { self.cascade::<S, 4>(simd) }
+        if 4 * F32s::<S>::LANES > GROUP {
+            self.cascade::<S, 2>(simd)
+        } else {
+            self.cascade::<S, 4>(simd)
+        }
     }
 }
 
@@ -125,7 +144,8 @@ impl Kernel<'_, '_> {
         }
     }
 
-    /// The `FIRST` section reads the input less its origin; one that `RESTORES` adds the origin again.
+    /// The `FIRST` section reads the input less its origin; one that `RESTORES` adds the origin
+    /// again.
     #[inline(always)]
     fn section<S: Simd, const N: usize, const FIRST: bool, const RESTORES: bool>(
         &mut self,
@@ -134,24 +154,32 @@ impl Kernel<'_, '_> {
         lane: usize,
     ) {
         let section = self.filter.cascade.sections[index];
-        let (a2, a_sum) = (F32s::splat(simd, section.a2), F32s::splat(simd, section.a_sum));
-        let (b0, b2) = (F32s::splat(simd, section.b0), F32s::splat(simd, section.b2));
+        let a2 = F32s::splat(simd, section.a2);
+        let a_sum = F32s::splat(simd, section.a_sum);
+        let b0 = F32s::splat(simd, section.b0);
+        let b2 = F32s::splat(simd, section.b2);
         let b_sum = F32s::splat(simd, section.b_sum);
         let state = &mut self.filter.states[index];
         let origin = F32s::load_many::<N>(simd, &self.filter.origin[lane..]);
         let mut w = F32s::load_many::<N>(simd, &state.w[lane..]);
         let mut d = F32s::load_many::<N>(simd, &state.d[lane..]);
-        let (input, stride) = (self.input, self.stride);
+        let input = self.input;
+        let stride = self.stride;
         for (row, output) in self.output.iter_mut().enumerate() {
             let source = if FIRST { &input[row * stride..][..GROUP] } else { &output[..] };
             let values = F32s::load_many::<N>(simd, &source[lane..]);
             for i in 0..N {
                 let x = if FIRST { values[i] - origin[i] } else { values[i] };
-                let held = if RESTORES { origin[i].add_product(b_sum, w[i]) } else { b_sum * w[i] };
+                let held = if RESTORES {
+                    origin[i].add_product(b_sum, w[i])
+                } else {
+                    b_sum * w[i]
+                };
                 let held = held.sub_product(b2, d[i]);
                 d[i] = x.add_product(a2, d[i]).sub_product(a_sum, w[i]);
                 w[i] = w[i] + d[i];
-                held.add_product(b0, d[i]).store(&mut output[lane + i * F32s::<S>::LANES..]);
+                held.add_product(b0, d[i])
+                    .store(&mut output[lane + i * F32s::<S>::LANES..]);
             }
         }
         F32s::store_many(w, &mut state.w[lane..]);

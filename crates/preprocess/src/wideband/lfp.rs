@@ -21,7 +21,10 @@ pub struct Spool {
 }
 
 fn unusable(error: std::io::Error) -> Error {
-    let cause = format!("cannot keep the LFP in a temporary file in {}: {error}", std::env::temp_dir().display());
+    let cause = format!(
+        "cannot keep the LFP in a temporary file in {}: {error}",
+        std::env::temp_dir().display()
+    );
     ErrorKind::File.because(cause, "make room there, or set TMPDIR to another folder")
 }
 
@@ -37,16 +40,26 @@ fn taken(rows: usize, ratio: f64) -> usize {
 impl Spool {
     pub fn new(channels: usize, runs: &[Range<usize>], ratio: f64) -> Result<Self> {
         // A rate that was worked out from time stamps is never quite round.
-        let ratio = if (ratio / ratio.round() - 1.0).abs() < 1e-10 { ratio.round() } else { ratio };
+        let ratio = if (ratio / ratio.round() - 1.0).abs() < 1e-10 {
+            ratio.round()
+        } else {
+            ratio
+        };
         let mut firsts = vec![0];
         for (index, run) in runs.iter().enumerate() {
             firsts.push(firsts[index] + taken(run.len(), ratio));
         }
-        Ok(Self { file: tempfile::tempfile().map_err(unusable)?, channels, ratio, firsts })
+        Ok(Self {
+            file: tempfile::tempfile().map_err(unusable)?,
+            channels,
+            ratio,
+            firsts,
+        })
     }
 
     pub fn resampler(&self, segment: &Segment) -> Resampler<'_> {
-        let [first, end] = [segment.rows.start, segment.rows.end].map(|row| taken(row - segment.run.start, self.ratio));
+        let [first, end] = [segment.rows.start, segment.rows.end]
+            .map(|row| taken(row - segment.run.start, self.ratio));
         Resampler {
             spool: self,
             segment: segment.clone(),
@@ -59,18 +72,29 @@ impl Spool {
     pub fn into_voltage(self, wideband: &Voltage, runs: &[Range<usize>], rate: f64) -> Voltage {
         let time = |run: &Range<usize>, row: usize| {
             let position = row as f64 * self.ratio;
-            wideband.clock.time(run.start + position as usize) + position.fract() / self.ratio / rate
+            wideband.clock.time(run.start + position as usize)
+                + position.fract() / self.ratio / rate
         };
         let clock = match wideband.clock {
             Clock::Regular { start, .. } => Clock::Regular { rate, start },
             Clock::Times(_) => {
-                let rows = runs.iter().flat_map(|run| (0..taken(run.len(), self.ratio)).map(move |row| (run, row)));
+                let rows = runs
+                    .iter()
+                    .flat_map(|run| (0..taken(run.len(), self.ratio)).map(move |row| (run, row)));
                 Clock::Times(rows.map(|(run, row)| time(run, row)).collect())
             }
         };
-        let channels = wideband.channels.subset(&(0..self.channels).collect::<Vec<_>>());
+        let channels = wideband
+            .channels
+            .subset(&(0..self.channels).collect::<Vec<_>>());
         let scale = wideband.scale.clone();
-        Voltage { rows: self.firsts[runs.len()], clock, channels, scale, source: Arc::new(self) }
+        Voltage {
+            rows: self.firsts[runs.len()],
+            clock,
+            channels,
+            scale,
+            source: Arc::new(self),
+        }
     }
 
     fn offset(&self, row: usize) -> u64 {
@@ -81,11 +105,16 @@ impl Spool {
 impl VoltageSource for Spool {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
         const PART: usize = 1 << 14;
-        let (mut buffer, values) = ([[0; 4]; PART], block.len().min(rows.len() * self.channels));
+        let mut buffer = [[0; 4]; PART];
+        let values = block.len().min(rows.len() * self.channels);
         for (index, part) in block[..values].chunks_mut(PART).enumerate() {
             let offset = self.offset(rows.start) + (index * PART * size_of::<f32>()) as u64;
-            self.file.read_exact_at(buffer[..part.len()].as_flattened_mut(), offset).map_err(unusable)?;
-            part.iter_mut().zip(&buffer).for_each(|(out, bytes)| *out = f32::from_ne_bytes(*bytes));
+            self.file
+                .read_exact_at(buffer[..part.len()].as_flattened_mut(), offset)
+                .map_err(unusable)?;
+            part.iter_mut()
+                .zip(&buffer)
+                .for_each(|(out, bytes)| *out = f32::from_ne_bytes(*bytes));
         }
         Ok(())
     }
@@ -105,7 +134,9 @@ pub struct Resampler<'a> {
 impl Resampler<'_> {
     pub fn observe(&mut self, tile: &Tile) {
         let (next, history) = &mut self.groups[tile.group()];
-        let back = |row: usize, by: usize| if row >= by { &tile.rows[row - by] } else { &history[2 + row - by] };
+        let back = |row: usize, by: usize| {
+            if row >= by { &tile.rows[row - by] } else { &history[2 + row - by] }
+        };
         while *next < self.wanted.end {
             let position = *next as f64 * self.spool.ratio;
             let row = self.segment.run.start + position as usize - tile.first_row;
@@ -114,26 +145,36 @@ impl Resampler<'_> {
             }
             let fraction = (position - position as usize as f64) as f32;
             let values = extrapolate([back(row, 2), back(row, 1), back(row, 0)], fraction);
-            let out = &mut self.values[(*next - self.wanted.start) * self.spool.channels..][tile.channels.clone()];
-            out.iter_mut().zip(&values).for_each(|(out, value)| *out = value.to_ne_bytes());
+            let out = &mut self.values[(*next - self.wanted.start) * self.spool.channels..]
+                [tile.channels.clone()];
+            out.iter_mut()
+                .zip(&values)
+                .for_each(|(out, value)| *out = value.to_ne_bytes());
             *next += 1;
         }
         *history = [*back(tile.rows.len(), 2), *back(tile.rows.len(), 1)];
     }
 
     pub fn finish(self) -> Result<()> {
-        let offset = self.spool.offset(self.spool.firsts[self.segment.run_index] + self.wanted.start);
-        self.spool.file.write_all_at(self.values.as_flattened(), offset).map_err(unusable)
+        let offset = self
+            .spool
+            .offset(self.spool.firsts[self.segment.run_index] + self.wanted.start);
+        self.spool
+            .file
+            .write_all_at(self.values.as_flattened(), offset)
+            .map_err(unusable)
     }
 }
 
-/// The parabola through three rows, a fraction of a row after the last: unlike interpolation, this is causal.
+/// The parabola through three rows, a fraction of a row after the last: unlike interpolation, this
+/// is causal.
 fn extrapolate([first, second, last]: [&Row; 3], fraction: f32) -> Row {
     if fraction == 0.0 {
         return *last;
     }
     std::array::from_fn(|lane| {
-        let (slope, earlier) = (last[lane] - second[lane], second[lane] - first[lane]);
+        let slope = last[lane] - second[lane];
+        let earlier = second[lane] - first[lane];
         let change = fraction * (slope + (fraction + 1.0) / 2.0 * (slope - earlier));
         // Just after a restart there is only the last row.
         last[lane] + if change.is_nan() { 0.0 } else { change }

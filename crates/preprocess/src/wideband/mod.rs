@@ -19,7 +19,8 @@ use scan::Scanner;
 use sorting::Sorter;
 use stage::{Found, Stage};
 
-/// Rows further apart than this many usual intervals have a gap between them, at which the filters restart.
+/// Rows further apart than this many usual intervals have a gap between them, at which the filters
+/// restart.
 const GAP_INTERVALS: f64 = 5.0;
 
 /// The most rows that a filter may take to forget its start.
@@ -36,51 +37,101 @@ pub(crate) struct Output {
     pub railed: Vec<usize>,
 }
 
-pub(crate) fn extract(wideband: &Voltage, settings: &WidebandSettings, feedback: &Feedback) -> Result<Output> {
+pub(crate) fn extract(
+    wideband: &Voltage,
+    settings: &WidebandSettings,
+    feedback: &Feedback,
+) -> Result<Output> {
     let rate = match wideband.clock.interval() {
         Some(interval) if wideband.rows > 1 && !wideband.channels.is_empty() => interval.recip(),
-        _ => fail!(Missing, "wideband has only {} rows of {} channels", wideband.rows, wideband.channels.len();
-            "check that the whole recording was imported"),
+        _ => {
+            fail!(
+                Missing,
+                "wideband has only {} rows of {} channels", wideband.rows, wideband.channels.len();
+                "check that the whole recording was imported"
+            )
+        }
     };
     check(settings, rate)?;
     let (band, low_pass) = filters(settings, rate)?;
     let runs = wideband.clock.runs(wideband.rows, GAP_INTERVALS);
     if runs.len() > 1 {
-        feedback
-            .note(format!("the filters restart at each gap in the clock of wideband, which has {}", runs.len() - 1));
+        feedback.note(format!(
+            "the filters restart at each gap in the clock of wideband, which has {}",
+            runs.len() - 1
+        ));
     }
     let reach = (band.memory.max(low_pass.memory), (sorting::AFTER * rate).ceil() as usize);
     let scanner = Scanner::new(wideband, &runs, reach, settings.block_rows, settings.zero_phase);
     let spool = Spool::new(wideband.channels.len(), &runs, rate / settings.lfp_rate)?;
     let calibration = ((settings.calibration * rate).round() as usize).clamp(2, wideband.rows);
-    let stage = Stage { scanner: &scanner, band: &band, low_pass: &low_pass, spool: &spool, settings, calibration };
-    let Found { trains, levels, saturated } = stage.run((settings.dead_time * rate).round() as usize, feedback)?;
+    let stage = Stage {
+        scanner: &scanner,
+        band: &band,
+        low_pass: &low_pass,
+        spool: &spool,
+        settings,
+        calibration,
+    };
+    let Found { trains, levels, saturated } =
+        stage.run((settings.dead_time * rate).round() as usize, feedback)?;
 
     let channels = electrodes(&wideband.channels);
-    let flat: Vec<usize> = (0..channels.len()).filter(|&channel| levels[channel].is_none()).collect();
-    feedback
-        .note_names("flat or missing where thresholds are calibrated, so without crossings", channels.names_of(&flat));
+    let flat: Vec<usize> = (0..channels.len())
+        .filter(|&channel| levels[channel].is_none())
+        .collect();
+    feedback.note_names(
+        "flat or missing where thresholds are calibrated, so without crossings",
+        channels.names_of(&flat),
+    );
     let threshold = |(level, scale): (&Option<(f64, f64)>, &f64)| {
         let sign = if settings.polarity == Polarity::Positive { 1.0 } else { -1.0 };
-        level.map_or(f64::NAN, |(centre, noise)| centre * scale + sign * settings.threshold * noise * scale.abs())
+        level.map_or(f64::NAN, |(centre, noise)| {
+            centre * scale + sign * settings.threshold * noise * scale.abs()
+        })
     };
     let thresholds = levels.iter().zip(&wideband.scale).map(threshold);
-    let thresholds = thresholds.flat_map(|value| std::iter::repeat_n(value, settings.sort_units)).collect();
+    let thresholds = thresholds
+        .flat_map(|value| std::iter::repeat_n(value, settings.sort_units))
+        .collect();
 
     let (trains, units) = match settings.sort_units {
         1 => (trains, channels),
-        _ => sort(&Sorter { scanner: &scanner, band: &band, rate }, &trains, &channels, &stage, feedback)?,
+        _ => sort(
+            &Sorter { scanner: &scanner, band: &band, rate },
+            &trains,
+            &channels,
+            &stage,
+            feedback,
+        )?,
     };
     let mut railed = [flat, saturated].concat();
     railed.sort_unstable();
     railed.dedup();
     let lfp = spool.into_voltage(wideband, &runs, settings.lfp_rate);
-    Ok(Output { spikes: merge(&trains, wideband, units), thresholds, lfp, railed })
+    Ok(Output {
+        spikes: merge(&trains, wideband, units),
+        thresholds,
+        lfp,
+        railed,
+    })
 }
 
 fn check(settings: &WidebandSettings, rate: f64) -> Result<()> {
-    let &WidebandSettings { threshold, calibration, lfp_rate, lfp_cutoff, dead_time, sort_units, .. } = settings;
-    for (what, value) in [("threshold", threshold), ("calibration span", calibration), ("LFP rate", lfp_rate)] {
+    let &WidebandSettings {
+        threshold,
+        calibration,
+        lfp_rate,
+        lfp_cutoff,
+        dead_time,
+        sort_units,
+        ..
+    } = settings;
+    for (what, value) in [
+        ("threshold", threshold),
+        ("calibration span", calibration),
+        ("LFP rate", lfp_rate),
+    ] {
         if value.is_nan() || value <= 0.0 {
             fail!(Setting, "the {what} cannot be {value}"; "give a number above 0");
         }
@@ -89,14 +140,26 @@ fn check(settings: &WidebandSettings, rate: f64) -> Result<()> {
         fail!(Setting, "the dead time cannot be {dead_time} s"; "give 0 or more");
     }
     if !(1..=MOST_UNITS).contains(&sort_units) {
-        fail!(Setting, "an electrode cannot be sorted into {sort_units} units"; "choose from 1 to {MOST_UNITS}");
+        fail!(
+            Setting,
+            "an electrode cannot be sorted into {sort_units} units";
+            "choose from 1 to {MOST_UNITS}"
+        );
     }
     if lfp_rate > rate * (1.0 + 1e-10) {
-        fail!(Setting, "the LFP rate of {lfp_rate} Hz is above that of wideband, {rate} Hz"; "choose a lower LFP rate");
+        fail!(
+            Setting,
+            "the LFP rate of {lfp_rate} Hz is above that of wideband, {rate} Hz";
+            "choose a lower LFP rate"
+        );
     }
     if lfp_cutoff > lfp_rate / 2.0 {
-        fail!(Setting, "the LFP cut-off of {lfp_cutoff} Hz is above {} Hz, the Nyquist frequency of the LFP", lfp_rate / 2.0;
-            "lower the cut-off, or raise the LFP rate");
+        fail!(
+            Setting,
+            "the LFP cut-off of {lfp_cutoff} Hz is above {} Hz, the Nyquist frequency of the LFP",
+            lfp_rate / 2.0;
+            "lower the cut-off, or raise the LFP rate"
+        );
     }
     Ok(())
 }
@@ -106,20 +169,32 @@ fn filters(settings: &WidebandSettings, rate: f64) -> Result<(Cascade, Cascade)>
     let cascade = |what: &str, order, pass| -> Result<Cascade> {
         let cascade = Cascade::new(&butterworth(what, order, pass, rate)?);
         if cascade.memory > LONGEST_MEMORY {
-            fail!(Setting, "{what}: the filter rings for too long at {rate} Hz";
-                "move its edges further from 0 Hz, from the Nyquist frequency and from each other");
+            fail!(
+                Setting,
+                "{what}: the filter rings for too long at {rate} Hz";
+                "move its edges further from 0 Hz, from the Nyquist frequency and from each other"
+            );
         }
         Ok(cascade)
     };
     let (low, high) = settings.spike_band;
-    let pass = if high == f64::INFINITY { Pass::High(low) } else { Pass::Band(low, high) };
+    let pass = if high == f64::INFINITY {
+        Pass::High(low)
+    } else {
+        Pass::Band(low, high)
+    };
     let band = cascade("the spike band", settings.spike_order, pass)?;
-    Ok((band, cascade("the LFP cut-off", settings.lfp_order, Pass::Low(settings.lfp_cutoff))?))
+    Ok((
+        band,
+        cascade("the LFP cut-off", settings.lfp_order, Pass::Low(settings.lfp_cutoff))?,
+    ))
 }
 
 /// Channels named `e<electrode>`, unless some share an electrode and so need their own names.
 fn electrodes(channels: &Channels) -> Channels {
-    let electrodes = (0..channels.len()).map(|channel| channels.electrode(channel)).collect();
+    let electrodes = (0..channels.len())
+        .map(|channel| channels.electrode(channel))
+        .collect();
     match channels.distinct_electrodes().len() == channels.len() {
         true => Channels::of_electrodes(electrodes),
         false => channels.clone(),
@@ -136,31 +211,56 @@ fn sort(
 ) -> Result<(Vec<Vec<usize>>, Channels)> {
     let count = stage.settings.sort_units;
     let clusters = sorter.learn(trains, stage.calibration, count, stage.settings.seed)?;
-    let unsorted = channels.names.iter().zip(&clusters).filter(|(_, clusters)| clusters.is_none());
-    feedback.note_names("too few crossings to sort, so all are in the first unit", unsorted.map(|(name, _)| name));
-    feedback
-        .note(format!("a spike's unit depends on its waveform up to {} ms after its time", sorting::AFTER * 1000.0));
+    let unsorted = channels
+        .names
+        .iter()
+        .zip(&clusters)
+        .filter(|(_, clusters)| clusters.is_none());
+    feedback.note_names(
+        "too few crossings to sort, so all are in the first unit",
+        unsorted.map(|(name, _)| name),
+    );
+    feedback.note(format!(
+        "a spike's unit depends on its waveform up to {} ms after its time",
+        sorting::AFTER * 1000.0
+    ));
     let mut sorted = vec![Vec::new(); trains.len() * count];
     for (channel, labels) in sorter.label(trains, &clusters)?.into_iter().enumerate() {
         for (&row, label) in trains[channel].iter().zip(labels) {
             sorted[channel * count + usize::from(label)].push(row);
         }
     }
-    let mut units = channels.subset(&(0..sorted.len()).map(|unit| unit / count).collect::<Vec<_>>());
-    units.names.iter_mut().enumerate().for_each(|(unit, name)| *name += &format!(".u{}", unit % count));
+    let mut units = channels.subset(
+        &(0..sorted.len())
+            .map(|unit| unit / count)
+            .collect::<Vec<_>>(),
+    );
+    units
+        .names
+        .iter_mut()
+        .enumerate()
+        .for_each(|(unit, name)| *name += &format!(".u{}", unit % count));
     Ok((sorted, units))
 }
 
 /// All units' spikes in order of time.
 fn merge(trains: &[Vec<usize>], wideband: &Voltage, channels: Channels) -> Spikes {
     let shift = usize::BITS - trains.len().leading_zeros();
-    let keys =
-        trains.iter().zip(0..).flat_map(|(train, unit)| train.iter().map(move |&row| (row as u64) << shift | unit));
+    let keys = trains
+        .iter()
+        .zip(0..)
+        .flat_map(|(train, unit)| train.iter().map(move |&row| (row as u64) << shift | unit));
     let mut keys: Vec<u64> = keys.collect();
     keys.par_sort_unstable();
-    let units = keys.iter().map(|key| (key & ((1 << shift) - 1)) as u32).collect();
+    let units = keys
+        .iter()
+        .map(|key| (key & ((1 << shift) - 1)) as u32)
+        .collect();
     Spikes {
-        times: keys.into_iter().map(|key| wideband.clock.time((key >> shift) as usize)).collect(),
+        times: keys
+            .into_iter()
+            .map(|key| wideband.clock.time((key >> shift) as usize))
+            .collect(),
         units,
         channels,
     }

@@ -1,7 +1,9 @@
-//! Cuts a recording into segments that threads filter independently, and hands out the result in tiles.
+//! Cuts a recording into segments that threads filter independently, and hands out the result in
+//! tiles.
 //!
-//! A segment's filters start early enough to have forgotten their start when it begins. The cuts depend on the
-//! recording and the filters alone, so neither the threads nor the block size change a bit of the output.
+//! A segment's filters start early enough to have forgotten their start when it begins. The cuts
+//! depend on the recording and the filters alone, so neither the threads nor the block size change
+//! a bit of the output.
 
 use std::ops::Range;
 
@@ -25,7 +27,8 @@ pub struct Segment {
     pub run_index: usize,
 }
 
-/// Consecutive filtered rows of a group of channels. A tile never straddles the start of its segment.
+/// Consecutive filtered rows of a group of channels. A tile never straddles the start of its
+/// segment.
 pub struct Tile<'a> {
     pub first_row: usize,
     pub channels: Range<usize>,
@@ -58,7 +61,8 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    /// The filters forget within `memory` rows, and tiles are wanted up to `margin` rows beyond a segment's ends.
+    /// The filters forget within `memory` rows, and tiles are wanted up to `margin` rows beyond a
+    /// segment's ends.
     pub fn new(
         voltage: &'a Voltage,
         runs: &[Range<usize>],
@@ -71,11 +75,24 @@ impl<'a> Scanner<'a> {
         let length = lead.max(1024) * if zero_phase { 4 } else { 32 };
         let mut segments = Vec::new();
         for (run_index, run) in runs.iter().enumerate() {
-            let cuts = run.clone().step_by(length).map(|start| start..run.end.min(start + length));
+            let cuts = run
+                .clone()
+                .step_by(length)
+                .map(|start| start..run.end.min(start + length));
             segments.extend(cuts.map(|rows| Segment { rows, run: run.clone(), run_index }));
         }
-        let block = block.unwrap_or(BLOCK_VALUES / voltage.channels.len()).clamp(1, length).next_multiple_of(TILE);
-        Self { voltage, segments, lead, tail: if zero_phase { lead } else { margin }, block, zero_phase }
+        let block = block
+            .unwrap_or(BLOCK_VALUES / voltage.channels.len())
+            .clamp(1, length)
+            .next_multiple_of(TILE);
+        Self {
+            voltage,
+            segments,
+            lead,
+            tail: if zero_phase { lead } else { margin },
+            block,
+            zero_phase,
+        }
     }
 
     pub fn groups(&self) -> usize {
@@ -86,37 +103,63 @@ impl<'a> Scanner<'a> {
         group * GROUP..self.voltage.channels.len().min((group + 1) * GROUP)
     }
 
-    /// Filters a segment for each tap. `raw` sees the first stored row of every tile, with its number.
-    pub fn scan(&self, segment: &Segment, taps: &mut [Tap], raw: &mut dyn FnMut(usize, &[f32])) -> Result<()> {
-        let (channels, groups) = (self.voltage.channels.len(), self.groups());
-        let start = segment.rows.start.saturating_sub(self.lead).max(segment.run.start);
+    /// Filters a segment for each tap. `raw` sees the first stored row of every tile, with its
+    /// number.
+    pub fn scan(
+        &self,
+        segment: &Segment,
+        taps: &mut [Tap],
+        raw: &mut dyn FnMut(usize, &[f32]),
+    ) -> Result<()> {
+        let channels = self.voltage.channels.len();
+        let groups = self.groups();
+        let start = segment
+            .rows
+            .start
+            .saturating_sub(self.lead)
+            .max(segment.run.start);
         let end = (segment.rows.end + self.tail).min(segment.run.end);
-        let mut filters: Vec<_> = (0..groups).flat_map(|_| taps.iter().map(|tap| Filter::new(tap.0))).collect();
+        let mut filters: Vec<_> = (0..groups)
+            .flat_map(|_| taps.iter().map(|tap| Filter::new(tap.0)))
+            .collect();
         let mut forward = vec![Vec::<Row>::new(); filters.len()];
         // The spare lanes of the last group run over the next row, and their output is never used.
         let mut block = Aligned::<f32>::zeros(self.block * channels + GROUP);
         let mut tile = Aligned::<f32>::zeros(TILE * GROUP);
         for first in (start..end).step_by(self.block) {
             let count = self.block.min(end - first);
-            self.voltage.source.read(first..first + count, &mut block[..count * channels])?;
+            self.voltage
+                .source
+                .read(first..first + count, &mut block[..count * channels])?;
             for offset in (0..count).step_by(TILE) {
-                let (input, first_row) = (&block[offset * channels..], first + offset);
+                let input = &block[offset * channels..];
+                let first_row = first + offset;
                 raw(first_row, &input[..channels]);
                 let rows = &mut tile.as_chunks_mut().0[..TILE.min(count - offset)];
                 for (index, filter) in filters.iter_mut().enumerate() {
-                    let (group, tap) = (index / taps.len(), index % taps.len());
+                    let group = index / taps.len();
+                    let tap = index % taps.len();
                     filter.apply(&input[group * GROUP..], channels, rows);
                     match self.zero_phase {
                         true => forward[index].extend_from_slice(rows),
-                        false => taps[tap].1(&Tile { first_row, channels: self.channels_of(group), rows }),
+                        false => taps[tap].1(&Tile {
+                            first_row,
+                            channels: self.channels_of(group),
+                            rows,
+                        }),
                     }
                 }
             }
         }
         for (index, rows) in forward.into_iter().enumerate() {
-            let (group, tap) = (index / taps.len(), index % taps.len());
+            let group = index / taps.len();
+            let tap = index % taps.len();
             for (number, rows) in backward(taps[tap].0, rows).chunks(TILE).enumerate() {
-                taps[tap].1(&Tile { first_row: start + number * TILE, channels: self.channels_of(group), rows });
+                taps[tap].1(&Tile {
+                    first_row: start + number * TILE,
+                    channels: self.channels_of(group),
+                    rows,
+                });
             }
         }
         Ok(())

@@ -9,9 +9,11 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// An axis that holds the values, with about `count` round ticks. Bars stand on its end if that is zero.
+    /// An axis that holds the values, with about `count` round ticks. Bars stand on its end if that
+    /// is zero.
     pub fn of_numbers(values: &[f64], count: f64) -> Self {
-        let (least, most) = stats::range(values.iter().map(|value| value.clamp(-1e300, 1e300))).unwrap_or((0.0, 1.0));
+        let (least, most) = stats::range(values.iter().map(|value| value.clamp(-1e300, 1e300)))
+            .unwrap_or((0.0, 1.0));
         let size = least.abs().max(most.abs());
         let (low, high) = if size < 1e-290 {
             (0.0, 1.0)
@@ -21,12 +23,26 @@ impl Axis {
             let margin = 0.04 * (most - least);
             (if least == 0.0 { 0.0 } else { least - margin }, most + margin)
         };
-        let whole = size >= 1.0 && values.iter().all(|value| !value.is_finite() || value.fract() == 0.0);
+        let whole = size >= 1.0
+            && values
+                .iter()
+                .all(|value| !value.is_finite() || value.fract() == 0.0);
         let rough = ((high - low) / count).max(if whole { 1.0 } else { 0.0 });
         let power = 10f64.powf(rough.log10().floor());
-        let step = power * [1.0, 2.0, 5.0].into_iter().find(|factor| rough <= 1.42 * factor * power).unwrap_or(10.0);
-        let ticks = ((low / step).ceil() as i64..=(high / step).floor() as i64).map(|index| index as f64 * step);
-        Self { low, high, ticks: ticks.map(|value| (value, label(value, step, size))).collect() }
+        let step = power
+            * [1.0, 2.0, 5.0]
+                .into_iter()
+                .find(|factor| rough <= 1.42 * factor * power)
+                .unwrap_or(10.0);
+        let ticks = ((low / step).ceil() as i64..=(high / step).floor() as i64)
+            .map(|index| index as f64 * step);
+        Self {
+            low,
+            high,
+            ticks: ticks
+                .map(|value| (value, label(value, step, size)))
+                .collect(),
+        }
     }
 
     pub fn of_degrees() -> Self {
@@ -36,8 +52,13 @@ impl Axis {
 
     /// Categories at 0, 1, …, of which at most `count` are named.
     pub fn of_categories(names: &[String], count: usize) -> Self {
-        let ticks = names.iter().enumerate().step_by(names.len().div_ceil(count.max(1)).max(1));
-        let ticks = ticks.map(|(position, name)| (position as f64, name.clone())).collect();
+        let ticks = names
+            .iter()
+            .enumerate()
+            .step_by(names.len().div_ceil(count.max(1)).max(1));
+        let ticks = ticks
+            .map(|(position, name)| (position as f64, name.clone()))
+            .collect();
         Self { low: -0.6, high: names.len() as f64 - 0.4, ticks }
     }
 

@@ -13,17 +13,26 @@ type Spot = (i32, i32);
 
 struct Canvas<'a, B: DrawingBackend>(&'a DrawingArea<B, Shift>);
 
-pub fn figure<B: DrawingBackend>(area: &DrawingArea<B, Shift>, figure: &Figure, layout: &Layout) -> Drawn<B> {
+pub fn figure<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    figure: &Figure,
+    layout: &Layout,
+) -> Drawn<B> {
     let canvas = Canvas(area);
     area.fill(&WHITE)?;
     let title = font::shorten(&figure.title, TITLE, layout.size.0 - 2 * MARGIN);
     canvas.text(&title, (MARGIN, MARGIN + TITLE / 3), style(TITLE, HPos::Left))?;
     for key in &layout.keys {
-        let ((x, y), end) = (key.at, key.at.0 + KEY - 6 * UNIT);
+        let (x, y) = key.at;
+        let end = key.at.0 + KEY - 6 * UNIT;
         match key.mark {
-            Mark::Line | Mark::Reference => canvas.line(vec![(x, y), (end, y)], key.pen, 2 * UNIT)?,
+            Mark::Line | Mark::Reference => {
+                canvas.line(vec![(x, y), (end, y)], key.pen, 2 * UNIT)?
+            }
             Mark::Points | Mark::Others => canvas.dot((end - 5 * UNIT, y), key.pen)?,
-            Mark::Bars => canvas.bar([(x + 6 * UNIT, y - 5 * UNIT), (end, y + 5 * UNIT)], key.pen)?,
+            Mark::Bars => {
+                canvas.bar([(x + 6 * UNIT, y - 5 * UNIT), (end, y + 5 * UNIT)], key.pen)?
+            }
         }
         canvas.text(&key.label, (x + KEY, y), style(TEXT, HPos::Left))?;
     }
@@ -32,22 +41,38 @@ pub fn figure<B: DrawingBackend>(area: &DrawingArea<B, Shift>, figure: &Figure, 
         canvas.labels(panel, frame)?;
         // Many bands, one over the other, would hide the lines.
         let opacity = (0.5 / panel.series.len() as f64).clamp(0.03, 0.2);
-        for series in panel.series.iter().filter(|series| matches!(series.mark, Mark::Line | Mark::Reference)) {
-            canvas.band(series, frame, layout.pen(&series.name, series.mark).colour.mix(opacity))?;
+        for series in panel
+            .series
+            .iter()
+            .filter(|series| matches!(series.mark, Mark::Line | Mark::Reference))
+        {
+            canvas.band(
+                series,
+                frame,
+                layout.pen(&series.name, series.mark).colour.mix(opacity),
+            )?;
         }
         for (index, series) in panel.series.iter().enumerate() {
             let pen = layout.pen(&series.name, series.mark);
             match series.mark {
                 Mark::Line | Mark::Reference => canvas.curve(series, frame, pen)?,
-                Mark::Points | Mark::Others | Mark::Bars => canvas.marks(series, frame, pen, slot(panel, index))?,
+                Mark::Points | Mark::Others | Mark::Bars => {
+                    canvas.marks(series, frame, pen, slot(panel, index))?
+                }
             }
         }
     }
-    layout.caption.iter().try_for_each(|(y, line)| canvas.text(line, (MARGIN, *y), style(SMALL, HPos::Left)))
+    layout
+        .caption
+        .iter()
+        .try_for_each(|(y, line)| canvas.text(line, (MARGIN, *y), style(SMALL, HPos::Left)))
 }
 
 fn style(size: i32, anchor: HPos) -> TextStyle<'static> {
-    (font::FAMILY, f64::from(size) * font::LINE).into_font().color(&INK).pos(Pos::new(anchor, VPos::Center))
+    (font::FAMILY, f64::from(size) * font::LINE)
+        .into_font()
+        .color(&INK)
+        .pos(Pos::new(anchor, VPos::Center))
 }
 
 fn upright(size: i32, anchor: HPos) -> TextStyle<'static> {
@@ -57,22 +82,39 @@ fn upright(size: i32, anchor: HPos) -> TextStyle<'static> {
 /// How far a series stands from the middle of each category, and its width there.
 fn slot(panel: &Panel, index: usize) -> (f64, f64) {
     let mark = panel.series[index].mark;
-    let count = |series: &[Series]| series.iter().filter(|series| series.mark == mark).count() as f64;
-    let (all, before) = (count(&panel.series), count(&panel.series[..index]));
+    let count =
+        |series: &[Series]| series.iter().filter(|series| series.mark == mark).count() as f64;
+    let all = count(&panel.series);
+    let before = count(&panel.series[..index]);
     let width = (0.8 / all).min(0.12 * (panel.categories.len() + 1) as f64);
-    (if panel.categories.is_empty() { 0.0 } else { (before - (all - 1.0) / 2.0) * width }, width)
+    (
+        if panel.categories.is_empty() {
+            0.0
+        } else {
+            (before - (all - 1.0) / 2.0) * width
+        },
+        width,
+    )
 }
 
 fn spot(frame: &Frame, x: f64, y: f64) -> Spot {
-    (frame.x.place(x, frame.left, frame.right), frame.y.place(y, frame.bottom, frame.top))
+    (
+        frame.x.place(x, frame.left, frame.right),
+        frame.y.place(y, frame.bottom, frame.top),
+    )
 }
 
-/// Keeps the highest and the lowest spot of each half pixel, so that a long trace stays small and keeps its peaks.
+/// Keeps the highest and the lowest spot of each half pixel, so that a long trace stays small and
+/// keeps its peaks.
 fn trace(frame: &Frame, run: &[Point], height: fn(&Point) -> f64) -> Vec<Spot> {
-    let spots: Vec<Spot> = run.iter().map(|point| spot(frame, point.x, height(point))).collect();
+    let spots: Vec<Spot> = run
+        .iter()
+        .map(|point| spot(frame, point.x, height(point)))
+        .collect();
     let columns = spots.chunk_by(|a, b| a.0 / (UNIT / 2) == b.0 / (UNIT / 2));
     let extremes = columns.flat_map(|column| {
-        let mut ends = [column.iter().min_by_key(|spot| spot.1), column.iter().max_by_key(|spot| spot.1)];
+        let mut ends =
+            [column.iter().min_by_key(|spot| spot.1), column.iter().max_by_key(|spot| spot.1)];
         ends.sort();
         ends
     });
@@ -83,28 +125,43 @@ fn trace(frame: &Frame, run: &[Point], height: fn(&Point) -> f64) -> Vec<Spot> {
 
 impl<B: DrawingBackend> Canvas<'_, B> {
     fn text(&self, text: &str, at: Spot, style: TextStyle) -> Drawn<B> {
-        if text.is_empty() { Ok(()) } else { self.0.draw_text(&font::printable(text), &style, at) }
+        if text.is_empty() {
+            Ok(())
+        } else {
+            self.0.draw_text(&font::printable(text), &style, at)
+        }
     }
 
     fn rule(&self, spots: &[Spot], colour: RGBColor) -> Drawn<B> {
-        self.0.draw(&PathElement::new(spots, colour.stroke_width(UNIT as u32)))
+        self.0
+            .draw(&PathElement::new(spots, colour.stroke_width(UNIT as u32)))
     }
 
     fn line(&self, spots: Vec<Spot>, pen: Pen, width: i32) -> Drawn<B> {
         let stroke = pen.colour.stroke_width(width as u32);
         match pen.round {
             0 => self.0.draw(&PathElement::new(spots, stroke)),
-            round => self.0.draw(&DashedPathElement::new(spots, 8 * UNIT / round.min(4) as i32, 3 * UNIT, stroke)),
+            round => self.0.draw(&DashedPathElement::new(
+                spots,
+                8 * UNIT / round.min(4) as i32,
+                3 * UNIT,
+                stroke,
+            )),
         }
     }
 
     fn dot(&self, at: Spot, pen: Pen) -> Drawn<B> {
-        let paint = if pen.round == 0 { pen.colour.mix(0.85).filled() } else { pen.colour.stroke_width(UNIT as u32) };
+        let paint = if pen.round == 0 {
+            pen.colour.mix(0.85).filled()
+        } else {
+            pen.colour.stroke_width(UNIT as u32)
+        };
         self.0.draw(&Circle::new(at, 3 * UNIT, paint))
     }
 
     fn bar(&self, corners: [Spot; 2], pen: Pen) -> Drawn<B> {
-        self.0.draw(&Rectangle::new(corners, pen.colour.mix(1.0 / (1 + pen.round) as f64).filled()))
+        self.0
+            .draw(&Rectangle::new(corners, pen.colour.mix(1.0 / (1 + pen.round) as f64).filled()))
     }
 
     fn axes(&self, frame: &Frame) -> Drawn<B> {
@@ -121,7 +178,11 @@ impl<B: DrawingBackend> Canvas<'_, B> {
             self.rule(&[(x, bottom), (x, bottom + 4 * UNIT)], INK)?;
             match frame.upright {
                 true => self.text(label, (x, bottom + 7 * UNIT), upright(SMALL, HPos::Right))?,
-                false => self.text(label, (x, bottom + 7 * UNIT + SMALL / 2), style(SMALL, HPos::Center))?,
+                false => self.text(
+                    label,
+                    (x, bottom + 7 * UNIT + SMALL / 2),
+                    style(SMALL, HPos::Center),
+                )?,
             }
         }
         self.rule(&[(left, top), (left, bottom), (right, bottom)], INK)
@@ -129,16 +190,27 @@ impl<B: DrawingBackend> Canvas<'_, B> {
 
     fn labels(&self, panel: &Panel, frame: &Frame) -> Drawn<B> {
         let Frame { left, right, top, bottom, below, beside, .. } = *frame;
-        for (text, y) in [(&panel.title, top - ROW * 2 / 3), (&panel.x_label, bottom + below + ROW * 2 / 3)] {
+        for (text, y) in [
+            (&panel.title, top - ROW * 2 / 3),
+            (&panel.x_label, bottom + below + ROW * 2 / 3),
+        ] {
             let text = font::shorten(text, TEXT, right - left + 2 * MARGIN);
             self.text(&text, ((left + right) / 2, y), style(TEXT, HPos::Center))?;
         }
         let text = font::shorten(&panel.y_label, TEXT, bottom - top + 2 * ROW);
-        self.text(&text, (left - beside - ROW / 2, (top + bottom) / 2), upright(TEXT, HPos::Center))
+        self.text(
+            &text,
+            (left - beside - ROW / 2, (top + bottom) / 2),
+            upright(TEXT, HPos::Center),
+        )
     }
 
     fn band(&self, series: &Series, frame: &Frame, paint: RGBAColor) -> Drawn<B> {
-        for run in series.points.split(|point| !point.has_bounds()).filter(|run| run.len() > 1) {
+        for run in series
+            .points
+            .split(|point| !point.has_bounds())
+            .filter(|run| run.len() > 1)
+        {
             let mut outline = trace(frame, run, |point| point.value.high);
             outline.extend(trace(frame, run, |point| point.value.low).into_iter().rev());
             self.0.draw(&Polygon::new(outline, paint))?;
@@ -165,11 +237,24 @@ impl<B: DrawingBackend> Canvas<'_, B> {
         Ok(())
     }
 
-    fn marks(&self, series: &Series, frame: &Frame, pen: Pen, (shift, width): (f64, f64)) -> Drawn<B> {
+    fn marks(
+        &self,
+        series: &Series,
+        frame: &Frame,
+        pen: Pen,
+        (shift, width): (f64, f64),
+    ) -> Drawn<B> {
         for point in series.points.iter().filter(|point| point.is_present()) {
-            let (x, y) = (point.x + shift, point.value.y);
+            let x = point.x + shift;
+            let y = point.value.y;
             if series.mark == Mark::Bars {
-                self.bar([spot(frame, x - 0.46 * width, y.max(0.0)), spot(frame, x + 0.46 * width, y.min(0.0))], pen)?;
+                self.bar(
+                    [
+                        spot(frame, x - 0.46 * width, y.max(0.0)),
+                        spot(frame, x + 0.46 * width, y.min(0.0)),
+                    ],
+                    pen,
+                )?;
                 self.error_bar(point, x, frame, INK)?;
             } else {
                 self.error_bar(point, x, frame, pen.colour)?;
@@ -183,7 +268,18 @@ impl<B: DrawingBackend> Canvas<'_, B> {
         if !point.has_bounds() {
             return Ok(());
         }
-        let ((x, low), (_, high), cap) = (spot(frame, x, point.value.low), spot(frame, x, point.value.high), 2 * UNIT);
-        self.rule(&[(x - cap, low), (x + cap, low), (x, low), (x, high), (x - cap, high), (x + cap, high)], colour)
+        let ((x, low), (_, high), cap) =
+            (spot(frame, x, point.value.low), spot(frame, x, point.value.high), 2 * UNIT);
+        self.rule(
+            &[
+                (x - cap, low),
+                (x + cap, low),
+                (x, low),
+                (x, high),
+                (x - cap, high),
+                (x + cap, high),
+            ],
+            colour,
+        )
     }
 }

@@ -1,4 +1,5 @@
-//! The built-in font, DejaVu Sans, which sets the text of a PNG and measures all text, so that no system font is needed.
+//! The built-in font, DejaVu Sans, which sets the text of a PNG and measures all text, so that no
+//! system font is needed.
 
 use std::sync::LazyLock;
 
@@ -9,14 +10,18 @@ pub const FAMILY: &str = "Helvetica, Arial, Liberation Sans, DejaVu Sans, sans-s
 /// plotters takes a font's size as the height of a line, which is this many em.
 pub const LINE: f64 = 1.24;
 
-pub static FACE: LazyLock<Option<Face<'static>>> = LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).ok());
+pub static FACE: LazyLock<Option<Face<'static>>> =
+    LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).ok());
 
 /// Each character's glyph, and its advance in em.
 pub fn glyphs(text: &str) -> impl Iterator<Item = (GlyphId, f32)> {
     text.chars().filter_map(|character| {
         let face = FACE.as_ref()?;
         let glyph = face.glyph_index(character).unwrap_or_default();
-        Some((glyph, f32::from(face.glyph_hor_advance(glyph)?) / f32::from(face.units_per_em())))
+        Some((
+            glyph,
+            f32::from(face.glyph_hor_advance(glyph)?) / f32::from(face.units_per_em()),
+        ))
     })
 }
 
@@ -36,16 +41,26 @@ pub fn shorten(text: &str, size: i32, room: i32) -> String {
     }
     let characters: Vec<char> = text.chars().collect();
     let keep = |count: usize| -> String {
-        characters[..count].iter().chain(&['…']).chain(&characters[characters.len() - count..]).collect()
+        characters[..count]
+            .iter()
+            .chain(&['…'])
+            .chain(&characters[characters.len() - count..])
+            .collect()
     };
-    (1..characters.len() / 2).map(keep).take_while(|short| width(short, size) <= room).last().unwrap_or_else(|| keep(0))
+    (1..characters.len() / 2)
+        .map(keep)
+        .take_while(|short| width(short, size) <= room)
+        .last()
+        .unwrap_or_else(|| keep(0))
 }
 
 pub fn wrap(text: &str, size: i32, room: i32) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace() {
         match lines.last_mut() {
-            Some(line) if width(&format!("{line} {word}"), size) <= room => *line = format!("{line} {word}"),
+            Some(line) if width(&format!("{line} {word}"), size) <= room => {
+                *line = format!("{line} {word}")
+            }
             _ => lines.push(shorten(word, size, room)),
         }
     }

@@ -5,7 +5,8 @@ use plotters::style::RGBColor;
 use super::axis::Axis;
 use super::{Figure, Mark, Panel, font};
 
-/// Units of length in a pixel. plotters draws at whole units, and whole pixels would make curves jagged.
+/// Units of length in a pixel. plotters draws at whole units, and whole pixels would make curves
+/// jagged.
 pub const UNIT: i32 = 10;
 pub const MARGIN: i32 = 14 * UNIT;
 pub const TITLE: i32 = 16 * UNIT;
@@ -17,7 +18,8 @@ pub const INK: RGBColor = RGBColor(40, 40, 40);
 const WIDTH: i32 = 860 * UNIT;
 const LONGEST_NAME: i32 = 190 * UNIT;
 
-/// Colours that stay apart under colour blindness (Okabe and Ito 2008); Tol's wine replaces their faint yellow.
+/// Colours that stay apart under colour blindness (Okabe and Ito 2008); Tol's wine replaces their
+/// faint yellow.
 const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -69,32 +71,61 @@ impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure) -> Self {
         let keys = legend(figure);
         let mut top = keys.last().map_or(MARGIN + TITLE, |key| key.at.1 + ROW / 2);
-        let y_axis = |panel| Axis::of_numbers(&heights(if figure.shared_y { &figure.panels } else { panel }), 5.0);
+        let y_axis = |panel| {
+            Axis::of_numbers(&heights(if figure.shared_y { &figure.panels } else { panel }), 5.0)
+        };
         let y_axes: Vec<Axis> = figure.panels.chunks(1).map(y_axis).collect();
         let beside = y_axes.iter().map(widest).max().unwrap_or(0) + 8 * UNIT;
         let columns = figure.columns.min(figure.panels.len()).max(1);
         let cell = (WIDTH - MARGIN) / columns as i32;
         let height = UNIT * if figure.columns == 1 { 120 } else { 310 - 40 * columns as i32 };
-        let (mut frames, mut y_axes) = (Vec::new(), y_axes.into_iter());
+        let mut frames = Vec::new();
+        let mut y_axes = y_axes.into_iter();
         for row in figure.panels.chunks(columns) {
-            top += if row.iter().all(|panel| panel.title.is_empty()) { ROW / 2 } else { ROW * 3 / 2 };
+            top += if row.iter().all(|panel| panel.title.is_empty()) {
+                ROW / 2
+            } else {
+                ROW * 3 / 2
+            };
             let mut deepest = 0;
             for ((column, panel), y) in (0..).zip(row).zip(&mut y_axes) {
-                let (left, right) = (MARGIN + column * cell + ROW + beside, (column + 1) * cell - 4 * UNIT);
+                let left = MARGIN + column * cell + ROW + beside;
+                let right = (column + 1) * cell - 4 * UNIT;
                 let (x, upright) = x_axis(panel, right - left);
                 let below = 8 * UNIT + if upright { widest(&x) } else { SMALL };
                 deepest = deepest.max(below);
-                frames.push(Frame { left, right, top, bottom: top + height, x, y, upright, below, beside });
+                frames.push(Frame {
+                    left,
+                    right,
+                    top,
+                    bottom: top + height,
+                    x,
+                    y,
+                    upright,
+                    below,
+                    beside,
+                });
             }
             top += height + deepest + ROW + 4 * UNIT;
         }
         let lines = font::wrap(&figure.caption, SMALL, WIDTH - 2 * MARGIN);
-        let caption: Vec<_> = (1..).map(|line| top + line * 16 * UNIT).zip(lines).collect();
-        Self { size: (WIDTH, caption.last().map_or(top, |line| line.0) + MARGIN), keys, frames, caption }
+        let caption: Vec<_> = (1..)
+            .map(|line| top + line * 16 * UNIT)
+            .zip(lines)
+            .collect();
+        Self {
+            size: (WIDTH, caption.last().map_or(top, |line| line.0) + MARGIN),
+            keys,
+            frames,
+            caption,
+        }
     }
 
     pub fn pen(&self, name: &str, mark: Mark) -> Pen {
-        self.keys.iter().find(|key| key.name == name).map_or_else(|| pen(0, mark), |key| key.pen)
+        self.keys
+            .iter()
+            .find(|key| key.name == name)
+            .map_or_else(|| pen(0, mark), |key| key.pen)
     }
 }
 
@@ -102,14 +133,19 @@ fn pen(index: usize, mark: Mark) -> Pen {
     match mark {
         Mark::Reference => Pen { colour: INK, round: 0 },
         Mark::Others => Pen { colour: RGBColor(175, 175, 175), round: 0 },
-        _ => Pen { colour: PALETTE[index % PALETTE.len()], round: index / PALETTE.len() },
+        _ => Pen {
+            colour: PALETTE[index % PALETTE.len()],
+            round: index / PALETTE.len(),
+        },
     }
 }
 
 /// One key a name, in rows under the title.
 fn legend(figure: &Figure) -> Vec<Key<'_>> {
     let mut keys: Vec<Key> = Vec::new();
-    let (mut x, mut y, mut colours) = (MARGIN, MARGIN + TITLE + ROW * 3 / 4, 0);
+    let mut x = MARGIN;
+    let mut y = MARGIN + TITLE + ROW * 3 / 4;
+    let mut colours = 0;
     for series in figure.panels.iter().flat_map(|panel| &panel.series) {
         if series.name.is_empty() || keys.iter().any(|key| key.name == series.name) {
             continue;
@@ -119,7 +155,13 @@ fn legend(figure: &Figure) -> Vec<Key<'_>> {
         if x + width > WIDTH - MARGIN {
             (x, y) = (MARGIN, y + ROW);
         }
-        keys.push(Key { name: &series.name, label, mark: series.mark, pen: pen(colours, series.mark), at: (x, y) });
+        keys.push(Key {
+            name: &series.name,
+            label,
+            mark: series.mark,
+            pen: pen(colours, series.mark),
+            at: (x, y),
+        });
         colours += usize::from(!matches!(series.mark, Mark::Reference | Mark::Others));
         x += width + MARGIN;
     }
@@ -128,9 +170,19 @@ fn legend(figure: &Figure) -> Vec<Key<'_>> {
 
 /// Every height that the panels draw at.
 fn heights(panels: &[Panel]) -> Vec<f64> {
-    let values = panels.iter().flat_map(Panel::points).filter(|point| point.is_present()).map(|point| point.value);
-    let has_bars = panels.iter().flat_map(|panel| &panel.series).any(|series| series.mark == Mark::Bars);
-    values.flat_map(|value| [value.y, value.low, value.high]).chain(has_bars.then_some(0.0)).collect()
+    let values = panels
+        .iter()
+        .flat_map(Panel::points)
+        .filter(|point| point.is_present())
+        .map(|point| point.value);
+    let has_bars = panels
+        .iter()
+        .flat_map(|panel| &panel.series)
+        .any(|series| series.mark == Mark::Bars);
+    values
+        .flat_map(|value| [value.y, value.low, value.high])
+        .chain(has_bars.then_some(0.0))
+        .collect()
 }
 
 /// The axis, and whether its labels must be turned to fit.
@@ -151,5 +203,9 @@ fn x_axis(panel: &Panel, width: i32) -> (Axis, bool) {
 }
 
 fn widest(axis: &Axis) -> i32 {
-    axis.ticks.iter().map(|(_, label)| font::width(label, SMALL)).max().unwrap_or(0)
+    axis.ticks
+        .iter()
+        .map(|(_, label)| font::width(label, SMALL))
+        .max()
+        .unwrap_or(0)
 }

@@ -1,4 +1,5 @@
-//! Figures, described by what they show: panels of series. Scales, colours, the legend and the layout follow from that.
+//! Figures, described by what they show: panels of series. Scales, colours, the legend and the
+//! layout follow from that.
 
 mod axis;
 mod draw;
@@ -12,7 +13,8 @@ use recording::{Result, fail};
 use self::layout::{Layout, UNIT};
 use self::raster::Raster;
 
-/// Panels under one title and one legend. Series of the same name have the same colour in every panel.
+/// Panels under one title and one legend. Series of the same name have the same colour in every
+/// panel.
 pub struct Figure {
     name: &'static str,
     title: String,
@@ -42,7 +44,8 @@ struct Series {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mark {
-    /// A line through the points in order of x, with the bounds as a band. A missing value breaks it.
+    /// A line through the points in order of x, with the bounds as a band. A missing value breaks
+    /// it.
     Line,
     /// A dark grey line, for the truth or a level to compare with.
     Reference,
@@ -85,8 +88,17 @@ impl Point {
 }
 
 impl Panel {
-    pub fn new(title: impl Into<String>, x_label: impl Into<String>, y_label: impl Into<String>) -> Self {
-        Self { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), ..Self::default() }
+    pub fn new(
+        title: impl Into<String>,
+        x_label: impl Into<String>,
+        y_label: impl Into<String>,
+    ) -> Self {
+        Self {
+            title: title.into(),
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            ..Self::default()
+        }
     }
 
     /// Makes x an angle from 0 to 360°.
@@ -94,21 +106,32 @@ impl Panel {
         Self { degrees: true, ..self }
     }
 
-    /// Adds a value at a number to the series of that name. A series named "" stays out of the legend.
+    /// Adds a value at a number to the series of that name. A series named "" stays out of the
+    /// legend.
     pub fn add(&mut self, mark: Mark, name: &str, x: f64, value: impl Into<Value>) {
         let point = Point { x, value: value.into() };
-        match self.series.iter_mut().find(|series| series.mark == mark && series.name == name) {
+        match self
+            .series
+            .iter_mut()
+            .find(|series| series.mark == mark && series.name == name)
+        {
             Some(series) => series.points.push(point),
-            None => self.series.push(Series { name: name.to_owned(), mark, points: vec![point] }),
+            None => self
+                .series
+                .push(Series { name: name.to_owned(), mark, points: vec![point] }),
         }
     }
 
     /// Adds a value at a category. Categories stand in the order in which they come.
     pub fn add_at(&mut self, mark: Mark, name: &str, category: &str, value: impl Into<Value>) {
-        let position = self.categories.iter().position(|known| known == category).unwrap_or_else(|| {
-            self.categories.push(category.to_owned());
-            self.categories.len() - 1
-        });
+        let position = self
+            .categories
+            .iter()
+            .position(|known| known == category)
+            .unwrap_or_else(|| {
+                self.categories.push(category.to_owned());
+                self.categories.len() - 1
+            });
         self.add(mark, name, position as f64, value);
     }
 
@@ -119,13 +142,27 @@ impl Panel {
 
 impl Figure {
     /// `name` is what `plot --figure` knows it by. Panels with nothing to show are left out.
-    pub fn new(name: &'static str, title: impl Into<String>, panels: impl IntoIterator<Item = Panel>) -> Self {
-        let mut panels: Vec<_> = panels.into_iter().filter(|panel| panel.points().any(Point::is_present)).collect();
+    pub fn new(
+        name: &'static str,
+        title: impl Into<String>,
+        panels: impl IntoIterator<Item = Panel>,
+    ) -> Self {
+        let mut panels: Vec<_> = panels
+            .into_iter()
+            .filter(|panel| panel.points().any(Point::is_present))
+            .collect();
         for series in panels.iter_mut().flat_map(|panel| &mut panel.series) {
             series.points.sort_by(|a, b| a.x.total_cmp(&b.x));
         }
         let columns = if panels.len() == 3 || panels.len() > 4 { 3 } else { 2 };
-        Self { name, title: title.into(), caption: String::new(), panels, columns, shared_y: false }
+        Self {
+            name,
+            title: title.into(),
+            caption: String::new(),
+            panels,
+            columns,
+            shared_y: false,
+        }
     }
 
     /// What the marks and bounds stand for. It is printed under the panels.
@@ -157,15 +194,16 @@ impl Figure {
         let (width, height) = layout.size;
         let mut svg = String::new();
         {
-            let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
+            let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32))
+                .into_drawing_area();
             if let Err(error) = draw::figure(&area, self, &layout).and_then(|()| area.present()) {
                 fail!(Numerical, "cannot draw the figure: {error}"; "plot a part of the table");
             }
         }
         let body = svg.split_once('>').map_or("", |(_, body)| body);
         Ok(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 {width} {height}\" \
-             stroke-linejoin=\"round\" role=\"img\"><title>{}</title>{body}",
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 \
+             {width} {height}\" stroke-linejoin=\"round\" role=\"img\"><title>{}</title>{body}",
             width / UNIT,
             height / UNIT,
             escape(&self.title),
@@ -179,7 +217,11 @@ impl Figure {
             draw::figure(&raster.into_drawing_area(), self, &layout).ok()
         });
         let Some(png) = png else {
-            fail!(TooLarge, "the figure's {} panels are too many for a PNG", self.panels.len(); "write an SVG, or plot a part of the table");
+            fail!(
+                TooLarge,
+                "the figure's {} panels are too many for a PNG", self.panels.len();
+                "write an SVG, or plot a part of the table"
+            );
         };
         Ok(png)
     }
@@ -187,5 +229,9 @@ impl Figure {
 
 /// Text for XML or HTML, in an element or a quoted attribute.
 pub(crate) fn escape(text: &str) -> String {
-    font::printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    font::printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

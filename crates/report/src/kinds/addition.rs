@@ -9,21 +9,36 @@ use crate::plot::{FigureSettings, Scores, mean, panels};
 use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind =
-    Kind { name: "addition", columns: &["recording", "adding", "base", "repeat", "added"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "addition",
+    columns: &["recording", "adding", "base", "repeat", "added"],
+    summarize,
+    figures,
+};
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     gains(rows, &["adding", "base"], settings)
 }
 
-/// A curve's gain over its start, for each combination of `columns`. The test is one-sided (Hsieh et al. 2019).
-pub(super) fn gains(rows: &Rows, columns: &[&str], settings: &SummarySettings) -> Result<Vec<Line>> {
-    let (unit, measure, mut lines) = (unit(rows, Unit::CHANNEL_SET)?, &settings.measure, Vec::new());
+/// A curve's gain over its start, for each combination of `columns`. The test is one-sided (Hsieh
+/// et al. 2019).
+pub(super) fn gains(
+    rows: &Rows,
+    columns: &[&str],
+    settings: &SummarySettings,
+) -> Result<Vec<Line>> {
+    let unit = unit(rows, Unit::CHANNEL_SET)?;
+    let measure = &settings.measure;
+    let mut lines = Vec::new();
     for (texts, curve) in rows.groups(columns)? {
         let start = Sample::new(&curve.with("added", "0")?, measure, unit)?;
         for (added, point) in ends(&curve, settings)? {
             let sample = Sample::new(&point, measure, unit)?;
-            let line = Line::new([keys(columns, &texts), keys(&["added"], &[added])].concat(), measure, &sample);
+            let line = Line::new(
+                [keys(columns, &texts), keys(&["added"], &[added])].concat(),
+                measure,
+                &sample,
+            );
             lines.push(if added == "0" {
                 line
             } else {
@@ -35,12 +50,16 @@ pub(super) fn gains(rows: &Rows, columns: &[&str], settings: &SummarySettings) -
 }
 
 /// The last of the [`points`] of an addition curve, or all with `--curves`.
-pub(super) fn ends<'a>(curve: &Rows<'a>, settings: &SummarySettings) -> Result<Vec<(&'a str, Rows<'a>)>> {
+pub(super) fn ends<'a>(
+    curve: &Rows<'a>,
+    settings: &SummarySettings,
+) -> Result<Vec<(&'a str, Rows<'a>)>> {
     let mut points = points(curve, "added", settings)?;
     Ok(points.split_off(if settings.curves { 0 } else { points.len().saturating_sub(1) }))
 }
 
-/// The points of a curve in the order of `column`: those that the most recordings reach, or all with `--curves`.
+/// The points of a curve in the order of `column`: those that the most recordings reach, or all
+/// with `--curves`.
 pub(super) fn points<'a>(
     curve: &Rows<'a>,
     column: &str,
@@ -57,7 +76,10 @@ pub(super) fn points<'a>(
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let most = points.iter().map(|point| point.1).max();
     points.retain(|point| settings.curves || Some(point.1) == most);
-    Ok(points.into_iter().map(|(_, _, text, rows)| (text, rows)).collect())
+    Ok(points
+        .into_iter()
+        .map(|(_, _, text, rows)| (text, rows))
+        .collect())
 }
 
 /// The curves and the gains of Hsieh et al. 2019, figures 6 and 7.
@@ -77,19 +99,29 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
             let gain = final_gain(&curve, Scores { unit: Unit::CHANNEL_SET, ..scores })?;
             panel.add_at(Mark::Bars, &series(keys[1]), keys[0], gain);
         }
-        for (base, curve) in rows.split("base")?.iter().filter(|_| scores.unit == Unit::RECORDING) {
+        for (base, curve) in rows
+            .split("base")?
+            .iter()
+            .filter(|_| scores.unit == Unit::RECORDING)
+        {
             panel.add_at(Mark::Bars, &series(base), "(mean)", final_gain(curve, scores)?);
         }
         Ok(panel)
     })?;
-    let across = if scores.unit == Unit::RECORDING { ", and for (mean) over recordings" } else { "" };
+    let across = if scores.unit == Unit::RECORDING {
+        ", and for (mean) over recordings"
+    } else {
+        ""
+    };
     Ok(vec![
         Figure::new("curves", "Channel addition", curves)
             .shared_y()
             .caption(format!("At 0 the base channels decode alone. {}", scores.caption(rows)?)),
         Figure::new("gains", "Gain from the added channels", gains)
             .shared_y()
-            .caption(format!("{GAIN} Means with 95% confidence bounds over a recording's channel sets{across}.")),
+            .caption(format!(
+                "{GAIN} Means with 95% confidence bounds over a recording's channel sets{across}."
+            )),
     ])
 }
 
@@ -97,7 +129,11 @@ pub(super) const GAIN: &str = "The gain is the end of a curve minus its start.";
 
 /// `base` is the number of base channels, or empty.
 fn title(adding: &str, base: &str) -> String {
-    let (added, other) = if adding == "spikes" { ("Spikes", "field") } else { ("Fields", "spike") };
+    let (added, other) = if adding == "spikes" {
+        ("Spikes", "field")
+    } else {
+        ("Fields", "spike")
+    };
     if base.is_empty() {
         format!("{added} added to {other}s")
     } else {
@@ -106,7 +142,11 @@ fn title(adding: &str, base: &str) -> String {
 }
 
 pub(super) fn curve_panel(adding: &str, base: &str, scores: Scores) -> Panel {
-    let x_label = if adding == "spikes" { "Spike channels added" } else { "Field channels added" };
+    let x_label = if adding == "spikes" {
+        "Spike channels added"
+    } else {
+        "Field channels added"
+    };
     Panel::new(title(adding, base), x_label, scores.label())
 }
 

@@ -8,8 +8,12 @@ use crate::plot::{FigureSettings, Scores, panels};
 use crate::summary::{Line, SummarySettings};
 use crate::table::Rows;
 
-pub const KIND: Kind =
-    Kind { name: "bands", columns: &["recording", "bands", "adding", "base", "repeat", "added"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "bands",
+    columns: &["recording", "bands", "adding", "base", "repeat", "added"],
+    summarize,
+    figures,
+};
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     addition::gains(rows, &["adding", "base", "bands"], settings)
@@ -29,9 +33,14 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
         }
         Ok(panel)
     })?;
-    let (caption, curves) = (scores.caption(rows)?, addition::curves_by(rows, "bands", scores)?);
+    let caption = scores.caption(rows)?;
+    let curves = addition::curves_by(rows, "bands", scores)?;
     Ok(vec![
-        Figure::new("gains", "Gain by band", gains).shared_y().caption(format!("{} {caption}", addition::GAIN)),
-        Figure::new("curves", "Channel addition by band", curves).shared_y().caption(caption),
+        Figure::new("gains", "Gain by band", gains)
+            .shared_y()
+            .caption(format!("{} {caption}", addition::GAIN)),
+        Figure::new("curves", "Channel addition by band", curves)
+            .shared_y()
+            .caption(caption),
     ])
 }

@@ -23,13 +23,17 @@ pub const SCORES: Kind = Kind {
     figures: score_figures,
 };
 
-const PULSE: Unit =
-    Unit { name: "pulse", column: "time", caveat: "the bounds describe this table, and no other target or controller" };
+const PULSE: Unit = Unit {
+    name: "pulse",
+    column: "time",
+    caveat: "the bounds describe this table, and no other target or controller",
+};
 
 const TOUCH: Unit = Unit {
     name: "virtual touch",
     column: "touch",
-    caveat: "all share one controller and the natural touches that they are compared with, so the bounds may be too narrow",
+    caveat: "all share one controller and the natural touches that they are compared with, so the \
+             bounds may be too narrow",
 };
 
 /// Seconds of pulses that are drawn unless `--to` is given.
@@ -52,12 +56,18 @@ fn summarize_pulses(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
 }
 
 fn pulse_figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let first = rows.numbers("time")?.into_iter().fold(f64::INFINITY, f64::min);
+    let first = rows
+        .numbers("time")?
+        .into_iter()
+        .fold(f64::INFINITY, f64::min);
     let from = settings.from.unwrap_or(first);
     let shown = from..=settings.to.unwrap_or(from + SHOWN);
     let mut panel = Panel::new("", "Time (s)", "Amplitude (µA)");
     for (site, rows) in by_site(rows)? {
-        let pulses = rows.numbers("time")?.into_iter().zip(rows.numbers("amplitude")?);
+        let pulses = rows
+            .numbers("time")?
+            .into_iter()
+            .zip(rows.numbers("amplitude")?);
         for (time, amplitude) in pulses.filter(|(time, _)| shown.contains(time)) {
             panel.add(Mark::Points, site, time, amplitude);
         }
@@ -66,12 +76,18 @@ fn pulse_figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> 
     Ok(vec![figure.caption("A dot is one pulse, in the colour of its site.")])
 }
 
-/// Matched against unmatched, one-sided, over all sites and at each (Li et al. 2014, tables 2 and 3).
+/// Matched against unmatched, one-sided, over all sites and at each (Li et al. 2014, tables 2 and
+/// 3).
 fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
-    let (unit, mut lines) = (unit(rows, TOUCH)?, Vec::new());
+    let unit = unit(rows, TOUCH)?;
+    let mut lines = Vec::new();
     for (signal, rows) in rows.split("signal")? {
-        for (site, rows) in [("all", rows.retain(|_| true))].into_iter().chain(by_site(&rows)?) {
-            let (matched, unmatched) = (Sample::new(&rows, "matched", unit)?, Sample::new(&rows, "unmatched", unit)?);
+        for (site, rows) in [("all", rows.retain(|_| true))]
+            .into_iter()
+            .chain(by_site(&rows)?)
+        {
+            let matched = Sample::new(&rows, "matched", unit)?;
+            let unmatched = Sample::new(&rows, "unmatched", unit)?;
             let line = Line::new(keys(&["signal", "site"], &[signal, site]), "matched", &matched);
             lines.push(line.against("unmatched", &matched, &unmatched, Alternative::Greater));
         }
@@ -82,7 +98,8 @@ fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
 fn score_figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
     let unit = unit(rows, TOUCH)?;
     let panels = panels(rows, &["signal"], |texts, rows| {
-        let mut panel = Panel::new(texts[0], "Site of the touch", "Correlation with natural responses");
+        let mut panel =
+            Panel::new(texts[0], "Site of the touch", "Correlation with natural responses");
         for (site, rows) in by_site(rows)? {
             for column in ["matched", "unmatched"] {
                 panel.add_at(Mark::Bars, column, site, mean(&Sample::new(&rows, column, unit)?));
@@ -95,5 +112,7 @@ fn score_figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
          Means with 95% confidence bounds; one observation is one {}.",
         unit.name
     );
-    Ok(vec![Figure::new("matching", "Virtual against natural touch", panels).caption(caption)])
+    Ok(vec![
+        Figure::new("matching", "Virtual against natural touch", panels).caption(caption),
+    ])
 }

@@ -9,15 +9,21 @@ use crate::plot::{FigureSettings, Scores, panels};
 use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind =
-    Kind { name: "dropping", columns: &["recording", "dropping", "signals", "dropped"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "dropping",
+    columns: &["recording", "dropping", "signals", "dropped"],
+    summarize,
+    figures,
+};
 
 /// Both scales against each alone, at the start, middle and end of each protocol.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
-    let (measure, mut lines) = (&settings.measure, Vec::new());
+    let measure = &settings.measure;
+    let mut lines = Vec::new();
     for (protocol, curves) in rows.split("dropping")? {
         let points = addition::points(&curves, "dropped", settings)?;
-        let shown = |at: usize| settings.curves || [0, points.len() / 2, points.len() - 1].contains(&at);
+        let shown =
+            |at: usize| settings.curves || [0, points.len() / 2, points.len() - 1].contains(&at);
         for (_, (dropped, point)) in points.iter().enumerate().filter(|(at, _)| shown(*at)) {
             let mut samples = Vec::new();
             for (signals, rows) in point.split("signals")? {
@@ -29,7 +35,9 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
                     measure,
                     sample,
                 );
-                let alone = samples.iter().filter(|(other, _)| *signals == "both" && *other != "both");
+                let alone = samples
+                    .iter()
+                    .filter(|(other, _)| *signals == "both" && *other != "both");
                 lines.extend(line.against_each(sample, alone, Alternative::TwoSided));
             }
         }
@@ -40,12 +48,18 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let scores = Scores { column: &settings.measure, unit: Unit::RECORDING };
     let panels = panels(rows, &["dropping"], |texts, rows| {
-        let mut panel = Panel::new(format!("Dropping {}", texts[0]), "Electrodes dropped", scores.label());
+        let mut panel =
+            Panel::new(format!("Dropping {}", texts[0]), "Electrodes dropped", scores.label());
         for (signals, curve) in rows.split("signals")? {
             scores.curve(&mut panel, &format!("decoding from {signals}"), &curve, "dropped")?;
         }
         Ok(panel)
     })?;
-    let caption = format!("The electrodes that contribute most go first. {}", scores.caption(rows)?);
-    Ok(vec![Figure::new("curves", "Electrode dropping", panels).shared_y().caption(caption)])
+    let caption =
+        format!("The electrodes that contribute most go first. {}", scores.caption(rows)?);
+    Ok(vec![
+        Figure::new("curves", "Electrode dropping", panels)
+            .shared_y()
+            .caption(caption),
+    ])
 }

@@ -1,4 +1,5 @@
-//! The kinds of table that can be summarized and drawn. A new kind is a file here, and an entry in [`KINDS`].
+//! The kinds of table that can be summarized and drawn. A new kind is a file here, and an entry in
+//! [`KINDS`].
 
 mod addition;
 mod bands;
@@ -55,13 +56,27 @@ pub(crate) struct Kind {
 
 impl Kind {
     pub fn of(table: &Table) -> Result<&'static Self> {
-        if ["measure", "observation", "p_fdr"].iter().all(|column| table.has(column)) {
-            fail!(Malformed, "this table is already a summary"; "give the table that it was made from");
+        if ["measure", "observation", "p_fdr"]
+            .iter()
+            .all(|column| table.has(column))
+        {
+            fail!(
+                Malformed,
+                "this table is already a summary";
+                "give the table that it was made from"
+            );
         }
-        match KINDS.iter().find(|kind| kind.columns.iter().all(|column| table.has(column))) {
+        match KINDS
+            .iter()
+            .find(|kind| kind.columns.iter().all(|column| table.has(column)))
+        {
             Some(kind) => Ok(kind),
-            None => fail!(Malformed, "no msdecode table has the columns {}", list(table.columns());
-                "give one of these tables, with its header on the first line: {}", list(KINDS.iter().map(|kind| kind.name))),
+            None => fail!(
+                Malformed,
+                "no msdecode table has the columns {}", list(table.columns());
+                "give one of these tables, with its header on the first line: {}",
+                list(KINDS.iter().map(|kind| kind.name))
+            ),
         }
     }
 }

@@ -8,7 +8,12 @@ use crate::plot::FigureSettings;
 use crate::summary::{Line, SummarySettings, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { name: "modes", columns: &["mode", "decay", "frequency"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "modes",
+    columns: &["mode", "decay", "frequency"],
+    summarize,
+    figures,
+};
 
 /// Each score's column, title and axis label.
 const SCORES: [(&str, &str, &str); 3] = [
@@ -20,10 +25,12 @@ const SCORES: [(&str, &str, &str); 3] = [
 const MODEL: Unit = Unit {
     name: "model",
     column: "recording",
-    caveat: "modes are matched by their number, which is their rank in decay; bounds need at least two models",
+    caveat: "modes are matched by their number, which is their rank in decay; bounds need at \
+             least two models",
 };
 
-/// Each mode; the mode with the largest share of the behavior in each recording; and all modes together.
+/// Each mode; the mode with the largest share of the behavior in each recording; and all modes
+/// together.
 fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
     let mut lines = Vec::new();
     let mut add = |mode: &str, measure: &str, mut values: Vec<f64>| {
@@ -32,7 +39,9 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
             lines.push(Line::of_observations(keys(&["mode"], &[mode]), measure, &values, MODEL));
         }
     };
-    let measures = ["decay", "frequency", "behavior_share"].into_iter().chain(SCORES.map(|score| score.0));
+    let measures = ["decay", "frequency", "behavior_share"]
+        .into_iter()
+        .chain(SCORES.map(|score| score.0));
     let measures: Vec<&str> = measures.filter(|measure| rows.has(measure)).collect();
     for (mode, rows) in rows.split("mode")? {
         for measure in &measures {
@@ -40,15 +49,26 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
         }
     }
     if rows.has("recording") && rows.has("behavior_share") {
-        let leaders = rows.split("recording")?.iter().map(|(_, rows)| leader(rows)).collect::<Result<Vec<_>>>()?;
+        let leaders = rows
+            .split("recording")?
+            .iter()
+            .map(|(_, rows)| leader(rows))
+            .collect::<Result<Vec<_>>>()?;
         for measure in &measures {
-            let values = leaders.iter().map(|rows| rows.numbers(measure)).collect::<Result<Vec<_>>>()?;
+            let values = leaders
+                .iter()
+                .map(|rows| rows.numbers(measure))
+                .collect::<Result<Vec<_>>>()?;
             add("most predictive", measure, values.concat());
         }
         let firsts = rows.with("mode", "1")?;
         for (score, ..) in SCORES {
             add("all", score, firsts.numbers(&format!("{score}_all"))?);
-            add("all", &format!("{score} by chance"), firsts.numbers(&format!("{score}_all_chance"))?);
+            add(
+                "all",
+                &format!("{score} by chance"),
+                firsts.numbers(&format!("{score}_all_chance"))?,
+            );
         }
     }
     Ok(lines)
@@ -57,19 +77,36 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
 /// The row with the largest share, if any has one.
 fn leader<'a>(rows: &Rows<'a>) -> Result<Rows<'a>> {
     let shares = rows.numbers("behavior_share")?;
-    let best = (0..shares.len()).filter(|&row| !shares[row].is_nan()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
+    let best = (0..shares.len())
+        .filter(|&row| !shares[row].is_nan())
+        .max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
     Ok(rows.retain(|row| Some(row) == best))
 }
 
 fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
-    let models = if rows.has("recording") { rows.split("recording")? } else { vec![("", rows.clone())] };
+    let models = if rows.has("recording") {
+        rows.split("recording")?
+    } else {
+        vec![("", rows.clone())]
+    };
     let mut plane = Panel::new("Decay and frequency", "Frequency (Hz)", "Decay (s)");
-    let mut panels: Vec<Panel> = SCORES.iter().map(|&(_, title, label)| Panel::new(title, "Mode", label)).collect();
+    let mut panels: Vec<Panel> = SCORES
+        .iter()
+        .map(|&(_, title, label)| Panel::new(title, "Mode", label))
+        .collect();
     for (name, rows) in &models {
-        for (frequency, decay) in rows.numbers("frequency")?.into_iter().zip(rows.numbers("decay")?) {
+        for (frequency, decay) in rows
+            .numbers("frequency")?
+            .into_iter()
+            .zip(rows.numbers("decay")?)
+        {
             plane.add(Mark::Points, name, frequency, decay);
         }
-        for (panel, (score, ..)) in panels.iter_mut().zip(SCORES).filter(|(_, score)| rows.has(score.0)) {
+        for (panel, (score, ..)) in panels
+            .iter_mut()
+            .zip(SCORES)
+            .filter(|(_, score)| rows.has(score.0))
+        {
             let modes = rows.texts("mode")?;
             for (suffix, categories) in [("", &modes[..]), ("_all", &["all"])] {
                 let values = rows.numbers(&format!("{score}{suffix}"))?;
@@ -83,8 +120,10 @@ fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
     }
     let mut caption = "A dot is one mode: a real eigenvalue or a conjugate pair.".to_owned();
     if rows.has("recording") {
-        caption += " Modes are numbered from the slowest. Scores are means over targets, units or features, and \
-                    chance is the best of 19 rotations of the signal in time.";
+        caption += " Modes are numbered from the slowest. Scores are means over targets, units or \
+                 features, and chance is the best of 19 rotations of the signal in time.";
     }
-    Ok(vec![Figure::new("modes", "Modes", std::iter::once(plane).chain(panels)).caption(caption)])
+    Ok(vec![
+        Figure::new("modes", "Modes", std::iter::once(plane).chain(panels)).caption(caption),
+    ])
 }

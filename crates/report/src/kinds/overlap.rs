@@ -9,22 +9,35 @@ use crate::plot::{FigureSettings, Scores, panels};
 use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind =
-    Kind { name: "overlap", columns: &["recording", "pool", "adding", "base", "repeat", "added"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "overlap",
+    columns: &["recording", "pool", "adding", "base", "repeat", "added"],
+    summarize,
+    figures,
+};
 
-/// Each pool's gain, and then the two gains against each other, two-sided (Hsieh et al. 2019, figure 7).
+/// Each pool's gain, and then the two gains against each other, two-sided (Hsieh et al. 2019,
+/// figure 7).
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
-    let (unit, measure) = (unit(rows, Unit::CHANNEL_SET)?, &settings.measure);
+    let unit = unit(rows, Unit::CHANNEL_SET)?;
+    let measure = &settings.measure;
     let mut lines = addition::gains(rows, &["adding", "base", "pool"], settings)?;
     for (texts, curves) in rows.groups(&["adding", "base"])? {
         let start = curves.with("added", "0")?;
-        for (added, point) in addition::ends(&curves, settings)?.iter().filter(|(added, _)| *added != "0") {
+        for (added, point) in addition::ends(&curves, settings)?
+            .iter()
+            .filter(|(added, _)| *added != "0")
+        {
             let gain = |pool: &str| -> Result<Sample> {
                 let before = Sample::new(&start.with("pool", pool)?, measure, unit)?;
                 Ok(Sample::new(&point.with("pool", pool)?, measure, unit)?.minus(&before))
             };
-            let (apart, shared) = (gain("non-overlapping")?, gain("overlapping")?);
-            let keys = keys(&["adding", "base", "pool", "added"], &[texts[0], texts[1], "non-overlapping", added]);
+            let apart = gain("non-overlapping")?;
+            let shared = gain("overlapping")?;
+            let keys = keys(
+                &["adding", "base", "pool", "added"],
+                &[texts[0], texts[1], "non-overlapping", added],
+            );
             let line = Line::new(keys, &format!("{measure} gain"), &apart);
             lines.push(line.against("overlapping", &apart, &shared, Alternative::TwoSided));
         }
@@ -41,7 +54,8 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
         }
         Ok(panel)
     })?;
-    let (caption, curves) = (scores.caption(rows)?, addition::curves_by(rows, "pool", scores)?);
+    let caption = scores.caption(rows)?;
+    let curves = addition::curves_by(rows, "pool", scores)?;
     Ok(vec![
         Figure::new("gains", "Gain from the same or from other electrodes", gains)
             .shared_y()

@@ -1,4 +1,5 @@
-//! The tables of `closed-loop` and `trials`: control by decoder, and in the course of a run (Hsieh et al. 2019, figs. 2 and 4b).
+//! The tables of `closed-loop` and `trials`: control by decoder, and in the course of a run (Hsieh
+//! et al. 2019, figs. 2 and 4b).
 
 use numerics::significance::Alternative;
 use numerics::stats;
@@ -10,22 +11,35 @@ use crate::plot::{FigureSettings, mean};
 use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
 use crate::table::Rows;
 
-pub const SIMULATED: Kind =
-    Kind { name: "closed-loop", columns: &["decoder", "repeat", "trial", "success", "duration"], summarize, figures };
-pub const RECORDED: Kind =
-    Kind { name: "trials", columns: &["recording", "trial", "success", "duration"], summarize, figures };
+pub const SIMULATED: Kind = Kind {
+    name: "closed-loop",
+    columns: &["decoder", "repeat", "trial", "success", "duration"],
+    summarize,
+    figures,
+};
+pub const RECORDED: Kind = Kind {
+    name: "trials",
+    columns: &["recording", "trial", "success", "duration"],
+    summarize,
+    figures,
+};
 
-const SESSION: Unit =
-    Unit { caveat: "its trials are pooled first; bounds and tests need at least two", ..Unit::RECORDING };
+const SESSION: Unit = Unit {
+    caveat: "its trials are pooled first; bounds and tests need at least two",
+    ..Unit::RECORDING
+};
 
 /// Trials in the moving window of a learning curve, as in the paper.
 const WINDOW: usize = 50;
 /// The most points of a learning curve.
 const POINTS: usize = 200;
 
-/// Names and labels. These two come from `success` and `duration`, the others from the columns of their names.
-const RATES: [(&str, &str); 2] =
-    [("success_rate", "Success rate (trials a minute)"), ("percent_correct", "Percent correct")];
+/// Names and labels. These two come from `success` and `duration`, the others from the columns of
+/// their names.
+const RATES: [(&str, &str); 2] = [
+    ("success_rate", "Success rate (trials a minute)"),
+    ("percent_correct", "Percent correct"),
+];
 const REACHES: [(&str, &str); 5] = [
     ("time_to_target", "Time to target (s)"),
     ("normalised_time", "Time to target / distance"),
@@ -44,18 +58,32 @@ struct Runs<'a> {
 impl<'a> Runs<'a> {
     fn of_each_decoder(rows: &Rows<'a>) -> Result<Vec<Self>> {
         let simulated = rows.has("decoder") && rows.has("repeat");
-        let (decoders, unit) =
-            if simulated { (rows.split("decoder")?, Unit::RUN) } else { (vec![("", rows.clone())], SESSION) };
-        if rows.numbers("success")?.iter().any(|success| ![0.0, 1.0].contains(success)) {
-            fail!(Malformed, "`success` is not 0 or 1 in every row"; "remove rows that were added by hand, such as totals");
+        let (decoders, unit) = if simulated {
+            (rows.split("decoder")?, Unit::RUN)
+        } else {
+            (vec![("", rows.clone())], SESSION)
+        };
+        if rows
+            .numbers("success")?
+            .iter()
+            .any(|success| ![0.0, 1.0].contains(success))
+        {
+            fail!(
+                Malformed,
+                "`success` is not 0 or 1 in every row";
+                "remove rows that were added by hand, such as totals"
+            );
         }
         let mut all = Vec::new();
         for (decoder, rows) in decoders {
             let runs = rows.split(unit.column)?;
             for (name, run) in &runs {
                 if !run.numbers("trial")?.is_sorted_by(|a, b| a < b) {
-                    fail!(Malformed, "the trials of {} `{name}` are repeated or out of order", unit.column;
-                        "sort by trial, and keep runs with other settings in tables of their own");
+                    fail!(
+                        Malformed,
+                        "the trials of {} `{name}` are repeated or out of order", unit.column;
+                        "sort by trial, and keep runs with other settings in tables of their own"
+                    );
                 }
             }
             all.push(Self { decoder, unit, runs });
@@ -65,7 +93,10 @@ impl<'a> Runs<'a> {
 
     /// One value a run, from the trials that `part` keeps of it.
     fn sample(&self, measure: &str, part: impl Fn(&Rows<'a>) -> Rows<'a>) -> Result<Sample<'a>> {
-        let values = self.runs.iter().map(|(name, run)| Ok((*name, pooled(&part(run), measure)?)));
+        let values = self
+            .runs
+            .iter()
+            .map(|(name, run)| Ok((*name, pooled(&part(run), measure)?)));
         Ok(Sample::of_named(values.collect::<Result<Vec<_>>>()?, self.unit))
     }
 }
@@ -75,7 +106,11 @@ fn pooled(trials: &Rows, measure: &str) -> Result<f64> {
         "percent_correct" => 100.0 * stats::mean(&trials.numbers("success")?),
         "success_rate" => {
             let minutes = stats::mean(&trials.numbers("duration")?) / 60.0;
-            if minutes > 0.0 { stats::mean(&trials.numbers("success")?) / minutes } else { f64::NAN }
+            if minutes > 0.0 {
+                stats::mean(&trials.numbers("success")?) / minutes
+            } else {
+                f64::NAN
+            }
         }
         column if trials.has(column) => stats::mean_present(trials.numbers(column)?),
         _ => f64::NAN,
@@ -83,15 +118,32 @@ fn pooled(trials: &Rows, measure: &str) -> Result<f64> {
 }
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
-    let (decoders, mut lines) = (Runs::of_each_decoder(rows)?, Vec::new());
-    let baselines = crossval::baselines(decoders.iter().map(|runs| runs.decoder).collect(), settings)?;
-    for (measure, _) in RATES.into_iter().chain(REACHES.into_iter().filter(|(column, _)| rows.has(column))) {
-        let samples = decoders.iter().map(|runs| Ok((runs.decoder, runs.sample(measure, Rows::clone)?)));
+    let decoders = Runs::of_each_decoder(rows)?;
+    let mut lines = Vec::new();
+    let baselines =
+        crossval::baselines(decoders.iter().map(|runs| runs.decoder).collect(), settings)?;
+    for (measure, _) in RATES
+        .into_iter()
+        .chain(REACHES.into_iter().filter(|(column, _)| rows.has(column)))
+    {
+        let samples = decoders
+            .iter()
+            .map(|runs| Ok((runs.decoder, runs.sample(measure, Rows::clone)?)));
         let samples = samples.collect::<Result<Vec<_>>>()?;
         for (decoder, sample) in &samples {
-            let names = if decoder.is_empty() { Vec::new() } else { keys(&["decoder"], &[decoder]) };
-            let others = samples.iter().filter(|(other, _)| baselines.contains(other) && !baselines.contains(decoder));
-            lines.extend(Line::new(names, measure, sample).against_each(sample, others, Alternative::TwoSided));
+            let names = if decoder.is_empty() {
+                Vec::new()
+            } else {
+                keys(&["decoder"], &[decoder])
+            };
+            let others = samples
+                .iter()
+                .filter(|(other, _)| baselines.contains(other) && !baselines.contains(decoder));
+            lines.extend(Line::new(names, measure, sample).against_each(
+                sample,
+                others,
+                Alternative::TwoSided,
+            ));
         }
     }
     Ok(lines)
@@ -105,9 +157,15 @@ fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
         count => format!("Means with 95% confidence bounds over {count} {}s.", first.unit.name),
     };
     let bars = |measures: &[(&str, &str)]| {
-        measures.iter().map(|&measure| bars(&decoders, measure)).collect::<Result<Vec<_>>>()
+        measures
+            .iter()
+            .map(|&measure| bars(&decoders, measure))
+            .collect::<Result<Vec<_>>>()
     };
-    let curves = RATES.iter().map(|&measure| curves(&decoders, measure)).collect::<Result<Vec<_>>>()?;
+    let curves = RATES
+        .iter()
+        .map(|&measure| curves(&decoders, measure))
+        .collect::<Result<Vec<_>>>()?;
     Ok(vec![
         Figure::new("success", "Success", bars(&RATES)?).caption(&bounds),
         Figure::new("learning", "Success in the course of a run", curves)
@@ -129,10 +187,18 @@ fn bars(decoders: &[Runs], (measure, label): (&str, &str)) -> Result<Panel> {
 fn curves(decoders: &[Runs], (measure, label): (&str, &str)) -> Result<Panel> {
     let mut panel = Panel::new("", "Trial", label);
     for runs in decoders {
-        let lengths = runs.runs.iter().map(|(_, run)| Ok(run.texts("trial")?.len()));
-        let trials = lengths.collect::<Result<Vec<_>>>()?.into_iter().min().unwrap_or(0);
+        let lengths = runs
+            .runs
+            .iter()
+            .map(|(_, run)| Ok(run.texts("trial")?.len()));
+        let trials = lengths
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .min()
+            .unwrap_or(0);
         for end in (WINDOW..=trials).step_by(trials / POINTS + 1) {
-            let sample = runs.sample(measure, |run| run.retain(|row| (end - WINDOW..end).contains(&row)))?;
+            let sample =
+                runs.sample(measure, |run| run.retain(|row| (end - WINDOW..end).contains(&row)))?;
             panel.add(Mark::Line, runs.decoder, end as f64, mean(&sample));
         }
     }

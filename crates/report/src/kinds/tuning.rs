@@ -9,8 +9,12 @@ use crate::plot::{FigureSettings, panels};
 use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind =
-    Kind { name: "tuning", columns: &["recording", "signal", "channel", "direction", "depth"], summarize, figures };
+pub const KIND: Kind = Kind {
+    name: "tuning",
+    columns: &["recording", "signal", "channel", "direction", "depth"],
+    summarize,
+    figures,
+};
 
 /// A channel is tuned if its ANOVA's p is at most this (Stavisky et al. 2015).
 const LEVEL: f64 = 0.01;
@@ -22,7 +26,9 @@ const CHANNEL: Unit = Unit {
 };
 
 fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
-    let (unit, columns, mut lines) = (unit(rows, CHANNEL)?, ["signal", "band"], Vec::new());
+    let unit = unit(rows, CHANNEL)?;
+    let columns = ["signal", "band"];
+    let mut lines = Vec::new();
     for (texts, rows) in rows.groups(&columns)? {
         lines.push(Line::new(keys(&columns, &texts), "depth", &Sample::new(&rows, "depth", unit)?));
         for (measure, adjust) in [("share tuned", false), ("share tuned after FDR", true)] {
@@ -32,7 +38,12 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
                 let p = if adjust { benjamini_hochberg(&p) } else { p };
                 shares.push(p.iter().filter(|&&p| p <= LEVEL).count() as f64 / p.len() as f64);
             }
-            lines.push(Line::of_observations(keys(&columns, &texts), measure, &shares, Unit::RECORDING));
+            lines.push(Line::of_observations(
+                keys(&columns, &texts),
+                measure,
+                &shares,
+                Unit::RECORDING,
+            ));
         }
     }
     Ok(lines)
@@ -41,15 +52,23 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
 /// A panel a signal and band, since their depths have different units.
 fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
     let panels = panels(rows, &["signal", "band"], |texts, rows| {
-        let mut panel = Panel::new(texts.join(" ").trim(), "Preferred direction (°)", "Depth of tuning").degrees();
-        let (directions, depths, p) = (rows.numbers("direction")?, rows.numbers("depth")?, rows.numbers("p")?);
-        for (tuned, mark, name) in [(false, Mark::Others, "not tuned"), (true, Mark::Points, "tuned")] {
+        let mut panel =
+            Panel::new(texts.join(" ").trim(), "Preferred direction (°)", "Depth of tuning")
+                .degrees();
+        let directions = rows.numbers("direction")?;
+        let depths = rows.numbers("depth")?;
+        let p = rows.numbers("p")?;
+        for (tuned, mark, name) in
+            [(false, Mark::Others, "not tuned"), (true, Mark::Points, "tuned")]
+        {
             for row in (0..p.len()).filter(|&row| (p[row] <= LEVEL) == tuned) {
                 panel.add(mark, name, directions[row], depths[row]);
             }
         }
         Ok(panel)
     })?;
-    let caption = format!("A dot is one channel of one recording. It is tuned if its ANOVA gives p ≤ {LEVEL}.");
+    let caption = format!(
+        "A dot is one channel of one recording. It is tuned if its ANOVA gives p ≤ {LEVEL}."
+    );
     Ok(vec![Figure::new("tuning", "Directional tuning", panels).caption(caption)])
 }

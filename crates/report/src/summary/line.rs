@@ -9,7 +9,11 @@ use super::sample::{Sample, Unit};
 pub(crate) type Keys = Vec<(String, String)>;
 
 pub(crate) fn keys(columns: &[&str], texts: &[&str]) -> Keys {
-    columns.iter().zip(texts).map(|(&column, &text)| (column.to_owned(), text.to_owned())).collect()
+    columns
+        .iter()
+        .zip(texts)
+        .map(|(&column, &text)| (column.to_owned(), text.to_owned()))
+        .collect()
 }
 
 /// A mean over observations, with its 95% confidence bounds.
@@ -23,7 +27,8 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     pub fn new(values: &[f64], unit: Unit) -> Self {
-        let (count, mean) = (values.len(), stats::mean(values));
+        let count = values.len();
+        let mean = stats::mean(values);
         let error = significance::corrected_error(values, overlap(unit, count));
         let margin = significance::t_quantile(0.975, count as f64 - 1.0) * error;
         Self { count, mean, low: mean - margin, high: mean + margin }
@@ -64,7 +69,13 @@ impl Line {
     }
 
     pub fn of_observations(keys: Keys, measure: &str, observations: &[f64], unit: Unit) -> Self {
-        Self { keys, measure: measure.to_owned(), unit, estimate: Estimate::new(observations, unit), gain: None }
+        Self {
+            keys,
+            measure: measure.to_owned(),
+            unit,
+            estimate: Estimate::new(observations, unit),
+            gain: None,
+        }
     }
 
     /// A line for each of some named baselines, or this line alone if there is none.
@@ -74,30 +85,57 @@ impl Line {
         baselines: impl IntoIterator<Item = &'a (&'b str, Sample<'b>)>,
         side: Alternative,
     ) -> Vec<Self> {
-        let lines: Vec<Self> =
-            baselines.into_iter().map(|(name, other)| self.clone().against(name, sample, other, side)).collect();
+        let lines: Vec<Self> = baselines
+            .into_iter()
+            .map(|(name, other)| self.clone().against(name, sample, other, side))
+            .collect();
         if lines.is_empty() { vec![self] } else { lines }
     }
 
     /// Adds the gain of `sample` over `baseline`, whose name is `versus`.
-    pub fn against(mut self, versus: &str, sample: &Sample, baseline: &Sample, side: Alternative) -> Self {
+    pub fn against(
+        mut self,
+        versus: &str,
+        sample: &Sample,
+        baseline: &Sample,
+        side: Alternative,
+    ) -> Self {
         let differences = sample.minus(baseline).observations();
-        let (own, other) = (sample.shared_with(baseline).observations(), baseline.shared_with(sample).observations());
-        let (estimate, reference) = (Estimate::new(&differences, self.unit), stats::mean(&other));
-        let t = significance::corrected_t(&differences, overlap(self.unit, differences.len()), side);
-        let name = if self.unit == Unit::FOLD { "corrected resampled t" } else { "paired t" };
+        let own = sample.shared_with(baseline).observations();
+        let other = baseline.shared_with(sample).observations();
+        let estimate = Estimate::new(&differences, self.unit);
+        let reference = stats::mean(&other);
+        let t =
+            significance::corrected_t(&differences, overlap(self.unit, differences.len()), side);
+        let name = if self.unit == Unit::FOLD {
+            "corrected resampled t"
+        } else {
+            "paired t"
+        };
         let sides = if side == Alternative::TwoSided { "two-sided" } else { "one-sided" };
         // The tests of ranks have no correction for observations that share data.
         let independent = self.unit != Unit::FOLD && differences.len() > 1;
         self.gain = Some(Gain {
             versus: versus.to_owned(),
             estimate,
-            percent: if reference > 0.0 { 100.0 * estimate.mean / reference } else { f64::NAN },
+            percent: if reference > 0.0 {
+                100.0 * estimate.mean / reference
+            } else {
+                f64::NAN
+            },
             test: if t.p.is_nan() { String::new() } else { format!("{sides} {name}") },
             t,
             adjusted: f64::NAN,
-            wilcoxon: if independent { significance::wilcoxon(&differences, side).p } else { f64::NAN },
-            smirnov: if independent { significance::kolmogorov_smirnov(&own, &other, side).p } else { f64::NAN },
+            wilcoxon: if independent {
+                significance::wilcoxon(&differences, side).p
+            } else {
+                f64::NAN
+            },
+            smirnov: if independent {
+                significance::kolmogorov_smirnov(&own, &other, side).p
+            } else {
+                f64::NAN
+            },
         });
         self
     }

@@ -21,22 +21,26 @@ impl Unit {
     pub const RECORDING: Self = Self {
         name: "recording",
         column: "recording",
-        caveat: "its targets, folds and channel sets are averaged first; bounds and tests need at least two",
+        caveat: "its targets, folds and channel sets are averaged first; bounds and tests need at \
+                 least two",
     };
     pub const CHANNEL_SET: Self = Self {
         name: "channel set",
         column: "repeat",
-        caveat: "all sets come from one recording, so bounds and tests hold for that recording alone",
+        caveat: "all sets come from one recording, so bounds and tests hold for that recording \
+                 alone",
     };
     pub const RUN: Self = Self {
         name: "simulated run",
         column: "repeat",
-        caveat: "its trials are pooled first; bounds and tests need at least two, from closed-loop --repeats",
+        caveat: "its trials are pooled first; bounds and tests need at least two, from \
+                 closed-loop --repeats",
     };
     pub const FOLD: Self = Self {
         name: "fold",
         column: "fold",
-        caveat: "folds share training data, so bounds and t are corrected for that, and hold for this recording alone",
+        caveat: "folds share training data, so bounds and t are corrected for that, and hold for \
+                 this recording alone",
     };
 }
 
@@ -53,16 +57,29 @@ impl<'a> Sample<'a> {
 
     /// From one value a row. Missing values are left out.
     pub fn of_values(rows: &Rows<'a>, values: Vec<f64>, unit: Unit) -> Result<Self> {
-        let names = ["recording", "repeat", "fold", "channel", "target"].into_iter().filter(|name| rows.has(name));
+        let names = ["recording", "repeat", "fold", "channel", "target"]
+            .into_iter()
+            .filter(|name| rows.has(name));
         let parts: Vec<_> = names.map(|name| rows.texts(name)).collect::<Result<_>>()?;
         let mut scores = BTreeMap::new();
-        for (row, (observation, value)) in rows.texts(unit.column)?.into_iter().zip(values).enumerate() {
+        for (row, (observation, value)) in
+            rows.texts(unit.column)?.into_iter().zip(values).enumerate()
+        {
             let key = || parts.iter().map(|part| part[row]).collect::<Vec<_>>();
             if parts.iter().any(|part| part[row].is_empty()) {
-                fail!(Malformed, "the row of `{observation}` has an empty name"; "remove rows that were added by hand, such as totals");
+                fail!(
+                    Malformed,
+                    "the row of `{observation}` has an empty name";
+                    "remove rows that were added by hand, such as totals"
+                );
             }
             if scores.insert((observation, key()), value).is_some() {
-                fail!(Malformed, "two rows give the same score of `{}`", key().join(" "); "remove repeated rows, and keep runs with other settings in tables of their own");
+                fail!(
+                    Malformed,
+                    "two rows give the same score of `{}`", key().join(" ");
+                    "remove repeated rows, and keep runs with other settings in tables of their \
+                     own"
+                );
             }
         }
         scores.retain(|_, value| !value.is_nan());
@@ -72,12 +89,19 @@ impl<'a> Sample<'a> {
     /// From named observations that have no parts. Missing values are left out.
     pub fn of_named(values: impl IntoIterator<Item = (&'a str, f64)>, unit: Unit) -> Self {
         let present = values.into_iter().filter(|(_, value)| !value.is_nan());
-        Self { unit, scores: present.map(|(name, value)| ((name, Vec::new()), value)).collect() }
+        Self {
+            unit,
+            scores: present
+                .map(|(name, value)| ((name, Vec::new()), value))
+                .collect(),
+        }
     }
 
     pub fn observations(&self) -> Vec<f64> {
         let mut parts: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
-        self.scores.iter().for_each(|((observation, _), &score)| parts.entry(observation).or_default().push(score));
+        self.scores.iter().for_each(|((observation, _), &score)| {
+            parts.entry(observation).or_default().push(score)
+        });
         parts.values().map(|scores| stats::mean(scores)).collect()
     }
 
@@ -86,14 +110,17 @@ impl<'a> Sample<'a> {
         self.paired(other, |own, other| own - other)
     }
 
-    /// The scores that have a partner, so that no comparison is between different targets or recordings.
+    /// The scores that have a partner, so that no comparison is between different targets or
+    /// recordings.
     pub fn shared_with(&self, other: &Self) -> Self {
         self.paired(other, |own, _| own)
     }
 
     fn paired(&self, other: &Self, combine: fn(f64, f64) -> f64) -> Self {
-        let pairs =
-            self.scores.iter().filter_map(|(key, &own)| Some((key.clone(), combine(own, *other.scores.get(key)?))));
+        let pairs = self
+            .scores
+            .iter()
+            .filter_map(|(key, &own)| Some((key.clone(), combine(own, *other.scores.get(key)?))));
         Self { unit: self.unit, scores: pairs.collect() }
     }
 }

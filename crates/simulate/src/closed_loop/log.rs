@@ -8,7 +8,8 @@ use super::{ClosedLoop, FIELD_INTERVAL, Point, STEP};
 
 pub(super) const BEHAVIOR: [&str; 6] = ["x", "y", "vx", "vy", "intended_vx", "intended_vy"];
 
-/// Dividing by the rate gives the nearest number to the decimal, which multiplying by the step does not.
+/// Dividing by the rate gives the nearest number to the decimal, which multiplying by the step does
+/// not.
 pub(super) fn seconds(steps: usize) -> f64 {
     steps as f64 / STEP.recip()
 }
@@ -25,7 +26,13 @@ pub(super) struct Log {
 
 impl Log {
     /// Keeps a step, counted from 1. Its spikes are put in its middle.
-    pub fn push(&mut self, step: usize, behavior: [Point; 3], counts: &[f64], fields: Option<&[f64]>) {
+    pub fn push(
+        &mut self,
+        step: usize,
+        behavior: [Point; 3],
+        counts: &[f64],
+        fields: Option<&[f64]>,
+    ) {
         self.behavior.extend(behavior.as_flattened());
         self.fields.extend(fields.unwrap_or_default());
         for (&count, unit) in counts.iter().zip(0..) {
@@ -38,11 +45,17 @@ impl Log {
 
     /// Each reach is one of the recording's trials, as it has a target of its own.
     pub fn into_recording(self, settings: &ClosedLoop) -> Recording {
-        let targets = Array2::from_shape_fn((self.reaches.len(), 2), |(reach, axis)| self.reaches[reach].2[axis]);
+        let targets = Array2::from_shape_fn((self.reaches.len(), 2), |(reach, axis)| {
+            self.reaches[reach].2[axis]
+        });
         Recording {
             start: Some(0.0),
             stop: self.reaches.last().map(|reach| reach.1),
-            spikes: Some(Spikes { times: self.times, units: self.units, channels: unit_channels(settings.units) }),
+            spikes: Some(Spikes {
+                times: self.times,
+                units: self.units,
+                channels: unit_channels(settings.units),
+            }),
             fields: Some(stream(&self.fields, FIELD_INTERVAL, field_channels(settings.electrodes))),
             behavior: Some(stream(&self.behavior, STEP, Channels::named(BEHAVIOR))),
             trials: Some(Trials {
@@ -57,6 +70,12 @@ impl Log {
 
 fn stream(values: &[f64], interval: f64, channels: Channels) -> Stream {
     let width = channels.len();
-    let values = Array2::from_shape_fn((values.len() / width.max(1), width), |(row, i)| values[row * width + i]);
-    Stream { values, clock: Clock::Regular { rate: interval.recip(), start: interval }, channels }
+    let values = Array2::from_shape_fn((values.len() / width.max(1), width), |(row, i)| {
+        values[row * width + i]
+    });
+    Stream {
+        values,
+        clock: Clock::Regular { rate: interval.recip(), start: interval },
+        channels,
+    }
 }

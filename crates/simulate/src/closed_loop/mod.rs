@@ -1,7 +1,7 @@
 //! Simulated control of a cursor through a decoder (Hsieh et al. 2019, section 2.4).
 //!
-//! In each step the subject sees the cursor and forms an intended velocity, the population encodes it, and the cursor
-//! moves by what the decoder makes of that.
+//! In each step the subject sees the cursor and forms an intended velocity, the population encodes
+//! it, and the cursor moves by what the decoder makes of that.
 
 mod decoders;
 mod log;
@@ -52,11 +52,13 @@ pub struct ClosedLoop {
     pub state_noise: f64,
     /// So many units fall silent, at even intervals of trials. The decoder is not told.
     pub lost_units: usize,
-    /// The gain, in 1/s, of a velocity toward the centre that is added to the decoded one (Stavisky et al. 2015).
+    /// The gain, in 1/s, of a velocity toward the centre that is added to the decoded one (Stavisky
+    /// et al. 2015).
     pub centring: f64,
     /// What the learning rates of `adaptive-msf` are calibrated to.
     pub goal: Goal,
-    /// The parameters of the first so many units and features are kept after each trial of `adaptive-msf`.
+    /// The parameters of the first so many units and features are kept after each trial of
+    /// `adaptive-msf`.
     pub traced: usize,
     /// Whether a run is kept as a recording.
     pub record: bool,
@@ -97,12 +99,21 @@ pub struct Run {
 }
 
 impl ClosedLoop {
-    pub const DECODERS: [Decoder; 6] =
-        [Decoder::Ppf, Decoder::Kf, Decoder::Msf, Decoder::HybridKf, Decoder::FitKf, Decoder::AdaptiveMsf];
+    pub const DECODERS: [Decoder; 6] = [
+        Decoder::Ppf,
+        Decoder::Kf,
+        Decoder::Msf,
+        Decoder::HybridKf,
+        Decoder::FitKf,
+        Decoder::AdaptiveMsf,
+    ];
 
     /// Runs each decoder and repeat, in parallel. Each trial counts as one unit of progress.
     pub fn run_all(&self, jobs: &[(Decoder, usize)], feedback: &Feedback) -> Result<Vec<Run>> {
-        let runs = jobs.par_iter().with_max_len(1).map(|&(decoder, repeat)| self.run(decoder, repeat, feedback));
+        let runs = jobs
+            .par_iter()
+            .with_max_len(1)
+            .map(|&(decoder, repeat)| self.run(decoder, repeat, feedback));
         runs.collect::<Vec<_>>().into_iter().collect()
     }
 
@@ -111,14 +122,27 @@ impl ClosedLoop {
         self.check(decoder)?;
         let rng = |part| random::stream(self.seed, &[repeat as u64, part]);
         let subject = Subject::new(self.velocity_cost, self.effort_cost);
-        let draw = |part| Tuning::random(self.units, self.electrodes, subject.peak_speed(task::REACH), &mut rng(part));
+        let draw = |part| {
+            Tuning::random(
+                self.units,
+                self.electrodes,
+                subject.peak_speed(task::REACH),
+                &mut rng(part),
+            )
+        };
         let truth = draw(TUNING);
         let controller = match decoder {
             Decoder::AdaptiveMsf => Controller::adaptive(draw(GUESS), self),
             Decoder::HybridKf | Decoder::FitKf => {
-                let block = Self { trials: TRAINING_TRIALS, lost_units: 0, record: true, ..self.clone() };
+                let block = Self {
+                    trials: TRAINING_TRIALS,
+                    lost_units: 0,
+                    record: true,
+                    ..self.clone()
+                };
                 let msf = Controller::knowing(Decoder::Msf, &truth, self.state_noise);
-                let training = Session::new(&block, subject, &truth, msf, rng(TRAINING)).run(&Feedback::default());
+                let training = Session::new(&block, subject, &truth, msf, rng(TRAINING))
+                    .run(&Feedback::default());
                 Controller::fitted(
                     decoder,
                     &training.recording.unwrap_or_default(),
@@ -135,16 +159,28 @@ impl ClosedLoop {
     /// Whether this simulation can be run with a decoder.
     pub fn check(&self, decoder: Decoder) -> Result<()> {
         if !Self::DECODERS.contains(&decoder) {
-            fail!(Setting, "{} does not run in the closed loop", decoder.name();
-                "choose from {}", list(Self::DECODERS.map(Decoder::name)));
+            fail!(
+                Setting,
+                "{} does not run in the closed loop", decoder.name();
+                "choose from {}", list(Self::DECODERS.map(Decoder::name))
+            );
         }
         if self.lost_units > self.units {
-            fail!(Setting, "--lose-units is {}, but there are {} units", self.lost_units, self.units; "lose fewer, or raise --units");
+            fail!(
+                Setting,
+                "--lose-units is {}, but there are {} units", self.lost_units, self.units;
+                "lose fewer, or raise --units"
+            );
         }
-        let values_a_step = self.units + self.electrodes * BANDS.len() / STEPS_PER_FIELD + log::BEHAVIOR.len();
+        let values_a_step =
+            self.units + self.electrodes * BANDS.len() / STEPS_PER_FIELD + log::BEHAVIOR.len();
         let most = MAX_SIMULATED_VALUES / (values_a_step * task::LONGEST_TRIAL);
         if self.record && self.trials > most {
-            fail!(TooLarge, "this recording could pass the limit of {MAX_SIMULATED_VALUES} values"; "save at most {most} trials");
+            fail!(
+                TooLarge,
+                "this recording could pass the limit of {MAX_SIMULATED_VALUES} values";
+                "save at most {most} trials"
+            );
         }
         Ok(())
     }

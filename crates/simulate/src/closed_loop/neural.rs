@@ -1,4 +1,5 @@
-//! Spikes and field features that are tuned to the intended velocity (Hsieh et al. 2019, section 2.4.2).
+//! Spikes and field features that are tuned to the intended velocity (Hsieh et al. 2019, section
+//! 2.4.2).
 
 use std::f64::consts::TAU;
 
@@ -24,35 +25,67 @@ pub(super) struct Tuning {
 }
 
 impl Tuning {
-    /// Draws from the paper's ranges. A unit has its maximum rate at `peak_speed` in its preferred direction.
+    /// Draws from the paper's ranges. A unit has its maximum rate at `peak_speed` in its preferred
+    /// direction.
     pub fn random(units: usize, electrodes: usize, peak_speed: f64, rng: &mut Random) -> Self {
         let beta = uniform(rng, units, 3.3, 5.0).mapv(f64::ln);
         let depth = (uniform(rng, units, 29.0, 57.0).mapv(f64::ln) - &beta) / peak_speed;
-        let spikes = SpikeTuning { names: unit_channels(units).names, beta, alpha: in_any_direction(&depth, rng) };
+        let spikes = SpikeTuning {
+            names: unit_channels(units).names,
+            beta,
+            alpha: in_any_direction(&depth, rng),
+        };
         let names = field_channels(electrodes).names;
-        let [bias, depth, noise] =
-            [(-1.0, 1.0), (5.0, 7.0), (270.9, 331.1)].map(|(low, high)| uniform(rng, names.len(), low, high));
-        let (loading, noise) = (in_any_direction(&depth, rng), Array2::from_diag(&noise));
+        let [bias, depth, noise] = [(-1.0, 1.0), (5.0, 7.0), (270.9, 331.1)]
+            .map(|(low, high)| uniform(rng, names.len(), low, high));
+        let loading = in_any_direction(&depth, rng);
+        let noise = Array2::from_diag(&noise);
         Self { spikes, fields: FieldTuning { names, bias, loading, noise } }
     }
 
     /// The channel, name and value of each parameter of the first so many units and features.
     pub fn parameters(&self, channels: usize) -> impl Iterator<Item = (&str, &'static str, f64)> {
-        let (SpikeTuning { beta, alpha, .. }, FieldTuning { bias, loading, noise, .. }) = (&self.spikes, &self.fields);
-        let units = self.spikes.names.iter().enumerate().take(channels).flat_map(|(i, unit)| {
-            [("beta", beta[i]), ("alpha_x", alpha[[i, 0]]), ("alpha_y", alpha[[i, 1]])]
-                .map(|(name, value)| (unit.as_str(), name, value))
-        });
-        units.chain(self.fields.names.iter().enumerate().take(channels).flat_map(|(i, feature)| {
-            [("bias", bias[i]), ("c_x", loading[[i, 0]]), ("c_y", loading[[i, 1]]), ("z", noise[[i, i]])]
-                .map(|(name, value)| (feature.as_str(), name, value))
-        }))
+        let SpikeTuning { beta, alpha, .. } = &self.spikes;
+        let FieldTuning { bias, loading, noise, .. } = &self.fields;
+        let units = self
+            .spikes
+            .names
+            .iter()
+            .enumerate()
+            .take(channels)
+            .flat_map(|(i, unit)| {
+                [("beta", beta[i]), ("alpha_x", alpha[[i, 0]]), ("alpha_y", alpha[[i, 1]])]
+                    .map(|(name, value)| (unit.as_str(), name, value))
+            });
+        units.chain(
+            self.fields
+                .names
+                .iter()
+                .enumerate()
+                .take(channels)
+                .flat_map(|(i, feature)| {
+                    [
+                        ("bias", bias[i]),
+                        ("c_x", loading[[i, 0]]),
+                        ("c_y", loading[[i, 1]]),
+                        ("z", noise[[i, i]]),
+                    ]
+                    .map(|(name, value)| (feature.as_str(), name, value))
+                }),
+        )
     }
 
     /// The mean over features of sd(ψ'x)/√Z, for velocities of this covariance.
     pub fn field_snr(&self, covariance: &Array2<f64>) -> f64 {
-        let features = self.fields.loading.rows().into_iter().zip(self.fields.noise.diag());
-        let sum: f64 = features.map(|(row, noise)| (row.dot(&covariance.dot(&row)).max(0.0) / noise).sqrt()).sum();
+        let features = self
+            .fields
+            .loading
+            .rows()
+            .into_iter()
+            .zip(self.fields.noise.diag());
+        let sum: f64 = features
+            .map(|(row, noise)| (row.dot(&covariance.dot(&row)).max(0.0) / noise).sqrt())
+            .sum();
         sum / self.fields.names.len() as f64
     }
 }
@@ -67,7 +100,9 @@ pub(super) fn field_channels(electrodes: usize) -> Channels {
 
 fn in_any_direction(lengths: &Array1<f64>, rng: &mut Random) -> Array2<f64> {
     let angles = uniform(rng, lengths.len(), 0.0, TAU);
-    Array2::from_shape_fn((lengths.len(), 2), |(i, axis)| lengths[i] * [angles[i].cos(), angles[i].sin()][axis])
+    Array2::from_shape_fn((lengths.len(), 2), |(i, axis)| {
+        lengths[i] * [angles[i].cos(), angles[i].sin()][axis]
+    })
 }
 
 /// Intercepts, and the slopes on each axis.
@@ -110,14 +145,20 @@ impl Population {
             lost: 0,
             log_counts: Affine::new(&(&spikes.beta + STEP.ln()), &spikes.alpha),
             means: Affine::new(&fields.bias, &fields.loading),
-            noise_sd: fields.noise.diag().iter().map(|variance| variance.sqrt()).collect(),
+            noise_sd: fields
+                .noise
+                .diag()
+                .iter()
+                .map(|variance| variance.sqrt())
+                .collect(),
             expected: vec![0.0; units],
             waits: (0..units).map(|_| rng.sample(Exp1)).collect(),
             rng,
         }
     }
 
-    /// Poisson counts by time rescaling, which takes one random number a spike rather than one a unit and step.
+    /// Poisson counts by time rescaling, which takes one random number a spike rather than one a
+    /// unit and step.
     pub fn fire(&mut self, velocity: Point) {
         Isa::current().vectorise(
             #[inline(always)]

@@ -25,7 +25,12 @@ const HOLD: usize = 60;
 pub(super) const LONGEST_TRIAL: usize = 2 * (TIME_LIMIT + HOLD);
 
 fn target_at(centre: Point) -> Target {
-    Target { centre, radius: RADIUS, square: false, hold: HOLD as f64 * STEP }
+    Target {
+        centre,
+        radius: RADIUS,
+        square: false,
+        hold: HOLD as f64 * STEP,
+    }
 }
 
 fn peripheral(index: usize) -> Target {
@@ -78,17 +83,25 @@ impl<'a> Session<'a> {
 
     pub fn run(mut self, feedback: &Feedback) -> Run {
         let settings = self.settings;
-        let (mut trials, mut traces) = (Vec::<Trial>::new(), self.traces(0));
+        let mut trials = Vec::<Trial>::new();
+        let mut traces = self.traces(0);
         for trial in 0..settings.trials {
             self.population.lost = trial * (settings.lost_units + 1) / settings.trials;
             trials.push(self.trial(trials.last().is_some_and(|last| last.success)));
             traces.extend(self.traces(trial + 1));
             feedback.advance(1);
         }
-        let ((sum, squares), n) = (self.moments, self.steps as f64);
-        let covariance = Array2::from_shape_fn((2, 2), |(i, j)| (squares[i][j] - sum[i] * sum[j] / n) / n);
+        let (sum, squares) = self.moments;
+        let n = self.steps as f64;
+        let covariance =
+            Array2::from_shape_fn((2, 2), |(i, j)| (squares[i][j] - sum[i] * sum[j] / n) / n);
         let recording = self.log.map(|log| log.into_recording(settings));
-        Run { trials, traces, field_snr: self.truth.field_snr(&covariance), recording }
+        Run {
+            trials,
+            traces,
+            field_snr: self.truth.field_snr(&covariance),
+            recording,
+        }
     }
 
     fn time(&self) -> f64 {
@@ -96,15 +109,20 @@ impl<'a> Session<'a> {
     }
 
     fn traces(&self, trial: usize) -> Vec<Trace> {
-        self.controller.traces(self.truth, self.settings.traced, trial, self.time())
+        self.controller
+            .traces(self.truth, self.settings.traced, trial, self.time())
     }
 
     /// A trial ends with its first failed reach, and the cursor is then put back in the centre.
     fn trial(&mut self, follows_success: bool) -> Trial {
-        let (first, start, target) = (self.steps, self.time(), peripheral(self.rng.random_range(0..TARGETS)));
+        let first = self.steps;
+        let start = self.time();
+        let target = peripheral(self.rng.random_range(0..TARGETS));
         let reached = self.reach(target);
         let outward = target.measure(&self.path, STEP, follows_success.then_some(CENTRE));
-        let held = (0..TARGETS).filter(|&other| peripheral(other).measure(&self.path, STEP, None).is_some()).count();
+        let held = (0..TARGETS)
+            .filter(|&other| peripheral(other).measure(&self.path, STEP, None).is_some())
+            .count();
         let success = reached && self.reach(target_at(CENTRE));
         if !success {
             self.position = CENTRE;
@@ -115,7 +133,8 @@ impl<'a> Session<'a> {
             success,
             target: target.centre,
             outward,
-            // A path that held only a wrong target has no way back to judge, and gets the benefit of the doubt.
+            // A path that held only a wrong target has no way back to judge, and gets the benefit
+            // of the doubt.
             chance: if reached && !success { 0.0 } else { held as f64 / TARGETS as f64 },
             units: self.settings.units - self.population.lost,
         }
@@ -125,7 +144,8 @@ impl<'a> Session<'a> {
     fn reach(&mut self, target: Target) -> bool {
         self.path.clear();
         self.path.push(self.position);
-        let (start, mut inside) = (self.time(), usize::from(target.contains(self.position)));
+        let start = self.time();
+        let mut inside = usize::from(target.contains(self.position));
         while inside <= HOLD && (inside > 0 || self.path.len() <= TIME_LIMIT) {
             self.step(target.centre);
             self.path.push(self.position);
@@ -146,9 +166,11 @@ impl<'a> Session<'a> {
         if has_fields {
             self.population.sample_fields(intended);
         }
-        let (counts, fields) = (&self.population.counts[..], has_fields.then_some(&self.population.fields[..]));
+        let counts = &self.population.counts[..];
+        let fields = has_fields.then_some(&self.population.fields[..]);
         let decoded = self.controller.decode(counts, fields, self.position);
-        // Intention is estimated by the subject's own model, as in the paper, so the estimate is exact.
+        // Intention is estimated by the subject's own model, as in the paper, so the estimate is
+        // exact.
         self.controller.learn(intended, counts, fields);
         for i in 0..2 {
             self.position[i] += STEP * self.velocity[i];

@@ -1,4 +1,5 @@
-//! The two protocols of Li et al. (2014, section 5), touch and microstimulation, on a simulated plant.
+//! The two protocols of Li et al. (2014, section 5), touch and microstimulation, on a simulated
+//! plant.
 
 mod plant;
 
@@ -26,30 +27,39 @@ impl Plant {
     /// Responses to pulses of a random site and amplitude, at exponential intervals.
     pub fn stimulate(&self, seconds: f64, seed: u64) -> Result<Recording> {
         samples(seconds)?;
-        let (rng, mut time) = (&mut random::stream(seed, &[4]), 0.0);
+        let rng = &mut random::stream(seed, &[4]);
+        let mut time = 0.0;
         let next = || {
             time -= MEAN_INTERVAL * (1.0 - rng.random::<f64>()).ln();
-            let (site, level) = (rng.random_range(0..Self::SITES as i64), rng.random_range(0..AMPLITUDES.len()));
+            let site = rng.random_range(0..Self::SITES as i64);
+            let level = rng.random_range(0..AMPLITUDES.len());
             (time < seconds).then_some(Pulse { time, site, amplitude: AMPLITUDES[level] })
         };
         self.play(&std::iter::from_fn(next).collect::<Vec<_>>(), seconds, seed)
     }
 
-    /// Responses to touches, each a trial with its `place` and `force`. The behavior, `touch`, is the derivative of the
-    /// force, scaled so that 1 is the steepest rise possible.
+    /// Responses to touches, each a trial with its `place` and `force`. The behavior, `touch`, is
+    /// the derivative of the force, scaled so that 1 is the steepest rise possible.
     pub fn touch(&self, seconds: f64, seed: u64) -> Result<Recording> {
-        let (samples, rng) = (samples(seconds)?, &mut random::stream(seed, &[5]));
+        let samples = samples(seconds)?;
+        let rng = &mut random::stream(seed, &[5]);
         let mut slope = Array2::zeros((samples + 1, 1));
-        let (mut trials, mut impulses, mut places, mut forces) = (Trials::default(), vec![], vec![], vec![]);
+        let mut trials = Trials::default();
+        let mut impulses = vec![];
+        let mut places = vec![];
+        let mut forces = vec![];
         let mut onset = 200;
         while onset + 400 <= samples {
-            let (place, force) = (rng.random_range(0..PLACES.len()), rng.random_range(0.6..1.0));
+            let place = rng.random_range(0..PLACES.len());
+            let force = rng.random_range(0.6..1.0);
             let release = onset + rng.random_range(100..200);
             for (first, sign) in [(onset, 1.0), (release, -1.0)] {
                 for sample in first..first + RAMP {
-                    let value = sign * force * (PI * (sample - first) as f64 / RAMP as f64).sin().powi(2);
+                    let value =
+                        sign * force * (PI * (sample - first) as f64 / RAMP as f64).sin().powi(2);
                     slope[[sample, 0]] = value;
-                    // Letting go silences the units and turns the wave over, but more weakly than pressing drives them.
+                    // Letting go silences the units and turns the wave over, but more weakly than
+                    // pressing drives them.
                     let strength = TOUCH_GAIN * value.max(0.6 * value);
                     impulses.push(Impulse { sample, position: PLACES[place], strength });
                 }
@@ -60,8 +70,12 @@ impl Plant {
             forces.push(force);
             onset += rng.random_range(400..600);
         }
-        trials.columns.insert("place".to_owned(), Column::Numbers(places));
-        trials.columns.insert("force".to_owned(), Column::Numbers(forces));
+        trials
+            .columns
+            .insert("place".to_owned(), Column::Numbers(places));
+        trials
+            .columns
+            .insert("force".to_owned(), Column::Numbers(forces));
         let clock = Clock::Regular { rate: RATE, start: 0.0 };
         let behavior = Some(Stream { values: slope, clock, channels: Channels::named(["touch"]) });
         Ok(Recording { behavior, ..self.respond(&impulses, samples, trials, seed) })

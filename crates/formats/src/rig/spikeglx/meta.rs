@@ -14,14 +14,24 @@ const HELP: &str = "use the .meta file as SpikeGLX wrote it";
 const MAX_CHANNELS: usize = 1 << 16;
 
 /// Neuropixels 2.0 probes from before the gain was written down. It is fixed.
-const FIXED_GAINS: [(&str, f64); 6] =
-    [("21", 80.0), ("24", 80.0), ("2003", 100.0), ("2004", 100.0), ("2013", 100.0), ("2014", 100.0)];
+const FIXED_GAINS: [(&str, f64); 6] = [
+    ("21", 80.0),
+    ("24", 80.0),
+    ("2003", 100.0),
+    ("2004", 100.0),
+    ("2013", 100.0),
+    ("2014", 100.0),
+];
 
 struct Meta<'a>(BTreeMap<&'a str, &'a str>);
 
 pub(super) fn signals(text: &str, bin: &Path) -> Result<Signals> {
     let entries = text.lines().filter_map(|line| line.split_once('='));
-    let meta = Meta(entries.map(|(key, value)| (key.trim().trim_start_matches('~'), value.trim())).collect());
+    let meta = Meta(
+        entries
+            .map(|(key, value)| (key.trim().trim_start_matches('~'), value.trim()))
+            .collect(),
+    );
     let (rate, channels) = match meta.text("typeThis")? {
         "imec" => (meta.positive("imSampRate")?, meta.probe_channels()?),
         "nidq" => (meta.positive("niSampRate")?, meta.card_channels()?),
@@ -30,21 +40,45 @@ pub(super) fn signals(text: &str, bin: &Path) -> Result<Signals> {
     };
     let mut notes = Vec::new();
     let first = meta.whole("firstSample")?.unwrap_or_else(|| {
-        notes.push("the .meta file has no firstSample, as when a run did not end: time starts at 0 s".to_owned());
+        notes.push(
+            "the .meta file has no firstSample, as when a run did not end: time starts at 0 s"
+                .to_owned(),
+        );
         0
     });
-    let promised = meta.whole("fileSizeBytes")?.and_then(|bytes| bytes.checked_div(2 * channels.len()));
-    let (path, role, start) = (bin.to_owned(), Role::of_voltage(rate), first as f64 / rate);
-    Ok(Signals { path, channels, role, rate, start, times: None, promised, notes })
+    let promised = meta
+        .whole("fileSizeBytes")?
+        .and_then(|bytes| bytes.checked_div(2 * channels.len()));
+    let path = bin.to_owned();
+    let role = Role::of_voltage(rate);
+    let start = first as f64 / rate;
+    Ok(Signals {
+        path,
+        channels,
+        role,
+        rate,
+        start,
+        times: None,
+        promised,
+        notes,
+    })
 }
 
 impl Meta<'_> {
     fn text(&self, key: &str) -> Result<&str> {
-        self.0.get(key).copied().ok_or_else(|| ErrorKind::Malformed.because(format!("{key} is missing"), HELP))
+        self.0
+            .get(key)
+            .copied()
+            .ok_or_else(|| ErrorKind::Malformed.because(format!("{key} is missing"), HELP))
     }
 
     fn invalid(&self, key: &str) -> Error {
-        let value: String = self.text(key).unwrap_or_default().chars().take(40).collect();
+        let value: String = self
+            .text(key)
+            .unwrap_or_default()
+            .chars()
+            .take(40)
+            .collect();
         ErrorKind::Malformed.because(format!("{key} cannot be {value:?}"), HELP)
     }
 
@@ -53,31 +87,49 @@ impl Meta<'_> {
     }
 
     fn positive_or(&self, key: &str, default: f64) -> Result<f64> {
-        if self.0.contains_key(key) { self.positive(key) } else { Ok(default) }
+        if self.0.contains_key(key) {
+            self.positive(key)
+        } else {
+            Ok(default)
+        }
     }
 
     fn whole(&self, key: &str) -> Result<Option<usize>> {
-        self.0.get(key).map(|text| text.parse().map_err(|_| self.invalid(key))).transpose()
+        self.0
+            .get(key)
+            .map(|text| text.parse().map_err(|_| self.invalid(key)))
+            .transpose()
     }
 
     /// How many channels there are of each type.
     fn counts<const N: usize>(&self, key: &str) -> Result<[usize; N]> {
         let counts: Option<Vec<usize>> = self.text(key)?.split(',').map(channel_number).collect();
-        counts.and_then(|counts| counts.try_into().ok()).ok_or_else(|| self.invalid(key))
+        counts
+            .and_then(|counts| counts.try_into().ok())
+            .ok_or_else(|| self.invalid(key))
     }
 
     /// For each saved channel its type, and its number among the acquired channels of that type.
     fn saved<const N: usize>(&self, types: &str) -> Result<Vec<(usize, usize)>> {
         let [total] = self.counts("nSavedChans")?;
-        let (saved, acquired) = (self.counts::<N>(&format!("sns{types}"))?, self.counts::<N>(&format!("acq{types}"))?);
+        let saved = self.counts::<N>(&format!("sns{types}"))?;
+        let acquired = self.counts::<N>(&format!("acq{types}"))?;
         if total == 0 || saved.iter().sum::<usize>() != total {
             fail!(Malformed, "nSavedChans is {total}, but sns{types} counts {saved:?}"; "{HELP}");
         }
-        let numbers = self.subset(total).ok_or_else(|| self.invalid("snsSaveChanSubset"))?;
+        let numbers = self
+            .subset(total)
+            .ok_or_else(|| self.invalid("snsSaveChanSubset"))?;
         let types = (0..N).flat_map(|kind| std::iter::repeat_n(kind, saved[kind]));
         let within_type = |(kind, number): (usize, usize)| {
-            // Tools that cut channels out of a file may number them anew, without changing the acquired counts.
-            (kind, number.checked_sub(acquired[..kind].iter().sum()).unwrap_or(number))
+            // Tools that cut channels out of a file may number them anew, without changing the
+            // acquired counts.
+            (
+                kind,
+                number
+                    .checked_sub(acquired[..kind].iter().sum())
+                    .unwrap_or(number),
+            )
         };
         Ok(types.zip(numbers).map(within_type).collect())
     }
@@ -90,7 +142,10 @@ impl Meta<'_> {
             Some(list) => {
                 for part in list.split(',') {
                     let (first, last) = part.split_once([':', '-']).unwrap_or((part, part));
-                    numbers.extend((channel_number(first)?..=channel_number(last)?).take(total + 1 - numbers.len()));
+                    numbers.extend(
+                        (channel_number(first)?..=channel_number(last)?)
+                            .take(total + 1 - numbers.len()),
+                    );
                 }
             }
         }
@@ -104,29 +159,59 @@ impl Meta<'_> {
         let old = matches!(self.0.get("imDatPrb_type").copied(), Some("21" | "24"));
         let steps = self.positive_or("imMaxInt", if old { 8192.0 } else { 512.0 })?;
         let microvolts = 1e6 * self.positive("imAiRangeMax")? / steps;
-        let rows = self.text("imroTbl").unwrap_or_default().split_terminator(')');
-        let table: Vec<Vec<&str>> = rows.map(|row| row.trim_start_matches('(').split([' ', ',']).collect()).collect();
+        let rows = self
+            .text("imroTbl")
+            .unwrap_or_default()
+            .split_terminator(')');
+        let table: Vec<Vec<&str>> = rows
+            .map(|row| row.trim_start_matches('(').split([' ', ',']).collect())
+            .collect();
         let has_lf_band = self.counts::<3>("acqApLfSy")?[1] > 0;
         let describe = |(band, number)| match band {
             2 => Ok(channel(Kind::Sync, "SY", number, 1.0)),
-            _ => Ok(channel(Kind::Neural, "", number, microvolts / self.gain(&table, has_lf_band, band, number)?)),
+            _ => Ok(channel(
+                Kind::Neural,
+                "",
+                number,
+                microvolts / self.gain(&table, has_lf_band, band, number)?,
+            )),
         };
-        self.saved::<3>("ApLfSy")?.into_iter().map(describe).collect()
+        self.saved::<3>("ApLfSy")?
+            .into_iter()
+            .map(describe)
+            .collect()
     }
 
-    /// The gain of a channel's AP (0) or LF (1) band. Only probes with an LF band have gains that can be set.
-    fn gain(&self, table: &[Vec<&str>], has_lf_band: bool, band: usize, number: usize) -> Result<f64> {
+    /// The gain of a channel's AP (0) or LF (1) band. Only probes with an LF band have gains that
+    /// can be set.
+    fn gain(
+        &self,
+        table: &[Vec<&str>],
+        has_lf_band: bool,
+        band: usize,
+        number: usize,
+    ) -> Result<f64> {
         let probe = self.0.get("imDatPrb_type").copied().unwrap_or("3A");
-        let fixed = FIXED_GAINS.iter().find(|(name, _)| *name == probe).map(|&(_, gain)| gain);
+        let fixed = FIXED_GAINS
+            .iter()
+            .find(|(name, _)| *name == probe)
+            .map(|&(_, gain)| gain);
         let cell = |row: usize| positive(table.get(row)?.get(3 + band)?);
         let gain = match (probe, fixed) {
             // This probe has one pair of gains, in the table's header.
             ("1110", _) => cell(0),
             (_, None) if has_lf_band => cell(number + 1),
-            _ => self.0.get("imChan0apGain").map_or(fixed, |gain| positive(gain)),
+            _ => self
+                .0
+                .get("imChan0apGain")
+                .map_or(fixed, |gain| positive(gain)),
         };
-        let cause =
-            || format!("neither imroTbl nor imChan0apGain gives the gain of channel {number} of probe type {probe}");
+        let cause = || {
+            format!(
+                "neither imroTbl nor imChan0apGain gives the gain of channel {number} of probe \
+                 type {probe}"
+            )
+        };
         gain.ok_or_else(|| ErrorKind::Malformed.because(cause(), HELP))
     }
 
@@ -139,7 +224,10 @@ impl Meta<'_> {
             2 => Ok(channel(Kind::Analog, "XA", number, volts)),
             _ => Ok(channel(Kind::Sync, "XD", number, 1.0)),
         };
-        self.saved::<4>("MnMaXaDw")?.into_iter().map(describe).collect()
+        self.saved::<4>("MnMaXaDw")?
+            .into_iter()
+            .map(describe)
+            .collect()
     }
 
     fn onebox_channels(&self) -> Result<Vec<Channel>> {
@@ -149,18 +237,32 @@ impl Meta<'_> {
             1 => channel(Kind::Sync, "XD", number, 1.0),
             _ => channel(Kind::Sync, "SY", number, 1.0),
         };
-        Ok(self.saved::<3>("XaDwSy")?.into_iter().map(describe).collect())
+        Ok(self
+            .saved::<3>("XaDwSy")?
+            .into_iter()
+            .map(describe)
+            .collect())
     }
 }
 
 fn channel(kind: Kind, prefix: &str, number: usize, scale: f64) -> Channel {
-    Channel { kind, name: format!("{prefix}{number}"), electrode: number as i64, scale }
+    Channel {
+        kind,
+        name: format!("{prefix}{number}"),
+        electrode: number as i64,
+        scale,
+    }
 }
 
 fn channel_number(text: &str) -> Option<usize> {
-    text.trim().parse().ok().filter(|&number| number <= MAX_CHANNELS)
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|&number| number <= MAX_CHANNELS)
 }
 
 fn positive(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|value: &f64| value.is_normal() && *value > 0.0)
+    text.parse()
+        .ok()
+        .filter(|value: &f64| value.is_normal() && *value > 0.0)
 }

@@ -19,29 +19,47 @@ fn is_meta(path: &Path) -> bool {
 pub(crate) fn recognises(path: &Path, _: &[u8]) -> bool {
     match path.is_dir() {
         true => !find(path, DEPTH, is_meta).is_empty(),
-        false => is_meta(path) || (has_extension(path, &["bin"]) && path.with_extension("meta").is_file()),
+        false => {
+            is_meta(path)
+                || (has_extension(path, &["bin"]) && path.with_extension("meta").is_file())
+        }
     }
 }
 
 pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
     let folder = path.is_dir();
-    let metas = if folder { find(path, DEPTH, is_meta) } else { vec![path.with_extension("meta")] };
-    let mut contents = Contents { format: "SpikeGLX".to_owned(), items: Vec::new(), files: Vec::new() };
+    let metas = if folder {
+        find(path, DEPTH, is_meta)
+    } else {
+        vec![path.with_extension("meta")]
+    };
+    let mut contents = Contents {
+        format: "SpikeGLX".to_owned(),
+        items: Vec::new(),
+        files: Vec::new(),
+    };
     for meta in &metas {
         let stem = meta.with_extension("");
-        let repeated = metas.iter().any(|other| other != meta && other.file_name() == meta.file_name());
+        let repeated = metas
+            .iter()
+            .any(|other| other != meta && other.file_name() == meta.file_name());
         let name = match stem.strip_prefix(path) {
             Ok(relative) if repeated => relative.to_string_lossy().into_owned(),
             _ => file_name(&stem),
         };
         let bin = meta.with_extension("bin");
         let text = read_description(meta);
-        match text.and_then(|text| meta::signals(&text, &bin).map_err(|error| within(meta, error))) {
+        match text.and_then(|text| meta::signals(&text, &bin).map_err(|error| within(meta, error)))
+        {
             Ok(signals) => contents.items.extend(signals.items(&name)),
             Err(error) if folder => contents.items.push(Item::unreadable(name, error)),
             Err(error) => return Err(error),
         }
-        contents.files.extend([meta.clone(), bin].into_iter().filter(|file| file.is_file()));
+        contents.files.extend(
+            [meta.clone(), bin]
+                .into_iter()
+                .filter(|file| file.is_file()),
+        );
     }
     Ok(contents)
 }

@@ -1,5 +1,5 @@
-//! Clusters of eigenvalues that persist from one dimension to the next (Abbaspourazad et al. 2021, "K-means clustering
-//! of modes").
+//! Clusters of eigenvalues that persist from one dimension to the next (Abbaspourazad et al. 2021,
+//! "K-means clustering of modes").
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::TAU;
@@ -25,7 +25,8 @@ pub struct Place {
 
 impl Place {
     pub fn new(real: f64, imaginary: f64, step: f64) -> Self {
-        let (decay, frequency) = (-step / real.hypot(imaginary).ln(), imaginary.atan2(real) / (TAU * step));
+        let decay = -step / real.hypot(imaginary).ln();
+        let frequency = imaginary.atan2(real) / (TAU * step);
         Self { real, imaginary, decay, frequency }
     }
 
@@ -64,27 +65,51 @@ pub struct Cluster {
     pub presence: f64,
 }
 
-/// The clusters of complex modes and then of real ones, each from the slowest decay on; and the modes that are in none.
+/// The clusters of complex modes and then of real ones, each from the slowest decay on; and the
+/// modes that are in none.
 pub fn clusters(modes: &[Mode], step: f64) -> (Vec<Cluster>, Vec<Mode>) {
     let dimensions: BTreeSet<usize> = modes.iter().map(|mode| mode.dimension).collect();
-    let upper = dimensions.iter().nth(dimensions.len() / 2).copied().unwrap_or(0);
-    let upper_fits = |modes: &[Mode]| fits(modes.iter().filter(|mode| mode.dimension >= upper)) as f64;
+    let upper = dimensions
+        .iter()
+        .nth(dimensions.len() / 2)
+        .copied()
+        .unwrap_or(0);
+    let upper_fits =
+        |modes: &[Mode]| fits(modes.iter().filter(|mode| mode.dimension >= upper)) as f64;
     let settled = if dimensions.last() > Some(&SETTLED) { SETTLED + 1 } else { upper };
-    let (mut found, mut noise) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut noise = Vec::new();
     for (complex, count) in [(true, usual_pairs(modes, settled)), (false, REAL_CLUSTERS)] {
-        let own: Vec<Mode> = modes.iter().filter(|mode| mode.complex == complex).copied().collect();
+        let own: Vec<Mode> = modes
+            .iter()
+            .filter(|mode| mode.complex == complex)
+            .copied()
+            .collect();
         let labels = k_means(&own, count, step);
-        let labelled = |label| own.iter().zip(&labels).filter(move |(_, own)| **own == label).map(|(mode, _)| *mode);
+        let labelled = |label| {
+            own.iter()
+                .zip(&labels)
+                .filter(move |(_, own)| **own == label)
+                .map(|(mode, _)| *mode)
+        };
         noise.extend(labelled(None));
         let groups = (0..count).map(|label| labelled(Some(label)).collect::<Vec<_>>());
-        found.extend(groups.filter(|members| !members.is_empty()).map(|members| Cluster {
-            centre: Place::centroid(members.iter(), step),
-            complex,
-            presence: upper_fits(&members) / upper_fits(modes),
-            members,
-        }));
+        found.extend(
+            groups
+                .filter(|members| !members.is_empty())
+                .map(|members| Cluster {
+                    centre: Place::centroid(members.iter(), step),
+                    complex,
+                    presence: upper_fits(&members) / upper_fits(modes),
+                    members,
+                }),
+        );
     }
-    found.sort_by(|a, b| b.complex.cmp(&a.complex).then(b.centre.decay.total_cmp(&a.centre.decay)));
+    found.sort_by(|a, b| {
+        b.complex
+            .cmp(&a.complex)
+            .then(b.centre.decay.total_cmp(&a.centre.decay))
+    });
     (found, noise)
 }
 
@@ -101,10 +126,11 @@ fn usual_pairs(modes: &[Mode], least: usize) -> usize {
     stats::median(&mut pairs.into_values().collect::<Vec<f64>>()).ceil() as usize
 }
 
-/// Each mode's cluster. Noise is discarded in every round and not just at the end: it lies all over the unit disc, and
-/// would draw the centroids away from the slow modes, which crowd near 1.
+/// Each mode's cluster. Noise is discarded in every round and not just at the end: it lies all over
+/// the unit disc, and would draw the centroids away from the slow modes, which crowd near 1.
 fn k_means(modes: &[Mode], count: usize, step: f64) -> Vec<Option<usize>> {
-    let (mut centres, mut labels) = (densest(modes, count), Vec::new());
+    let mut centres = densest(modes, count);
+    let mut labels = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let label = |mode: &Mode| {
             let distance = |label: &usize| centres[*label].distance(&mode.place);
@@ -116,20 +142,37 @@ fn k_means(modes: &[Mode], count: usize, step: f64) -> Vec<Option<usize>> {
             break;
         }
         labels = next;
-        for (label, centre) in centres.iter_mut().enumerate().filter(|(label, _)| labels.contains(&Some(*label))) {
-            let members = modes.iter().zip(&labels).filter(|(_, own)| **own == Some(label));
+        for (label, centre) in centres
+            .iter_mut()
+            .enumerate()
+            .filter(|(label, _)| labels.contains(&Some(*label)))
+        {
+            let members = modes
+                .iter()
+                .zip(&labels)
+                .filter(|(_, own)| **own == Some(label));
             *centre = Place::centroid(members.map(|(mode, _)| mode), step);
         }
     }
     labels
 }
 
-/// Starts that need no random draw: the mode that most fits come close to, then the same among the modes far from it.
+/// Starts that need no random draw: the mode that most fits come close to, then the same among the
+/// modes far from it.
 fn densest(modes: &[Mode], count: usize) -> Vec<Place> {
-    let (mut left, mut centres) = (modes.to_vec(), Vec::new());
+    let mut left = modes.to_vec();
+    let mut centres = Vec::new();
     while centres.len() < count {
-        let support = |place: &Place| fits(left.iter().filter(|mode| place.admits(&mode.place, TOLERANCE / 2.0)));
-        let candidates = left.iter().step_by(left.len() / MOST_CANDIDATES + 1).map(|mode| mode.place);
+        let support = |place: &Place| {
+            fits(
+                left.iter()
+                    .filter(|mode| place.admits(&mode.place, TOLERANCE / 2.0)),
+            )
+        };
+        let candidates = left
+            .iter()
+            .step_by(left.len() / MOST_CANDIDATES + 1)
+            .map(|mode| mode.place);
         let Some(best) = candidates.max_by_key(support) else { break };
         left.retain(|mode| !best.admits(&mode.place, TOLERANCE));
         centres.push(best);
@@ -139,13 +182,16 @@ fn densest(modes: &[Mode], count: usize) -> Vec<Place> {
 
 /// The mean distance of two points drawn uniformly from a rectangle.
 pub fn mean_distance(a: f64, b: f64) -> f64 {
-    let (long, short) = (a.max(b), a.min(b));
+    let long = a.max(b);
+    let short = a.min(b);
     if short < 1e-4 * long {
         return long / 3.0;
     }
     let half = |a: f64, b: f64| {
         let diagonal = a.hypot(b);
-        (a.powi(3) - diagonal * a * a) / (b * b) + 1.5 * diagonal + 2.5 * b * b / a * (a / b).asinh()
+        (a.powi(3) - diagonal * a * a) / (b * b)
+            + 1.5 * diagonal
+            + 2.5 * b * b / a * (a / b).asinh()
     };
     (half(a, b) + half(b, a)) / 15.0
 }

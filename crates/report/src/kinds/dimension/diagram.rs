@@ -1,4 +1,5 @@
-//! The eigenvalue-dimension diagram of each recording and condition, and which of its clusters are principal modes.
+//! The eigenvalue-dimension diagram of each recording and condition, and which of its clusters are
+//! principal modes.
 
 use numerics::significance::{Alternative, paired_t};
 use numerics::stats;
@@ -30,22 +31,37 @@ pub struct Diagrams<'a> {
     pub chance: f64,
 }
 
-/// The rows of each combination of signals, bands and control that was fitted freely, with its name.
+/// The rows of each combination of signals, bands and control that was fitted freely, with its
+/// name.
 pub fn conditions<'a>(rows: &Rows<'a>) -> Result<Vec<(String, Rows<'a>)>> {
-    let groups = rows.with("perturbed", "")?.groups(&["signals", "bands", "control"])?;
+    let groups = rows
+        .with("perturbed", "")?
+        .groups(&["signals", "bands", "control"])?;
     let name = |texts: Vec<&str>| {
-        texts.into_iter().filter(|text| !["", "all", "none"].contains(text)).collect::<Vec<_>>().join(", ")
+        texts
+            .into_iter()
+            .filter(|text| !["", "all", "none"].contains(text))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
-    Ok(groups.into_iter().map(|(texts, rows)| (name(texts), rows)).collect())
+    Ok(groups
+        .into_iter()
+        .map(|(texts, rows)| (name(texts), rows))
+        .collect())
 }
 
 impl<'a> Diagrams<'a> {
     pub fn new(rows: &Rows<'a>) -> Result<Self> {
         let steps = rows.numbers("step")?;
         if !steps.iter().all(|&step| step > 0.0) {
-            fail!(Malformed, "a row has no positive `step`"; "give the table as `sweep dimension` wrote it");
+            fail!(
+                Malformed,
+                "a row has no positive `step`";
+                "give the table as `sweep dimension` wrote it"
+            );
         }
-        let (step, mut each) = (steps.into_iter().fold(f64::INFINITY, f64::min), Vec::new());
+        let step = steps.into_iter().fold(f64::INFINITY, f64::min);
+        let mut each = Vec::new();
         for (recording, rows) in rows.split("recording")? {
             for (name, rows) in conditions(&rows)? {
                 each.push(Diagram::new(recording, name, rows, step)?);
@@ -61,14 +77,26 @@ impl<'a> Diagrams<'a> {
 
 impl<'a> Diagram<'a> {
     fn new(recording: &'a str, name: String, rows: Rows<'a>, step: f64) -> Result<Self> {
-        let folds: Vec<&str> = rows.split("fold")?.into_iter().map(|(fold, _)| fold).collect();
+        let folds: Vec<&str> = rows
+            .split("fold")?
+            .into_iter()
+            .map(|(fold, _)| fold)
+            .collect();
         let mut modes = Vec::new();
-        for (fit, (texts, rows)) in rows.groups(&["fold", "dimension", "repeat"])?.iter().enumerate() {
+        for (fit, (texts, rows)) in rows
+            .groups(&["fold", "dimension", "repeat"])?
+            .iter()
+            .enumerate()
+        {
             let fold = folds.iter().position(|fold| *fold == texts[0]).unwrap_or(0);
-            let (real, imaginary, cc) = (rows.numbers("real")?, rows.numbers("imaginary")?, rows.numbers("mode_cc")?);
-            let (dimension, power) = (rows.numbers("dimension")?[0] as usize, step / rows.numbers("step")?[0]);
+            let real = rows.numbers("real")?;
+            let imaginary = rows.numbers("imaginary")?;
+            let cc = rows.numbers("mode_cc")?;
+            let dimension = rows.numbers("dimension")?[0] as usize;
+            let power = step / rows.numbers("step")?[0];
             for ((real, imaginary), cc) in real.into_iter().zip(imaginary).zip(cc) {
-                let (radius, angle) = (real.hypot(imaginary).powf(power), imaginary.abs().atan2(real) * power);
+                let radius = real.hypot(imaginary).powf(power);
+                let angle = imaginary.abs().atan2(real) * power;
                 let place = Place::new(radius * angle.cos(), radius * angle.sin(), step);
                 modes.extend(radius.is_finite().then_some(Mode {
                     place,
@@ -90,32 +118,48 @@ impl<'a> Diagram<'a> {
 
     fn keep(&mut self, is_principal: impl Fn(&Cluster) -> bool) {
         let (kept, dropped): (Vec<_>, Vec<_>) = self.principal.drain(..).partition(is_principal);
-        self.others.extend(dropped.into_iter().flat_map(|cluster| cluster.members));
+        self.others
+            .extend(dropped.into_iter().flat_map(|cluster| cluster.members));
         self.principal = kept;
     }
 
     /// The principal mode that predicts behavior best; without behavior, the first.
     pub fn predictive(&self) -> Option<&Cluster> {
-        let cc = |cluster: &Cluster| stats::mean_present(cluster.members.iter().map(|mode| mode.cc));
-        self.principal.iter().reduce(|best, next| if cc(next) > cc(best) { next } else { best })
+        let cc =
+            |cluster: &Cluster| stats::mean_present(cluster.members.iter().map(|mode| mode.cc));
+        self.principal
+            .iter()
+            .reduce(|best, next| if cc(next) > cc(best) { next } else { best })
     }
 }
 
-/// For the rectangle from the eigenvalue 1 that holds the persistent modes: complex and neural ones, if there are any.
+/// For the rectangle from the eigenvalue 1 that holds the persistent modes: complex and neural
+/// ones, if there are any.
 fn chance(diagrams: &[Diagram]) -> f64 {
     let within = |strict: bool| {
-        let clusters =
-            diagrams.iter().filter(|diagram| diagram.neural || !strict).flat_map(|diagram| &diagram.principal);
-        let modes = clusters.filter(|cluster| cluster.complex || !strict).flat_map(|cluster| &cluster.members);
-        modes.map(|mode| (1.0 - mode.place.real, mode.place.imaginary)).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
+        let clusters = diagrams
+            .iter()
+            .filter(|diagram| diagram.neural || !strict)
+            .flat_map(|diagram| &diagram.principal);
+        let modes = clusters
+            .filter(|cluster| cluster.complex || !strict)
+            .flat_map(|cluster| &cluster.members);
+        modes
+            .map(|mode| (1.0 - mode.place.real, mode.place.imaginary))
+            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))
     };
-    within(true).or_else(|| within(false)).map_or(f64::NAN, |(width, height)| mean_distance(width, height))
+    within(true)
+        .or_else(|| within(false))
+        .map_or(f64::NAN, |(width, height)| mean_distance(width, height))
 }
 
 /// Whether the members lie significantly nearer to their centroid than half of chance.
 fn is_condensed(cluster: &Cluster, chance: f64) -> bool {
-    let margins: Vec<f64> =
-        cluster.members.iter().map(|mode| chance / 2.0 - mode.place.distance(&cluster.centre)).collect();
+    let margins: Vec<f64> = cluster
+        .members
+        .iter()
+        .map(|mode| chance / 2.0 - mode.place.distance(&cluster.centre))
+        .collect();
     // Equal margins have no t.
     let p = paired_t(&margins, Alternative::Greater).p;
     p < 0.05 || (p.is_nan() && margins.len() > 1 && margins[0] > 0.0)
