@@ -1,7 +1,10 @@
-//! How libraries tell the user something without printing: notes, and progress.
+//! How libraries talk to their caller without printing: notes, progress and cancellation.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::error::{ErrorKind, Result};
 
 /// Receives the progress of long work.
 pub trait Progress: Send + Sync {
@@ -19,31 +22,69 @@ type Names = BTreeSet<(String, usize, String)>;
 pub struct Feedback {
     notes: Arc<Mutex<BTreeMap<String, Names>>>,
     progress: Option<Arc<dyn Progress>>,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Feedback {
     pub fn new(progress: Arc<dyn Progress>) -> Self {
-        Self { notes: Arc::default(), progress: Some(progress) }
+        Self { progress: Some(progress), ..Self::default() }
     }
 
     /// The same notes, for an inner part of the work whose progress is not to be shown.
     pub fn without_progress(&self) -> Self {
-        Self { notes: self.notes.clone(), progress: None }
+        Self { progress: None, ..self.clone() }
+    }
+
+    /// For work on made-up data, whose notes and progress say nothing about the user's. It is still
+    /// cancelled with the whole.
+    pub fn muted(&self) -> Self {
+        Self { cancelled: self.cancelled.clone(), ..Self::default() }
+    }
+
+    /// Asks the work that was given this, or any clone of it, to stop. Any thread may call it.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails with [`ErrorKind::Cancelled`] once the work has been cancelled. Long work calls it
+    /// between its pieces.
+    pub fn proceed(&self) -> Result<()> {
+        if self.cancelled.load(Ordering::Relaxed) {
+            return Err(ErrorKind::Cancelled.because("the run was cancelled", "start it again"));
+        }
+        Ok(())
     }
 
     pub fn note(&self, text: impl Into<String>) {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner).entry(text.into()).or_default();
+        self.notes
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(text.into())
+            .or_default();
     }
 
-    /// Notes what was done to some channels, if there are any. Calls with the same text make one note.
+    /// Notes what was done to some channels, if there are any. Calls with the same text make one
+    /// note.
     pub fn note_names<S: AsRef<str>>(&self, text: &str, names: impl IntoIterator<Item = S>) {
         let key = |name: &str| {
-            let (prefix, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
-            (prefix.to_owned(), rest.bytes().take_while(u8::is_ascii_digit).count(), rest.to_owned())
+            let (prefix, rest) = name.split_at(
+                name.find(|c: char| c.is_ascii_digit())
+                    .unwrap_or(name.len()),
+            );
+            (
+                prefix.to_owned(),
+                rest.bytes().take_while(u8::is_ascii_digit).count(),
+                rest.to_owned(),
+            )
         };
         let names: Vec<_> = names.into_iter().map(|name| key(name.as_ref())).collect();
         if !names.is_empty() {
-            self.notes.lock().unwrap_or_else(PoisonError::into_inner).entry(text.to_owned()).or_default().extend(names);
+            self.notes
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(text.to_owned())
+                .or_default()
+                .extend(names);
         }
     }
 
@@ -52,28 +93,41 @@ impl Feedback {
         let notes = std::mem::take(&mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner));
         let render = |(text, names): (String, Names)| match names.is_empty() {
             true => text,
-            false => format!("{text}: {}", list(names.into_iter().map(|(prefix, _, rest)| prefix + &rest))),
+            false => format!(
+                "{text}: {}",
+                list(names.into_iter().map(|(prefix, _, rest)| prefix + &rest))
+            ),
         };
         notes.into_iter().map(render).collect()
     }
 
     pub fn begin(&self, task: &str, total: usize) {
-        self.progress.iter().for_each(|progress| progress.begin(task, total as u64));
+        self.progress
+            .iter()
+            .for_each(|progress| progress.begin(task, total as u64));
     }
 
     pub fn advance(&self, done: usize) {
-        self.progress.iter().for_each(|progress| progress.advance(done as u64));
+        self.progress
+            .iter()
+            .for_each(|progress| progress.advance(done as u64));
     }
 
     pub fn remark(&self, text: &str) {
-        self.progress.iter().for_each(|progress| progress.remark(text));
+        self.progress
+            .iter()
+            .for_each(|progress| progress.remark(text));
     }
 }
 
 /// Items for a message: the first twenty, and how many more there are.
 pub fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(20).map(|item| item.to_string()).collect();
+    let shown: Vec<String> = items
+        .by_ref()
+        .take(20)
+        .map(|item| item.to_string())
+        .collect();
     match items.count() {
         0 if shown.is_empty() => "none".to_owned(),
         0 => shown.join(", "),
