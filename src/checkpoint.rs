@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use batch::InFile;
+use batch::read_text;
+use commands::Context;
 use fit::{Checkpoint, Init, Settings};
 use recording::{Grid, list};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::context::{Context, read_text};
-use crate::failure::InFile;
 use crate::flags;
 
 const FORMAT: &str = "msdecode-checkpoint";

@@ -6,11 +6,10 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Error, Result};
+use batch::read_text;
+use batch::{InFile, usage};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use toml::{Table, Value};
-
-use crate::context::read_text;
-use crate::failure::{InFile, usage};
 
 /// The name and text of each file of `configs/`.
 pub const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));

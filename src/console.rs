@@ -1,11 +1,14 @@
 //! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a
 //! log.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::ops::Range;
+use std::process::ExitCode;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use anyhow::Error;
+use commands::Console;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 /// A log gets its first line after this long. Each wait is twice the last, up to `LONGEST_WAIT`.
@@ -16,13 +19,32 @@ const LONGEST_WAIT: Duration = Duration::from_secs(300);
 const SHARED_LENGTH: u64 = 1_000_000;
 
 /// Prints a line. Unlike `eprintln!`, it does not panic when standard error is closed.
-pub fn say(line: &str) {
+fn say(line: &str) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
-/// Shows the progress of one task at a time.
-#[derive(Default)]
-pub struct Meter(Mutex<State>);
+/// Prints an error. A reader that has closed the pipe has all that it wants, so that is no error.
+pub fn report(error: &Error) -> ExitCode {
+    if let Some(error) = error.downcast_ref::<clap::Error>() {
+        let _ = error.print();
+        return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+    }
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    say(&format!("error: {error:#}"));
+    ExitCode::from(if batch::is_usage(error) { 2 } else { 1 })
+}
+
+/// The standard streams. It shows the progress of one task at a time.
+pub struct Terminal {
+    /// Whether to keep notes and progress to itself.
+    quiet: bool,
+    state: Mutex<State>,
+}
 
 #[derive(Default)]
 struct State {
@@ -41,33 +63,63 @@ struct Task {
     wait: Duration,
 }
 
-impl Meter {
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet, state: Mutex::default() }
     }
 
-    /// Sets the words in front of each task's name, such as the recording's.
-    pub fn set_subject(&self, subject: String) {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Console for Terminal {
+    fn output(&self) -> Box<dyn Write> {
+        Box::new(io::stdout())
+    }
+
+    fn input(&self) -> io::Result<Option<Vec<u8>>> {
+        if io::stdin().is_terminal() {
+            return Ok(None);
+        }
+        let mut bytes = Vec::new();
+        io::stdin().read_to_end(&mut bytes)?;
+        Ok(Some(bytes))
+    }
+
+    fn note(&self, text: &str) {
+        if !self.quiet {
+            say(&format!("note: {text}"));
+        }
+    }
+
+    fn error(&self, error: &Error) {
+        report(error);
+    }
+
+    fn set_subject(&self, subject: String) {
         self.state().subject = subject;
     }
 
-    pub fn set_stretch(&self, stretch: Option<Range<f64>>) {
+    fn set_stretch(&self, stretch: Option<Range<f64>>) {
         if stretch.as_ref().is_some_and(|stretch| stretch.start == 0.0) {
             self.clear();
         }
         self.state().stretch = stretch;
     }
 
-    /// Ends the task, and frees its line for other text.
-    pub fn clear(&self) {
+    fn clear(&self) {
         if let Some(task) = self.state().task.take() {
             task.bar.finish_and_clear();
         }
     }
 }
 
-impl recording::Progress for Meter {
+impl recording::Progress for Terminal {
     fn begin(&self, task: &str, total: u64) {
+        if self.quiet {
+            return;
+        }
         let total = {
             let mut state = self.state();
             state.count = (0, total);
@@ -93,6 +145,9 @@ impl recording::Progress for Meter {
     }
 
     fn advance(&self, done: u64) {
+        if self.quiet {
+            return;
+        }
         let State { task, stretch, count, .. } = &mut *self.state();
         count.0 += done;
         if let Some(task) = task {

@@ -1,26 +1,26 @@
 //! The `msdecode` command: flags in, library call, table out.
 
 mod checkpoint;
+#[expect(dead_code, reason = "flags reach their settings by name, through `Given`")]
 mod commands;
 mod config;
 mod console;
-mod context;
-mod driver;
-mod failure;
 mod flags;
-mod output;
+mod given;
 mod results;
 mod slurm;
-mod table;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
+use ::commands::Context;
 use anyhow::{Context as _, Result};
+use batch::usage;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use numerics::simd::Isa;
 
-use crate::context::Context;
-use crate::failure::usage;
+use crate::console::Terminal;
+use crate::given::Given;
 
 /// Offline spike-LFP decoding: from raw voltage to cross-validated tables and figures
 #[derive(Parser)]
@@ -37,7 +37,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    run().unwrap_or_else(|error| failure::report(&error))
+    run().unwrap_or_else(|error| console::report(&error))
 }
 
 /// Every command with all its flags.
@@ -50,15 +50,34 @@ fn run() -> Result<ExitCode> {
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
     flags::refuse_unused(&invocation)?;
     set_up_processor(global.threads)?;
-    let context = Context::new(global, &invocation);
-    let outcome = command.run(&context);
-    context.print_notes(None);
-    let status = outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS);
-    Ok(if context.has_failed() && status == ExitCode::SUCCESS {
+    let given = Given::new(&invocation);
+    let context = context(global, &given, &invocation)?;
+    let outcome = command.run(&given, &context);
+    context.deliver_notes(None);
+    let status = outcome.map_or_else(|error| console::report(&error), |()| ExitCode::SUCCESS);
+    Ok(if !context.errors().is_empty() && status == ExitCode::SUCCESS {
         ExitCode::FAILURE
     } else {
         status
     })
+}
+
+fn context(
+    global: flags::GlobalFlags,
+    given: &Given,
+    invocation: &config::Invocation,
+) -> Result<Context> {
+    let mut context = Context::new(Arc::new(Terminal::new(global.quiet)));
+    context.seed = global.seed;
+    context.sources = given.sources()?;
+    context.config = global.config;
+    context.preset = global.preset;
+    // For the commands that do not yet begin their own record.
+    let mut flags = given.own.clone();
+    flags.retain(|_, value| *value != false);
+    context.begin(&invocation.words.join(" "), &flags)?;
+    flags::starting_model(invocation).inspect(|path| context.add_input(path));
+    Ok(context)
 }
 
 fn set_up_processor(threads: Option<usize>) -> Result<()> {

@@ -1,33 +1,8 @@
-//! Reads the tables that `summarize`, `plot` and `report` are given.
+//! The flags of figures.
 
-use std::io::{self, IsTerminal, Read};
-use std::path::Path;
+use report::FigureSettings;
 
-use anyhow::{Result, anyhow};
-use report::{FigureSettings, Table};
-
-use crate::failure::{InFile, usage};
 use crate::flags::parse;
-
-/// A table, and the name to call it by. `-` is standard input.
-pub fn read_table(path: &Path) -> Result<(String, Table)> {
-    let (name, bytes) = if path == "-" {
-        if io::stdin().is_terminal() {
-            return Err(usage(
-                "`-` is standard input, but nothing is piped in",
-                "pipe a table in, or give its path",
-            ));
-        }
-        let mut bytes = Vec::new();
-        (Path::new("standard input"), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-    } else {
-        (path, std::fs::read(path))
-    };
-    let bytes = bytes
-        .map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"))
-        .in_file(name)?;
-    Ok((name.display().to_string(), Table::parse(&bytes).in_file(name)?))
-}
 
 /// The flags that `plot` and `report` share.
 #[derive(clap::Args)]

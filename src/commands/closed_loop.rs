@@ -4,15 +4,16 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use batch::beside;
+use batch::usage;
+use commands::Context;
+use commands::Rows;
 use decode::adaptive::Goal;
 use decode::{Acquisition, Decoder};
 use experiments::Cell;
 use simulate::{ClosedLoop, Run};
 
-use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::parse;
-use crate::table::{Rows, beside};
 
 /// The most rows of either table.
 const MAX_ROWS: usize = 10_000_000;
@@ -98,7 +99,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let decoders = parse::distinct(&self.decoder);
         let simulation = self.simulation(context.seed);
         decoders

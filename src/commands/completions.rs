@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 use clap_complete::Shell;
-
-use crate::context::Context;
+use commands::Context;
 
 /// Print a script that completes commands and flags in a shell
 #[derive(clap::Args)]
@@ -17,10 +16,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         // The generator panics on a failed write, so it must not be given standard output.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut crate::command_line(), "msdecode", &mut script);
-        crate::output::print(&String::from_utf8(script)?)
+        context.show(&String::from_utf8(script)?)
     }
 }

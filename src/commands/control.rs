@@ -4,16 +4,16 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use batch::usage;
+use commands::Context;
+use commands::{Rows, Table};
 use decode::Decoder;
 use experiments::{Cell, Constraints, Controller, Matching, Touch};
 use fit::{Delay, KernelSettings, Settings};
 use recording::{Grid, GridSettings, Pulse, Recording};
 use simulate::Plant;
 
-use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::{self, KernelFlags, SelectionFlags, parse};
-use crate::table::{Rows, Table};
 
 /// Find the stimulation pulses that should evoke a target response; it drives no hardware
 #[derive(clap::Args)]
@@ -66,7 +66,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let constraints = self.constraints()?;
         let (mut table, mut scores) = self.tables(context)?;
         let read = |path: &Path| context.with_recording(path, Ok);

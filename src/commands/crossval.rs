@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use commands::Context;
 use decode::Decoder;
 use experiments::{Crossval, CrossvalSettings, Trained};
 use recording::{Electrodes, Grid, Recording};
 use serde_json::json;
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{self, ModelFlags, ProtocolFlags, parse};
 
 /// Score decoders by cross-validation
@@ -28,7 +28,7 @@ use crate::flags::{self, ModelFlags, ProtocolFlags, parse};
   nmse       with --nmse, mean squared error over the target's variance: the mean over folds")]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// Decoders to compare [default: those of ppf,kf,msf that the recording's streams allow]
     #[arg(long, value_name = "D,...", value_delimiter = ',', value_parser = parse::decoder())]
     decoder: Vec<Decoder>,
@@ -56,20 +56,20 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         if self.decoder.is_empty() {
             context.feedback.note(
                 "scoring the published filters; --decoder auto is slower, but usually more \
                      accurate",
             );
-            context.print_notes(None);
+            context.deliver_notes(None);
         }
         if let Some(train) = &self.train {
             return self.run_trained(train, context);
         }
         let protocol = self.protocol.protocol();
         let feedback = &context.feedback;
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let mut previous: Option<Grid> = None;
             for decoder in self.decoders(recording) {
                 let settings = self.settings(decoder)?;
@@ -81,7 +81,7 @@ impl Args {
                     .filter(|grid| shares && grid.timeline.step == step);
                 let grid =
                     reusable.map_or_else(|| self.model.grid(recording, &settings, feedback), Ok)?;
-                runner.record(&grid, &settings);
+                runner.record(crate::flags::describe(&grid, &settings));
                 runner.run(&Crossval::new(
                     &grid,
                     &settings,
@@ -114,7 +114,7 @@ impl Args {
         let protocol = self.protocol.protocol();
         let feedback = &context.feedback;
         let fitted: Vec<_> = context.with_recording(train, |recording| {
-            if self.batch.includes(train) {
+            if self.batch.batch().includes(train) {
                 feedback.note(
                     "this recording is both trained on and scored, so its own scores are not \
                          held out",
@@ -125,7 +125,7 @@ impl Args {
                 let grid = self.model.grid(&recording, &settings, feedback)?;
                 let model =
                     fit::Fitter::new(&grid, &settings)?.fit(&grid.all_steps().into(), feedback)?;
-                let name = self.batch.name_of(train);
+                let name = self.batch.batch().name_of(train);
                 context
                     .record(json!({"train": name, "settings": flags::describe(&grid, &settings)}));
                 Ok((settings, grid.targets, Trained { recording: name, model }))
@@ -133,7 +133,8 @@ impl Args {
             self.decoders(&recording).into_iter().map(fit).collect()
         })?;
         self.batch
-            .run_with(context, &[train.to_owned()], |recording, runner| {
+            .batch()
+            .run_with(context, &[train.to_owned()], &|recording, runner| {
                 fitted.iter().try_for_each(|(settings, targets, trained)| {
                     // The model picks its channels by name, wherever this recording has them.
                     let mut steps = self.model.selection.span.grid_settings(trained.model.step);

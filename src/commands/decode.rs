@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
+use commands::Context;
+use commands::{Rows, Table};
 use decode::{DecodeOptions, Decoded, Decoder, Model};
 use recording::{Grid, list};
 use serde_json::json;
 
-use crate::context::Context;
 use crate::flags::{SpanFlags, TableFlags};
-use crate::table::{Rows, Table};
 
 /// The steps that are held as text at a time.
 const BLOCK_STEPS: usize = 8192;
@@ -51,7 +51,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let mut table = self.table.open(context, &[&self.recording, &self.model])?;
         let model = self.read_model(context)?;
         context.record(json!({"decoder": model.decoder.name(), "step": model.step}));

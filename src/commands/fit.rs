@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use commands::Context;
 use decode::{Decoder, Model};
 use fit::{Checkpoint, Fitter, Settings};
 use recording::{Feedback, Grid};
 
 use crate::checkpoint::{self, CheckpointFile};
-use crate::context::Context;
 use crate::flags::{DecoderFlag, ModelFlags, parse};
 
 /// Fit one model to all selected data
@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let mut output = context.output(&self.output, &[&self.recording])?;
         let checkpoints = settings.decoder == Decoder::Em && output.is_file();
@@ -64,7 +64,7 @@ impl Args {
         let mut file =
             checkpoints.then(|| CheckpointFile::new(context, &self.output, grid, settings));
         let resume = file.as_ref().map_or(Ok(None), CheckpointFile::read)?;
-        context.print_notes(Some(&self.recording));
+        context.deliver_notes(Some(&self.recording));
         let mut save = |checkpoint: &Checkpoint| {
             // A full disk may have room again when the fit ends, so it is no reason to lose the
             // work.

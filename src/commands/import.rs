@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use batch::usage;
+use commands::Context;
 
-use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::parse;
 
 /// Make a recording from NWB, MATLAB, Kilosort, SpikeGLX, Open Ephys, Blackrock, CSV and other
@@ -30,10 +30,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         if self.file.is_none()
             && context
                 .sources
+                .request()
                 .streams
                 .values()
                 .all(|wanted| wanted.source.is_none())
@@ -44,9 +45,10 @@ impl Args {
             ));
         }
         let mut output = context.output(&self.output, self.file.as_slice())?;
+        let sources = context.sources.with_voltage();
         let mut recording = match &self.file {
-            Some(file) => context.with_recording(file, Ok)?,
-            None => context.read(None, &context.sources)?,
+            Some(file) => context.about(file, || context.read(Some(file), &sources))?,
+            None => context.read(None, &sources)?,
         };
         (recording.start, recording.stop) =
             (self.from.or(recording.start), self.to.or(recording.stop));

@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use commands::Context;
 use formats::import::{self, quote};
 use formats::source::{self, Item};
 use recording::{Channels, Clock, Recording, Span, list, seconds};
 use serde_json::{Map, Value, json};
-
-use crate::context::Context;
-use crate::output;
 
 /// Show what a file holds, and what looks wrong with it
 #[derive(clap::Args)]
@@ -24,10 +22,12 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, given: &crate::given::Given, context: &Context) -> Result<()> {
         if !import::is_recording(&self.file) {
-            return output::print(
-                &(context.about(&self.file, || self.describe_foreign(context))? + "\n"),
+            return context.show(
+                &(context
+                    .about(&self.file, || self.describe_foreign(&given.source_details, context))?
+                    + "\n"),
             );
         }
         let text = context.with_recording(&self.file, |recording| {
@@ -39,12 +39,12 @@ impl Args {
                 summary.lines().join("\n")
             })
         })?;
-        output::print(&(text + "\n"))
+        context.show(&(text + "\n"))
     }
 
     /// Lists another program's file, and shows what the suggested command would make of it.
-    fn describe_foreign(&self, context: &Context) -> Result<String> {
-        let mut request = context.sources.clone();
+    fn describe_foreign(&self, details: &str, context: &Context) -> Result<String> {
+        let mut request = context.sources.request().clone();
         let options = request
             .streams
             .values()
@@ -69,7 +69,7 @@ impl Args {
                     .map(|source| format!(" --{role} {}", quote(source))),
             );
         }
-        command += &context.source_details;
+        command += details;
         command += " -o recording.h5";
         let recording = context.read(Some(&self.file), &request);
         match &recording {

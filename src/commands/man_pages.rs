@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
+use batch::Output;
 use clap_mangen::Man;
-
-use crate::context::Context;
-use crate::output::Output;
+use commands::Context;
 
 /// Write a manual page for every command
 #[derive(clap::Args)]
@@ -16,7 +15,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, _: &Context) -> Result<()> {
         std::fs::create_dir_all(&self.folder).with_context(|| {
             format!("cannot create the folder {} (try another)", self.folder.display())
         })?;

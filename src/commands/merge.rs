@@ -6,13 +6,11 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
+use batch::{Checksums, InFile, Input, Part, Place, beside, read_span};
+use commands::Context;
 use serde_json::{Value, json};
 
-use crate::context::Context;
-use crate::driver::{Input, Part, Place, read_span};
-use crate::failure::InFile;
 use crate::flags::TableFlags;
-use crate::table;
 
 /// Join the shards of a run into one table
 #[derive(clap::Args)]
@@ -34,8 +32,8 @@ struct Loaded<'a> {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
-        let sidecars = self.parts.iter().map(|path| table::beside(path, ".json"));
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
+        let sidecars = self.parts.iter().map(|path| beside(path, ".json"));
         let mut table = self.table.open(
             context,
             &self
@@ -83,7 +81,7 @@ impl Args {
                 .in_file(path)?;
             table.write_text(&part.columns, &text)?;
         }
-        context.print_notes(None);
+        context.deliver_notes(None);
         table.finish_with(|_| Ok(provenance(&parts)))
     }
 
@@ -92,14 +90,14 @@ impl Args {
     fn load(&self, context: &Context) -> Result<Vec<Loaded<'_>>> {
         let mut parts = Vec::new();
         for path in &self.parts {
-            match Part::read(path, context) {
+            match Part::read(path, &Checksums::default()) {
                 Ok((part, sidecar)) => parts.push(Loaded { path, part, sidecar }),
                 Err(error) => context.report(&error),
             }
         }
         parts.sort_by_key(|loaded| loaded.part.shard.index);
         check(&parts, context);
-        if context.has_failed() {
+        if !context.errors().is_empty() {
             bail!("nothing was merged\n  help: give each shard of one run once");
         }
         Ok(parts)

@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
+use batch::usage;
+use commands::Context;
+use commands::Rows;
 use experiments::ModeTable;
 use recording::Grid;
 use serde_json::json;
 
-use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::{SpanFlags, TableFlags};
-use crate::table::Rows;
 
 /// List the modes of a latent model, and what each predicts in a recording
 #[derive(clap::Args)]
@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let inputs: Vec<&PathBuf> = std::iter::once(&self.model)
             .chain(&self.recording)
             .collect();

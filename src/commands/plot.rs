@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
+use batch::usage;
+use commands::Context;
+use commands::results::read_table;
 use report::Figure;
 
-use crate::context::Context;
-use crate::failure::usage;
-use crate::results::{FigureFlags, read_table};
+use crate::results::FigureFlags;
 
 /// Draw a table as an SVG or PNG figure
 #[derive(clap::Args)]
@@ -29,10 +30,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let is_png = self.is_png()?;
         let mut output = context.output(&self.output, &[&self.table])?;
-        let (name, table) = read_table(&self.table)?;
+        let (name, table) = read_table(&self.table, context)?;
         let bytes = context.about(Path::new(&name), || {
             let figures = report::figures(&table, &self.flags.settings(self.only.clone()))?;
             let figure = self.choose(&figures, context)?;

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use commands::Context;
 use preprocess::{
     Band, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, Settings, WidebandSettings,
 };
 use recording::Electrodes;
 use serde_json::Value;
 
-use crate::context::Context;
 use crate::flags::parse::{self, positive};
 
 /// Turn wideband voltage into spikes and LFP, and LFP into field features
@@ -126,13 +126,14 @@ struct FieldFlags {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = Settings {
             wideband: self.wideband_settings(context.seed),
             fields: self.field_settings(),
         };
         let mut output = context.output(&self.output, &[&self.recording])?;
-        let (earlier, mut recording) = context.with_recording(&self.recording, |recording| {
+        let (earlier, mut recording) = context.about(&self.recording, || {
+            let recording = context.read(Some(&self.recording), &context.sources.with_voltage())?;
             Ok((
                 recording.origin.settings.clone(),
                 preprocess::run(recording, &settings, &context.feedback)?,

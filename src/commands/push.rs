@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{Push, PushSettings};
 use recording::Grid;
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{PlaneFlags, SpanFlags, parse};
 
 /// Split a model's neural push between spikes and fields, with the angular error and control lag of
@@ -25,7 +25,7 @@ use crate::flags::{PlaneFlags, SpanFlags, parse};
   trials         the trials behind the angular error")]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// The model, which also sets the step; its channels are matched by name
     #[arg(long, value_name = "MODEL.json")]
     model: PathBuf,
@@ -49,7 +49,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let model = context.read_model(&self.model)?;
         let feedback = &context.feedback;
         let settings = PushSettings {
@@ -59,11 +59,14 @@ impl Args {
             max_lag: self.max_lag,
             radius: self.radius,
         };
-        self.batch
-            .run_with(context, std::slice::from_ref(&self.model), |recording, runner| {
+        self.batch.batch().run_with(
+            context,
+            std::slice::from_ref(&self.model),
+            &|recording, runner| {
                 let grid = Grid::new(recording, &self.span.grid_settings(model.step), feedback)?;
                 runner.run(&Push::new(&grid, &model, &settings, feedback)?)
-            })
+            },
+        )
     }
 }
 

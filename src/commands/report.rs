@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use commands::Context;
+use commands::results::read_table;
 use report::{Page, Summary, SummarySettings};
 
-use crate::context::Context;
-use crate::results::{FigureFlags, read_table};
+use crate::results::FigureFlags;
 
 /// Put the figures and summaries of tables in one self-contained HTML file
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ pub struct Args {
 
 impl Args {
     /// A table that fails is reported, and the others go on.
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let mut output = context.output(&self.output, &self.tables)?;
         let figures = self.flags.settings(Vec::new());
         let summaries = SummarySettings {
@@ -34,7 +35,7 @@ impl Args {
             ..SummarySettings::default()
         };
         let tables = self.tables.iter().filter_map(|path| {
-            read_table(path)
+            read_table(path, context)
                 .map_err(|error| context.report(&error))
                 .ok()
         });

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use commands::Context;
+use commands::Rows;
 use decode::adaptive::{Adaptive, AdaptiveFilter};
 use decode::{Body, Decoder};
 use fit::{Fitter, Settings, State};
 use recording::{Grid, GridSettings, fail};
 
-use crate::context::Context;
 use crate::flags::TableFlags;
-use crate::table::Rows;
 
 const STEP: f64 = 0.005;
 const QUANTILES: [f64; 4] = [0.5, 0.99, 0.999, 1.0];
@@ -27,7 +27,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let mut table = self.table.open(context, &[&self.recording])?;
         let mut times = context.with_recording(&self.recording, |recording| {
             let mut steps = GridSettings { step: STEP, ..GridSettings::default() };

@@ -1,20 +1,13 @@
 //! `summarize`: means, bounds, gains and tests from the tables of other commands.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
-use report::{Summary, SummarySettings, Value};
+use commands::Context;
+use commands::summarize::{self, Format};
 
-use crate::context::Context;
 use crate::flags::parse;
-use crate::results::read_table;
-use crate::table::{Rows, Table};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Csv,
-    Markdown,
-}
+use crate::given::Given;
 
 /// Summarize tables: means with 95% bounds, gains, and tests
 #[derive(clap::Args)]
@@ -34,7 +27,7 @@ pub struct Args {
     #[arg(value_name = "TABLE", required = true)]
     tables: Vec<PathBuf>,
     /// csv for programs, markdown for people
-    #[arg(long, value_enum, default_value = "csv")]
+    #[arg(long, default_value = "csv", value_parser = parse::named::<Format>())]
     format: Format,
     /// The score to summarize
     #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse", "nmse"])]
@@ -55,70 +48,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
-        match self.format {
-            Format::Csv => {
-                let table = context.table(self.output.as_deref(), &self.tables)?;
-                write_csv(table, &self.summaries(context))
-            }
-            Format::Markdown => {
-                let mut output = context
-                    .output(self.output.as_deref().unwrap_or(Path::new("-")), &self.tables)?;
-                let sections: Vec<String> = self
-                    .summaries(context)
-                    .iter()
-                    .map(Summary::markdown)
-                    .collect();
-                if !sections.is_empty() {
-                    output.write(sections.join("\n").as_bytes())?;
-                }
-                output.finish()
-            }
-        }
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        summarize::run(&self.tables, self.output.as_deref(), &given.settings()?, context)
     }
-
-    /// A table that fails is reported, and the others go on.
-    fn summaries(&self, context: &Context) -> Vec<Summary> {
-        let settings = SummarySettings {
-            measure: self.measure.clone(),
-            by: parse::distinct(&self.by),
-            curves: self.curves,
-            versus: self.versus.clone(),
-        };
-        let tables = self.tables.iter().filter_map(|path| {
-            read_table(path)
-                .map_err(|error| context.report(&error))
-                .ok()
-        });
-        let summarize = |(name, table): (String, report::Table)| {
-            let summary = context.about(Path::new(&name), || {
-                let summary = Summary::new(&name, &table, &settings)?;
-                if matches!(self.format, Format::Csv) {
-                    context.feedback.note(summary.explanation());
-                }
-                Ok(summary)
-            });
-            summary.map_err(|error| context.report(&error)).ok()
-        };
-        report::pool(tables.collect())
-            .into_iter()
-            .filter_map(summarize)
-            .collect()
-    }
-}
-
-fn write_csv(mut table: Table, summaries: &[Summary]) -> Result<()> {
-    let (columns, values) = report::tidy(summaries);
-    let mut rows = Rows::default();
-    for row in &values {
-        row.iter().try_for_each(|value| match value {
-            Value::Text(text) => rows.text(text),
-            Value::Number(number) => rows.number(*number),
-        })?;
-        rows.end_row()?;
-    }
-    if !values.is_empty() {
-        table.write(&columns, rows)?;
-    }
-    table.finish()
 }

@@ -1,11 +1,11 @@
 //! `trials`: the performance of each trial of a recording.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{TrialMeasures, TrialSettings};
 use recording::Grid;
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{PlaneFlags, SpanFlags, parse};
 
 /// Measure each recorded trial: success, time to target, dial-in time, path ratio and throughput
@@ -24,7 +24,7 @@ use crate::flags::{PlaneFlags, SpanFlags, parse};
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// Half the width of a target, in the units of the position
     #[arg(long, value_name = "LENGTH", value_parser = parse::positive)]
     radius: f64,
@@ -44,14 +44,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = TrialSettings {
             plane: self.plane.plane(),
             radius: self.radius,
             square: self.square,
             hold: self.hold,
         };
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let step = self.step.unwrap_or_else(|| {
                 fit::Settings::new(decode::Decoder::Msf).default_step(recording)
             });

@@ -1,13 +1,13 @@
 //! `tuning`: each channel's directional tuning.
 
 use anyhow::Result;
+use batch::usage;
+use commands::Context;
 use decode::Decoder;
 use experiments::{Tuning, TuningSettings};
 use recording::{Electrodes, Grid, GridSettings, Selection};
 
-use crate::context::Context;
-use crate::driver::Batch;
-use crate::failure::usage;
+use crate::flags::BatchFlags;
 use crate::flags::{PlaneFlags, SpanFlags, parse};
 
 /// Give each channel's preferred direction, depth of tuning and ANOVA
@@ -23,7 +23,7 @@ use crate::flags::{PlaneFlags, SpanFlags, parse};
   trials, groups   the trials and the directions that were used")]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// Start of the epoch that is averaged, after each trial's start
     #[arg(long, value_name = "DURATION", default_value = "200ms", value_parser = parse::duration)]
     epoch_start: f64,
@@ -49,7 +49,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let epoch = self.epoch_start..self.epoch_stop;
         if epoch.is_empty() {
             return Err(usage(
@@ -62,7 +62,7 @@ impl Args {
             epoch,
             directions: self.directions,
         };
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let step = fit::Settings::new(Decoder::Msf).default_step(recording);
             let steps =
                 GridSettings { selection: self.selection(), ..self.span.grid_settings(step) };

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use anyhow::Result;
+use batch::read_text;
+use batch::{InFile, usage};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 use decode::{Body, Decoder, Filter, Model};
@@ -14,8 +16,6 @@ use serde_json::{Value, json};
 use super::modelling::name;
 use super::parse;
 use crate::config::Invocation;
-use crate::context::read_text;
-use crate::failure::{InFile, usage};
 
 const NOISES: [(&str, bool); 2] = [("diagonal", false), ("full", true)];
 const ONLY_EM: [&str; 6] =

@@ -16,7 +16,9 @@ pub mod sources;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use batch::Shard;
 use clap::builder::PossibleValuesParser;
+use commands::{Batch, Context, Table};
 
 pub use em::{refuse_unused, starting_model};
 pub use kernel::KernelFlags;
@@ -24,8 +26,6 @@ pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SelectionFlags, Span
 pub use plane::PlaneFlags;
 
 use crate::config::PRESETS;
-use crate::context::Context;
-use crate::table::Table;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Everywhere")]
@@ -56,7 +56,34 @@ pub struct TableFlags {
 }
 
 impl TableFlags {
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
     pub fn open<'a>(&self, context: &'a Context, inputs: &[impl AsRef<Path>]) -> Result<Table<'a>> {
-        context.table(self.output.as_deref(), inputs)
+        context.table(self.path(), inputs)
+    }
+}
+
+/// The inputs and the output of a command that runs experiments.
+#[derive(clap::Args)]
+pub struct BatchFlags {
+    /// Recordings; one that fails is reported, and the others go on
+    #[arg(value_name = "REC", required = true)]
+    recordings: Vec<PathBuf>,
+    #[command(flatten)]
+    table: TableFlags,
+    /// Do only the I-th of N shares of the work, counted from 1; `merge` joins the tables that -o
+    /// writes
+    #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
+    shard: Option<Shard>,
+}
+
+impl BatchFlags {
+    pub fn batch(&self) -> Batch {
+        let mut batch = Batch::new(self.recordings.clone());
+        batch.output.clone_from(&self.table.output);
+        batch.shard = self.shard;
+        batch
     }
 }

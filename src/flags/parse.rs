@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use commands::settings::Choice;
+pub use commands::settings::distinct;
 use decode::Decoder;
 
 /// Each unit as a fraction of a second. Dividing makes `10ms` the very number that `0.01` is.
@@ -92,20 +94,11 @@ pub fn choice<T: Clone + Send + Sync + 'static>(
     })
 }
 
-pub fn decoder() -> impl TypedValueParser<Value = Decoder> {
-    choice(
-        Decoder::ALL
-            .iter()
-            .map(|&decoder| (decoder.name(), decoder)),
-    )
+/// One of the choices of a setting.
+pub fn named<T: Choice + Send + Sync + 'static>() -> impl TypedValueParser<Value = T> {
+    choice(T::choices())
 }
 
-/// The items of a list flag in the order given, each once.
-pub fn distinct<T: Clone + PartialEq>(items: &[T]) -> Vec<T> {
-    items
-        .iter()
-        .enumerate()
-        .filter(|(at, item)| !items[..*at].contains(item))
-        .map(|(_, item)| item.clone())
-        .collect()
+pub fn decoder() -> impl TypedValueParser<Value = Decoder> {
+    named()
 }

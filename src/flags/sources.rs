@@ -1,12 +1,10 @@
 //! The flags that say where each stream comes from. `import` and every command that reads a
 //! recording have them.
 
-use std::path::PathBuf;
-
 use clap::builder::ValueParser;
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use formats::import::{Derived, Request, Source, Wanted, quote};
-use formats::source::{Options, Role};
+use formats::import::{Derived, quote};
+use formats::source::Role;
 
 use super::parse;
 
@@ -129,7 +127,7 @@ fn details(role: Role) -> Vec<Arg> {
                 .value_parser(clap::value_parser!(u64)),
         ],
         Role::Behavior => {
-            let kinds = parse::choice([("velocity", Derived::Velocity), ("speed", Derived::Speed)]);
+            let kinds = parse::named::<Derived>();
             vec![
                 many(flag("derive", "KIND,...", "Take the behavior as a position, and add these"))
                     .value_parser(kinds),
@@ -140,62 +138,9 @@ fn details(role: Role) -> Vec<Arg> {
     flags
 }
 
-/// Whether a flag is one of these, and was not given.
-pub fn is_unused(flag: &Arg, matches: &ArgMatches) -> bool {
-    let id = flag.get_id().as_str();
-    id.starts_with(PREFIX) && !matches.try_contains_id(id).unwrap_or(false)
-}
-
-fn all<T: Clone + Send + Sync + 'static>(matches: &ArgMatches, long: &str) -> Vec<T> {
-    matches
-        .try_get_many(&format!("{PREFIX}{long}"))
-        .ok()
-        .flatten()
-        .into_iter()
-        .flatten()
-        .cloned()
-        .collect()
-}
-
-pub fn request(matches: &ArgMatches, needs_voltage: bool) -> Request {
-    let is_given = |role: &Role| {
-        let ids = details(*role)
-            .into_iter()
-            .map(|flag| flag.get_id().to_string())
-            .chain([format!("{PREFIX}{role}")]);
-        ids.filter(|id| !id.ends_with("derive"))
-            .any(|id| matches.try_contains_id(&id).unwrap_or(false))
-    };
-    let streams = Role::ALL
-        .into_iter()
-        .filter(is_given)
-        .map(|role| (role, wanted(matches, role)))
-        .collect();
-    Request { streams, derive: all(matches, "derive"), needs_voltage }
-}
-
-fn wanted(matches: &ArgMatches, role: Role) -> Wanted {
-    let long = |name: &str| format!("{role}-{name}");
-    Wanted {
-        source: all(matches, role.name()).pop(),
-        options: Options {
-            role: Some(role),
-            rate: all(matches, &long("rate")).pop(),
-            channels: all(matches, &long("channels")).pop(),
-            dtype: all(matches, &long("dtype")).pop(),
-            offset: all(matches, &long("offset")).pop().unwrap_or(0),
-            labels: Some(all(matches, "labels"))
-                .filter(|labels| role == Role::Spikes && !labels.is_empty()),
-        },
-        start: all(matches, &long("start")).pop(),
-        per_second: all(matches, &long("time-unit")).pop(),
-        times: all(matches, &long("times")).pop(),
-        units: all(matches, &long("units")).pop(),
-        transposed: all(matches, &long("layout")).pop(),
-        columns: all(matches, &long("columns")),
-        names: all(matches, &long("names")),
-        scale: all(matches, &long("scale")).pop(),
-    }
+/// Whether a flag is one of these.
+pub fn is_source(flag: &Arg) -> bool {
+    flag.get_id().as_str().starts_with(PREFIX)
 }
 
 /// The flags that were given besides the sources themselves, for a shell.
@@ -213,16 +158,4 @@ pub fn as_typed(matches: &ArgMatches) -> String {
         .flat_map(details)
         .filter_map(typed)
         .collect()
-}
-
-/// The files that the flags name.
-pub fn files(request: &Request) -> impl Iterator<Item = PathBuf> {
-    let texts = request
-        .streams
-        .values()
-        .flat_map(|wanted| [&wanted.source, &wanted.times, &wanted.units])
-        .flatten();
-    texts
-        .map(|text| Source::parse(text, None).path)
-        .filter(|path| path.exists())
 }

@@ -22,7 +22,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &crate::context::Context) -> anyhow::Result<()> {
-        self.command.run(context)
+    pub fn run(
+        &self,
+        given: &crate::given::Given,
+        context: &commands::Context,
+    ) -> anyhow::Result<()> {
+        self.command.run(given, context)
     }
 }

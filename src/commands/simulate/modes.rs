@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use commands::Context;
 use simulate::ModeSettings;
 
 use super::Outputs;
-use crate::context::Context;
 use crate::flags::parse;
 
 /// Simulate spike counts, field features and behavior from a latent state with known modes
@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let outputs = Outputs::open(context, &self.output, self.truth.as_deref())?;
         let mut settings = ModeSettings::default();
         settings.dimension = self.dimension;

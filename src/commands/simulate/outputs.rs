@@ -3,12 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
+use batch::Output;
+use batch::usage;
+use commands::Context;
 use decode::Model;
 use recording::Recording;
-
-use crate::context::Context;
-use crate::failure::usage;
-use crate::output::Output;
 
 pub struct Outputs {
     recording: Output,

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use commands::Context;
 use simulate::ReachSettings;
 
 use super::Outputs;
-use crate::context::Context;
 use crate::flags::parse;
 
 /// Simulate spikes, field features and joint angles with known tuning
@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let outputs = Outputs::open(context, &self.output, self.truth.as_deref())?;
         let mut settings = ReachSettings::default();
         settings.electrodes = self.electrodes;

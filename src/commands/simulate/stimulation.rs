@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use commands::Context;
 use simulate::Plant;
 
-use crate::context::Context;
 use crate::flags::parse;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -35,7 +35,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let mut output = context.output(&self.output, &[] as &[&Path])?;
         let plant = Plant::new(self.plant);
         output.write_recording(&match self.stimulus {

@@ -5,15 +5,15 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use batch::Output;
+use batch::usage;
+use commands::Context;
 
 use super::ledger::Ledger;
 use super::plan::Plan;
 use super::say;
 use super::status::Status;
-use crate::context::Context;
-use crate::failure::usage;
 use crate::flags::parse;
-use crate::output::Output;
 use crate::slurm::shell::{line, quote};
 use crate::slurm::{self, option};
 

@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Result, anyhow, bail};
+use batch::InFile;
+use batch::Output;
+use batch::read_text;
 use serde_json::{Value, json};
 
 use super::plan::Plan;
-use crate::context::read_text;
-use crate::failure::InFile;
-use crate::output::Output;
 use crate::slurm::shell;
 
 const FORMAT_VERSION: u64 = 1;

@@ -9,14 +9,14 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use commands::Context;
 
 use self::jobs::{Jobs, SlurmFlags};
 use self::ledger::Ledger;
 use self::plan::Plan;
 use self::status::Status;
-use crate::context::Context;
 use crate::flags::parse;
-use crate::{output, slurm};
+use crate::slurm;
 
 /// A shared controller is asked less and less often, down to once in this time.
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
@@ -57,7 +57,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let plan = Plan::new(context, &self.command, self.shards)?;
         self.slurm.check()?;
         let lock = if self.dry_run || self.status {
@@ -81,7 +81,7 @@ impl Args {
             let jobs =
                 Jobs::new(&plan, &self.slurm, &missing, self.array_limit(context, &missing)?);
             if self.dry_run {
-                return output::print(&jobs.describe(&status.arrays));
+                return context.show(&jobs.describe(&status.arrays));
             }
             jobs.submit(context, &mut ledger, &status)?;
         }
@@ -147,5 +147,5 @@ fn wait(context: &Context, plan: &Plan) -> Result<()> {
 
 fn say(context: &Context, note: impl Into<String>) {
     context.feedback.note(note.into());
-    context.print_notes(None);
+    context.deliver_notes(None);
 }

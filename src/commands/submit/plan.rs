@@ -4,12 +4,12 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, anyhow};
+use batch::{InFile, usage};
 use clap::ArgMatches;
 use clap::parser::ValueSource;
+use commands::Context;
 
 use crate::config::{self, Invocation};
-use crate::context::Context;
-use crate::failure::{InFile, usage};
 use crate::flags;
 
 const EXAMPLE: &str = "msdecode submit --shards 8 -- sweep addition day1.h5 -o addition.csv";
@@ -158,8 +158,21 @@ fn inputs(invocation: &Invocation) -> Result<Vec<PathBuf>> {
         .flat_map(|id| paths(matches, id))
         .chain(flags::starting_model(invocation))
         .collect();
-    inputs.extend(flags::sources::files(&flags::sources::request(matches, false)));
+    inputs.extend(crate::given::Given::new(invocation).sources()?.files());
     inputs.sort();
     inputs.dedup();
     Ok(inputs)
+}
+
+/// Whether a shard is whole, and is what the command would write from the inputs as they are now.
+pub fn is_finished(plan: &Plan, index: usize) -> Result<bool> {
+    use clap::FromArgMatches;
+    let invocation = parse(std::iter::once("msdecode".into()).chain(plan.arguments.clone()))?;
+    let global = crate::Cli::from_arg_matches(&invocation.matches)?.global;
+    let context = crate::context(global, &crate::given::Given::new(&invocation), &invocation)?;
+    let batch = commands::Batch::new(paths(invocation.innermost(), "recordings").collect());
+    let checksums = batch::Checksums::default();
+    let (part, _) = batch::Part::read(&plan.part(index), &checksums)?;
+    let shard = batch::Shard { index, count: plan.shards };
+    Ok(part.is_current(&batch.identity(&context, &[]), &batch.recordings, shard, &checksums))
 }

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use commands::Context;
+use commands::Rows;
 
 use super::ledger::Ledger;
 use super::plan::Plan;
-use crate::context::Context;
 use crate::slurm;
-use crate::table::Rows;
 
 #[derive(PartialEq)]
 enum State {
@@ -153,8 +153,7 @@ impl Status {
 
 /// Checks a shard and its recordings against their checksums.
 pub fn is_verified(plan: &Plan, shard: usize) -> bool {
-    is_written(plan, shard)
-        && crate::driver::is_finished(&plan.part(shard), &plan.arguments, shard, plan.shards)
+    is_written(plan, shard) && super::plan::is_finished(plan, shard).unwrap_or(false)
 }
 
 /// Cheap enough to poll. A shard is written even if one of its recordings failed, which its sidecar

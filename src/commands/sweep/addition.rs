@@ -1,10 +1,10 @@
 //! `sweep addition`: the channel-addition experiment of Hsieh et al. 2019.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{Addition, AdditionSettings, Scale};
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
 /// Add channels of one scale, one at a time, to a base of the other (Hsieh et al. 2019)
@@ -25,7 +25,7 @@ Columns, one row a channel set and target:
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// The scales to add
     #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes")]
     #[arg(value_parser = scale())]
@@ -75,13 +75,13 @@ pub(super) fn scale() -> impl clap::builder::TypedValueParser<Value = Scale> {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let protocol = self.protocol.protocol();
         let addition = self.draws.settings(&self.adding, context.seed);
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(&grid, &settings);
+            runner.record(crate::flags::describe(&grid, &settings));
             runner.run(&Addition::new(&grid, &settings, &protocol, &addition, &context.feedback)?)
         })
     }

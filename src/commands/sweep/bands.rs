@@ -1,11 +1,11 @@
 //! `sweep bands`: channel addition for each band, and for combinations of bands.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{Bands, Scale};
 
 use super::addition::{DrawFlags, scale};
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags};
 
 /// Add channels with one band of the fields, or one combination of bands, at a time (Hsieh et al.
@@ -28,7 +28,7 @@ Columns, one row a combination, channel set and target:
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// The bands to use together: each, pairs, all, or names joined by +, as beta1+beta2
     #[arg(long, value_name = "BANDS,...", value_delimiter = ',', default_value = "each,all")]
     combinations: Vec<String>,
@@ -46,13 +46,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let protocol = self.protocol.protocol();
         let addition = self.draws.settings(&self.adding, context.seed);
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(&grid, &settings);
+            runner.record(crate::flags::describe(&grid, &settings));
             runner.run(&Bands::new(
                 &grid,
                 &settings,

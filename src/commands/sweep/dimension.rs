@@ -4,13 +4,13 @@
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
+use batch::usage;
+use commands::Context;
 use decode::Decoder;
 use experiments::{DimensionSettings, DimensionSweep, Perturbation, Signals};
 use fit::MAX_DIMENSION;
 
-use crate::context::Context;
-use crate::driver::Batch;
-use crate::failure::usage;
+use crate::flags::BatchFlags;
 use crate::flags::{ModelFlags, ProtocolFlags, describe, parse};
 
 /// Learn latent models of many dimensions by EM, and list their modes (Abbaspourazad et al. 2021)
@@ -40,7 +40,7 @@ Columns, one row a fit and mode:
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// Numbers of latent states, as 2,4,10-15 [default: 1-25; 15 with a perturbation]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = dimensions)]
     dimensions: Vec<RangeInclusive<usize>>,
@@ -144,15 +144,15 @@ impl Args {
         })
     }
 
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(Decoder::Em)?;
         let protocol = self.protocol.protocol();
         let sweep = self.sweep(settings.em.dimension, context.seed)?;
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
             let mut described = describe(&grid, &settings);
             described["dimension"] = sweep.dimensions.clone().into();
-            runner.record_described(described);
+            runner.record(described);
             runner.run(&DimensionSweep::new(&grid, &settings, &protocol, &sweep)?)
         })
     }

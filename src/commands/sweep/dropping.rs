@@ -1,10 +1,10 @@
 //! `sweep dropping`: channel contribution and channel dropping, after Stavisky et al. 2015.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{Contributions, Dropping, DroppingSettings, Signals};
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
 /// Remove electrodes, from the most contributing down, as an array degrades (Stavisky et al. 2015)
@@ -33,7 +33,7 @@ With --contributions: recording, signals, and
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// What a dropped electrode loses [default: each that is possible]
     #[arg(long, value_name = "SIGNALS,...", value_delimiter = ',')]
     #[arg(value_parser = parse::choice(Signals::ALL.map(|signals| (signals.name(), signals))))]
@@ -56,7 +56,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let protocol = self.protocol.protocol();
         let dropping = DroppingSettings {
@@ -64,9 +64,9 @@ impl Args {
             dropped: self.dropped.clone(),
             ranking: self.ranking,
         };
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(&grid, &settings);
+            runner.record(crate::flags::describe(&grid, &settings));
             match self.contributions {
                 true => runner.run(&Contributions::new(&grid, &settings, &protocol, &dropping)?),
                 false => runner.run(&Dropping::new(

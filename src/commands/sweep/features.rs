@@ -1,10 +1,10 @@
 //! `sweep features`: each kind of signal alone and with spikes, and against lag.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{FeatureSettings, FeatureSweep};
 
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
 /// Score spikes and each band alone, together, and against lag (Stavisky et al. 2015)
@@ -18,7 +18,7 @@ use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
   cc, r2       correlation and coefficient of determination: means over folds")]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// Delays of the neural data, in multiples of the step [default: 0 to 300ms, about 50ms apart]
     #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::time)]
     lags: Option<Vec<f64>>,
@@ -34,13 +34,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let protocol = self.protocol.protocol();
         let features = FeatureSettings { lags: self.lags.clone(), single: self.single };
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(&grid, &settings);
+            runner.record(crate::flags::describe(&grid, &settings));
             runner.run(&FeatureSweep::new(
                 &grid,
                 &settings,

@@ -1,11 +1,11 @@
 //! `sweep overlap`: whether it matters that spikes and fields come from the same electrodes.
 
 use anyhow::Result;
+use commands::Context;
 use experiments::{Overlap, OverlapSettings, Scale};
 
 use super::addition::scale;
-use crate::context::Context;
-use crate::driver::Batch;
+use crate::flags::BatchFlags;
 use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
 
 /// Add channels with fields from the electrodes of the spikes, and from matched others (Hsieh et
@@ -28,7 +28,7 @@ Columns, one row a channel set and target:
 )]
 pub struct Args {
     #[command(flatten)]
-    batch: Batch,
+    batch: BatchFlags,
     /// The scales to add
     #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes", value_parser = scale())]
     adding: Vec<Scale>,
@@ -53,7 +53,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, context: &Context) -> Result<()> {
+    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
         let settings = self.model.settings(self.decoder.decoder)?;
         let protocol = self.protocol.protocol();
         let overlap = OverlapSettings {
@@ -64,9 +64,9 @@ impl Args {
             tolerance: self.tolerance,
             seed: context.seed,
         };
-        self.batch.run(context, |recording, runner| {
+        self.batch.batch().run(context, |recording, runner| {
             let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(&grid, &settings);
+            runner.record(crate::flags::describe(&grid, &settings));
             runner.run(&Overlap::new(&grid, &settings, &protocol, &overlap, &context.feedback)?)
         })
     }

@@ -9,18 +9,22 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub const MAX_SHARDS: usize = 1_000_000;
+const MAX_SHARDS: usize = 1_000_000;
 
+/// One of several shares of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
     /// From 1.
     pub index: usize,
+    /// How many shares there are.
     pub count: usize,
 }
 
 impl Shard {
+    /// A run that is not split.
     pub const WHOLE: Self = Self { index: 1, count: 1 };
 
+    /// Reads `I/N`.
     pub fn parse(text: &str) -> Result<Self, String> {
         let numbers = text
             .split_once('/')
@@ -31,6 +35,7 @@ impl Shard {
         shard.ok_or_else(|| format!("write I/N with 1 ≤ I ≤ N ≤ {MAX_SHARDS}, as 3/8"))
     }
 
+    /// Whether the index lies within a count that is not too large.
     pub fn is_valid(&self) -> bool {
         (1..=self.count).contains(&self.index) && self.count <= MAX_SHARDS
     }
@@ -63,6 +68,7 @@ struct Hand {
     dealt: usize,
 }
 
+/// Deals the jobs of one recording to the shards that meet in it.
 pub struct Dealer {
     hands: Vec<Hand>,
     own: usize,

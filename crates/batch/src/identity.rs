@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use crate::files::Checksums;
+
 /// Where a job's rows stand in the table: the numbers of its recording, of its experiment there,
 /// and its own.
 pub type Place = (usize, usize, usize);
@@ -12,21 +14,25 @@ pub type Place = (usize, usize, usize);
 /// A file that was read. It is known by its contents, so it may move.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Input {
+    /// As it was given.
     pub path: String,
+    /// `None` for a pipe.
     pub sha256: Option<String>,
 }
 
 impl Input {
-    pub fn all(paths: &[PathBuf], context: &crate::context::Context) -> Vec<Self> {
+    /// These files, with their checksums.
+    pub fn all(paths: &[PathBuf], checksums: &Checksums) -> Vec<Self> {
         paths
             .iter()
             .map(|path| Self {
                 path: path.to_string_lossy().into(),
-                sha256: context.checksum(path),
+                sha256: checksums.of(path),
             })
             .collect()
     }
 
+    /// Whether two lists of files have the same contents, in the same order.
     pub fn same(these: &[Self], those: &[Self]) -> bool {
         these
             .iter()
@@ -35,12 +41,15 @@ impl Input {
     }
 }
 
+/// All that the rows of a run depend on, but for the contents of its recordings.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Identity {
     /// The release and the vector instructions. They may change last digits, which earns a note and
     /// no refusal.
     pub program: String,
+    /// Such as `sweep addition`.
     pub command: String,
+    /// By the long names of their flags.
     pub settings: Map<String, Value>,
     /// The settings that are not at their built-in default.
     pub chosen: Vec<String>,

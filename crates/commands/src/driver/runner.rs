@@ -4,16 +4,12 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use anyhow::{Error, Result, anyhow};
+use batch::{Dealer, Input, Journal, Place, Work};
 use experiments::Experiment;
 use rayon::prelude::*;
-use recording::Grid;
 use serde_json::json;
 
-use super::identity::{Input, Place};
-use super::journal::{Journal, Work};
-use super::shard::Dealer;
 use crate::context::Context;
-use crate::flags;
 use crate::table::Rows;
 
 /// The seconds that a batch should take: about what a kill loses.
@@ -46,23 +42,13 @@ pub struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// Puts in the sidecar what the modelling flags came to for this recording.
-    pub fn record(&self, grid: &Grid, settings: &fit::Settings) {
-        if matches!(settings.em.init, fit::Init::Model(_)) {
-            self.context.feedback.note(
-                "every fold starts from --init: if that model saw this recording, no fold \
-                         is held out",
-            );
-        }
-        self.record_described(flags::describe(grid, settings));
-    }
-
-    /// The same, for a command that varies some of them.
-    pub fn record_described(&self, settings: serde_json::Value) {
+    /// Puts in the sidecar what the settings came to for this recording.
+    pub fn record(&self, settings: serde_json::Value) {
         self.context
             .record(json!({"recording": self.name, "settings": settings}));
     }
 
+    /// Runs this shard's jobs of an experiment, but for those that the journal has.
     pub fn run(&mut self, experiment: &dyn Experiment) -> Result<()> {
         let columns = [vec!["recording".to_owned()], experiment.columns()].concat();
         if self.experiments > 0 {
@@ -156,6 +142,7 @@ impl Runner<'_> {
         if jobs.is_empty() {
             return Ok(Vec::new());
         }
+        self.context.feedback.proceed()?;
         let name = &self.name;
         let texts = experiment
             .run(jobs, &self.context.feedback)?

@@ -2,26 +2,25 @@
 //! the others.
 
 use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
-use clap::{CommandFactory, FromArgMatches};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::identity::{Identity, Input, Place};
-use super::shard::Shard;
-use crate::context::{Context, read_text};
 use crate::failure::InFile;
-use crate::{Cli, config, flags, table};
+use crate::files::{Checksums, beside, read_text};
+use crate::identity::{Identity, Input, Place};
+use crate::shard::Shard;
 
-pub const FORMAT_VERSION: u64 = 1;
-
+/// What the sidecar of a shard's table says under the key `part`.
 #[derive(Serialize, Deserialize)]
 pub struct Part {
+    /// See [`Part::FORMAT_VERSION`].
     pub format_version: u64,
+    /// The run that it is a share of.
     pub identity: Identity,
+    /// Which share it is.
     pub shard: Shard,
     /// Empty, like the file, if the shard has no recording to show.
     pub columns: Vec<String>,
@@ -32,15 +31,19 @@ pub struct Part {
     /// The place of each job and the length of its text, in the order of the file, which ends with
     /// them.
     pub jobs: Vec<(Place, u64)>,
+    /// The checksum of the table.
     pub sha256: String,
 }
 
 impl Part {
+    /// The format that this release writes, and the latest that it reads.
+    pub const FORMAT_VERSION: u64 = 1;
+
     /// Checks that a part is whole, and gives it with the rest of its sidecar.
-    pub fn read(path: &Path, context: &Context) -> Result<(Self, Value)> {
+    pub fn read(path: &Path, checksums: &Checksums) -> Result<(Self, Value)> {
         const AGAIN: &str = "\n  help: run its shard again";
         let name = path.display();
-        let sidecar_path = table::beside(path, ".json");
+        let sidecar_path = beside(path, ".json");
         ensure!(
             path.is_file(),
             "{name}: this part is missing\n  help: check the path, or run its shard"
@@ -66,7 +69,7 @@ impl Part {
         };
         if part["format_version"]
             .as_u64()
-            .is_some_and(|version| version > FORMAT_VERSION)
+            .is_some_and(|version| version > Self::FORMAT_VERSION)
         {
             return Err(anyhow!(
                 "this part is of a later format\n  help: use the release that made it"
@@ -74,49 +77,32 @@ impl Part {
             .in_file(path);
         }
         let part: Self = serde_json::from_value(part).map_err(damaged)?;
-        let whole = part.shard.is_valid() && context.checksum(path).as_ref() == Some(&part.sha256);
+        let whole = part.shard.is_valid() && checksums.of(path).as_ref() == Some(&part.sha256);
         ensure!(whole, "{name}: shard {} is cut short or was changed{AGAIN}", part.shard);
         Ok((part, sidecar))
     }
-}
 
-/// Whether `part` is whole, has no failed recording, and is what `msdecode ARGUMENTS… --shard
-/// INDEX/COUNT` would write from the inputs as they are now.
-pub fn is_finished(part: &Path, arguments: &[OsString], index: usize, count: usize) -> bool {
-    let check = || -> Result<bool> {
-        let words = std::iter::once("msdecode".into())
-            .chain(arguments.iter().cloned())
-            .collect();
-        let invocation = config::parse(flags::sources::add_to(Cli::command()), words)?;
-        let context = Context::new(Cli::from_arg_matches(&invocation.matches)?.global, &invocation);
-        let recordings: Vec<PathBuf> = invocation
-            .innermost()
-            .try_get_many("recordings")?
-            .into_iter()
-            .flatten()
-            .cloned()
-            .collect();
-        let (part, _) = Part::read(part, &context)?;
-        let unchanged = |input: &Input| context.checksum(Path::new(&input.path)) == input.sha256;
+    /// Whether no recording failed, and this shard of `run` would write the same from these
+    /// recordings as they are now.
+    pub fn is_current(
+        &self,
+        run: &Identity,
+        recordings: &[PathBuf],
+        shard: Shard,
+        checksums: &Checksums,
+    ) -> bool {
+        let unchanged = |input: &Input| checksums.of(Path::new(&input.path)) == input.sha256;
         let same_recording = |(&number, inputs): (&usize, &Vec<Input>)| {
             let first = recordings.get(number).zip(inputs.first());
             first.is_some_and(|(path, input)| path.to_string_lossy() == input.path)
                 && inputs.iter().all(unchanged)
         };
         // The settings name the shared inputs, so it is enough that those files have not changed.
-        let names = recordings
-            .iter()
-            .map(|path| super::name_among(&recordings, path))
-            .collect();
-        let identity = Identity {
-            inputs: part.identity.inputs.clone(),
-            ..context.identity(names, &[])
-        };
-        Ok(part.shard == Shard { index, count }
-            && part.failed.is_empty()
-            && part.identity.difference(&identity).is_none()
-            && identity.inputs.iter().all(unchanged)
-            && part.read.iter().all(same_recording))
-    };
-    check().unwrap_or(false)
+        let run = Identity { inputs: self.identity.inputs.clone(), ..run.clone() };
+        self.shard == shard
+            && self.failed.is_empty()
+            && self.identity.difference(&run).is_none()
+            && run.inputs.iter().all(unchanged)
+            && self.read.iter().all(same_recording)
+    }
 }

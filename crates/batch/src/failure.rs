@@ -1,12 +1,9 @@
-//! How an error reaches the user, and which exit status it gives.
+//! Errors that name their file, and the difference between wrong usage and a failed run.
 
+use std::fmt;
 use std::path::Path;
-use std::process::ExitCode;
-use std::{fmt, io};
 
 use anyhow::{Error, Result};
-
-use crate::console;
 
 #[derive(Debug)]
 struct Usage(String);
@@ -24,8 +21,14 @@ pub fn usage(cause: impl fmt::Display, help: impl fmt::Display) -> Error {
     Usage(format!("{cause}\n  help: {help}")).into()
 }
 
+/// Whether an error was made by [`usage`].
+pub fn is_usage(error: &Error) -> bool {
+    error.is::<Usage>()
+}
+
 /// Puts the name of the file that an error is about in front of it.
 pub trait InFile<T> {
+    /// The same result, with `path` in front of an error.
     fn in_file(self, path: &Path) -> Result<T>;
 }
 
@@ -33,20 +36,4 @@ impl<T, E: Into<Error>> InFile<T> for Result<T, E> {
     fn in_file(self, path: &Path) -> Result<T> {
         self.map_err(|error| error.into().context(path.display().to_string()))
     }
-}
-
-/// Prints an error. A reader that has closed the pipe has all that it wants, so that is no error.
-pub fn report(error: &Error) -> ExitCode {
-    if let Some(error) = error.downcast_ref::<clap::Error>() {
-        let _ = error.print();
-        return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
-    }
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    {
-        return ExitCode::SUCCESS;
-    }
-    console::say(&format!("error: {error:#}"));
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }

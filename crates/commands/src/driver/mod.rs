@@ -1,48 +1,46 @@
 //! Runs the experiments of `crossval` and of every sweep on each recording, and gathers their rows
 //! in one table.
 
-mod identity;
-mod journal;
-mod part;
 mod runner;
-mod shard;
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Error, Result, anyhow};
+use batch::{Dealer, Identity, Input, Journal, Part, Shard, usage};
 use recording::Recording;
 
-pub use self::identity::{Identity, Input, Place};
-use self::journal::Journal;
-pub use self::part::{Part, is_finished};
 use self::runner::Harvest;
 pub use self::runner::Runner;
-use self::shard::{Dealer, Shard};
 use crate::context::Context;
-use crate::failure::usage;
-use crate::flags::TableFlags;
 use crate::table::Table;
 
 /// The inputs and the output of a command that runs experiments.
-#[derive(clap::Args)]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Batch {
-    /// Recordings; one that fails is reported, and the others go on
-    #[arg(value_name = "REC", required = true)]
-    recordings: Vec<PathBuf>,
-    #[command(flatten)]
-    table: TableFlags,
-    /// Do only the I-th of N shares of the work, counted from 1; `merge` joins the tables that -o
-    /// writes
-    #[arg(long, value_name = "I/N", value_parser = Shard::parse)]
-    shard: Option<Shard>,
+    /// One that fails is reported, and the others go on.
+    pub recordings: Vec<PathBuf>,
+    /// The table's file, beside which a journal is kept; `None` is the console.
+    pub output: Option<PathBuf>,
+    /// The share of the work to do; `None` is all of it.
+    pub shard: Option<Shard>,
 }
 
 type Plan<'a> = &'a dyn Fn(&Recording, &mut Runner) -> Result<()>;
 
 impl Batch {
+    /// All the work on these recordings, with the table going to the console.
+    pub fn new(recordings: Vec<PathBuf>) -> Self {
+        Self { recordings, output: None, shard: None }
+    }
+
+    /// The identity of the run that `context` has begun, with further inputs.
+    pub fn identity(&self, context: &Context, inputs: &[PathBuf]) -> Identity {
+        let names = self.recordings.iter().map(|path| self.name_of(path));
+        context.identity(names.collect(), inputs)
+    }
+
     /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the
     /// [`Runner`]. A recording gives all of its rows or none.
     pub fn run(
@@ -50,23 +48,17 @@ impl Batch {
         context: &Context,
         plan: impl Fn(&Recording, &mut Runner) -> Result<()>,
     ) -> Result<()> {
-        self.run_with(context, &[], plan)
+        self.run_with(context, &[], &plan)
     }
 
     /// The same with further inputs, which the table must not overwrite and its sidecar lists.
-    pub fn run_with(
-        &self,
-        context: &Context,
-        inputs: &[PathBuf],
-        plan: impl Fn(&Recording, &mut Runner) -> Result<()>,
-    ) -> Result<()> {
+    pub fn run_with(&self, context: &Context, inputs: &[PathBuf], plan: Plan) -> Result<()> {
         self.refuse_stray_numbers()?;
-        let mut table = self
-            .table
-            .open(context, &[&self.recordings, inputs].concat())?;
+        let mut table =
+            context.table(self.output.as_deref(), &[&self.recordings, inputs].concat())?;
         let Some(path) = table.companion(".journal")? else {
             for (number, dealer) in self.dealers() {
-                match self.harvest(context, number, dealer, None, &plan)? {
+                match self.harvest(context, number, dealer, None, plan)? {
                     Ok((_, Harvest { columns, texts, .. })) => {
                         table.write_text(&columns, &texts.concat())?
                     }
@@ -75,19 +67,13 @@ impl Batch {
             }
             return table.finish();
         };
-        let identity = context.identity(
-            self.recordings
-                .iter()
-                .map(|path| self.name_of(path))
-                .collect(),
-            inputs,
-        );
+        let identity = self.identity(context, inputs);
         let (mut journal, notes) =
             Journal::open(&path, &identity, self.shard.unwrap_or(Shard::WHOLE))?;
         notes
             .into_iter()
             .for_each(|note| context.feedback.note(note));
-        let spent = self.run_journalled(context, table, identity, &mut journal, &plan);
+        let spent = self.run_journalled(context, table, identity, &mut journal, plan);
         if journal.is_empty() || matches!(spent, Ok(true)) {
             journal.remove();
         }
@@ -150,7 +136,7 @@ impl Batch {
         let columns = harvests.pop().unwrap_or_default().columns;
         let sha256 = table.seal()?;
         let part = Part {
-            format_version: part::FORMAT_VERSION,
+            format_version: Part::FORMAT_VERSION,
             identity,
             shard,
             columns,
@@ -192,15 +178,11 @@ impl Batch {
             fatal: None,
         };
         let outcome = context.about(path, || {
-            let (data, files) = context.read_with_files(Some(path), &context.sources)?;
+            let (data, files) = context.read_with_files(Some(path), context.sources.request())?;
             if let Some(journal) = &runner.journal {
                 let others = files.into_iter().filter(|file| file != path);
-                runner.inputs = Input::all(
-                    &std::iter::once(path.clone())
-                        .chain(others)
-                        .collect::<Vec<_>>(),
-                    context,
-                );
+                let files: Vec<_> = std::iter::once(path.clone()).chain(others).collect();
+                runner.inputs = Input::all(&files, &context.checksums);
                 if let Some(earlier) = journal.earlier(recording) {
                     if !Input::same(&earlier.inputs, &runner.inputs) {
                         runner.fatal =
@@ -215,6 +197,8 @@ impl Batch {
             }
             plan(&data, &mut runner)
         });
+        // Cancelling is no failure of this recording: it ends the run, and the journal stays.
+        context.feedback.proceed()?;
         if let (Some(journal), Ok(())) = (&runner.journal, &outcome)
             && journal
                 .earlier(recording)
@@ -278,16 +262,4 @@ fn name_among(recordings: &[PathBuf], path: &Path) -> String {
         .unwrap_or(path.as_os_str())
         .to_string_lossy()
         .into_owned()
-}
-
-/// So many bytes of a file, from an offset.
-pub fn read_span(mut file: &File, offset: u64, length: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(length.min(1 << 20) as usize);
-    file.seek(SeekFrom::Start(offset))?;
-    file.take(length).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 == length {
-        Ok(bytes)
-    } else {
-        Err(io::ErrorKind::UnexpectedEof.into())
-    }
 }

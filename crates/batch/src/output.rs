@@ -26,14 +26,13 @@ enum Sink {
 }
 
 impl Output {
-    /// `-` is standard output.
+    /// Writes to a stream of the caller's, which errors call by this name.
+    pub fn stream(name: &str, stream: Box<dyn Write>) -> Self {
+        Self { path: name.into(), sink: Sink::Stream(stream) }
+    }
+
+    /// Checks at once that the file can be written, and that it is none of the inputs.
     pub fn new(path: &Path, inputs: &[PathBuf]) -> Result<Self> {
-        if path == "-" || path == "/dev/stdout" {
-            return Ok(Self {
-                path: "standard output".into(),
-                sink: Sink::Stream(Box::new(io::stdout())),
-            });
-        }
         if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return Err(anyhow!("this is a folder\n  help: give the name of a file in it"))
                 .in_file(path);
@@ -55,6 +54,7 @@ impl Output {
         Ok(Self { path: path.to_owned(), sink })
     }
 
+    /// Whether this is a regular file, beside which others can be kept.
     pub fn is_file(&self) -> bool {
         matches!(self.sink, Sink::File { .. })
     }
@@ -70,6 +70,7 @@ impl Output {
             && same_file::is_same_file(folder(a), folder(b)).unwrap_or(false)
     }
 
+    /// Appends bytes.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let written = match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes).and_then(|()| stream.flush()),
@@ -91,6 +92,7 @@ impl Output {
         write(draft.path()).in_file(&self.path)
     }
 
+    /// Writes a recording in the project's own format.
     pub fn write_recording(&mut self, recording: &Recording) -> Result<()> {
         self.write_with(|path| formats::write(path, recording))
     }
@@ -111,11 +113,7 @@ impl Output {
     }
 }
 
-/// Writes text to standard output.
-pub fn print(text: &str) -> Result<()> {
-    Output::new(Path::new("-"), &[])?.write(text.as_bytes())
-}
-
+/// Fails if `path` is one of the inputs, by whatever name.
 pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     // Comparing opens both files, which would wait for ever on a pipe.
     match inputs

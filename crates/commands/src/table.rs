@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
+use batch::{Output, beside, refuse_inputs};
 use experiments::Cell;
 use serde_json::Value;
 
 use crate::context::Context;
-use crate::output::{self, Output};
 
 /// Rows as CSV text.
 pub struct Rows(csv::Writer<Vec<u8>>);
@@ -50,16 +50,18 @@ impl Rows {
         self.end_row()
     }
 
+    /// Ends the row.
     pub fn end_row(&mut self) -> Result<()> {
         Ok(self.0.write_record(None::<&[u8]>)?)
     }
 
+    /// The text of all rows.
     pub fn into_bytes(self) -> Result<Vec<u8>> {
         Ok(self.0.into_inner().map_err(|error| error.into_error())?)
     }
 }
 
-/// A table on its way to a file or to standard output; see [`Context::table`].
+/// A table on its way to a file or to the console; see [`Context::table`].
 pub struct Table<'a> {
     context: &'a Context,
     path: PathBuf,
@@ -69,9 +71,17 @@ pub struct Table<'a> {
     columns: Option<Vec<String>>,
 }
 
+impl Context {
+    /// A table for a file, or else for the console. Call it before the work, so that a bad path
+    /// costs no time.
+    pub fn table(&self, path: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<Table<'_>> {
+        Table::new(self, path.unwrap_or(Path::new("-")), self.all_inputs(inputs))
+    }
+}
+
 impl<'a> Table<'a> {
-    pub fn new(context: &'a Context, path: &Path, inputs: Vec<PathBuf>) -> Result<Self> {
-        let output = Output::new(path, &inputs)?;
+    fn new(context: &'a Context, path: &Path, inputs: Vec<PathBuf>) -> Result<Self> {
+        let output = context.output(path, &inputs)?;
         let sidecar = output
             .is_file()
             .then(|| Output::new(&beside(path, ".json"), &inputs))
@@ -87,11 +97,11 @@ impl<'a> Table<'a> {
     }
 
     /// The name of a file to keep beside the table, if that is a file.
-    pub fn companion(&self, suffix: &str) -> Result<Option<PathBuf>> {
+    pub(crate) fn companion(&self, suffix: &str) -> Result<Option<PathBuf>> {
         let path = self.output.is_file().then(|| beside(&self.path, suffix));
         path.iter()
             .filter(|path| path.is_file())
-            .try_for_each(|path| output::refuse_inputs(path, &self.inputs))?;
+            .try_for_each(|path| refuse_inputs(path, &self.inputs))?;
         Ok(path)
     }
 
@@ -115,16 +125,16 @@ impl<'a> Table<'a> {
     }
 
     /// Leaves out of the sidecar the inputs that were not read.
-    pub fn forget_inputs(&mut self, unread: impl Fn(&PathBuf) -> bool) {
+    pub(crate) fn forget_inputs(&mut self, unread: impl Fn(&PathBuf) -> bool) {
         self.inputs.retain(|path| !unread(path));
     }
 
     /// Gives the checksum of the file so far, which will now appear even if it is empty.
-    pub fn seal(&mut self) -> Result<String> {
+    pub(crate) fn seal(&mut self) -> Result<String> {
         self.columns.get_or_insert_default();
         let mut checksum = None;
         self.output.write_with(|draft| {
-            checksum = self.context.checksum(draft);
+            checksum = self.context.checksums.of(draft);
             Ok(())
         })?;
         checksum
@@ -142,6 +152,7 @@ impl<'a> Table<'a> {
         mut self,
         provenance: impl FnOnce(&[PathBuf]) -> Result<Value>,
     ) -> Result<()> {
+        self.context.feedback.proceed()?;
         if let (Some(sidecar), Some(_)) = (&mut self.sidecar, &self.columns) {
             sidecar.write(format!("{:#}\n", provenance(&self.inputs)?).as_bytes())?;
         }
@@ -150,14 +161,7 @@ impl<'a> Table<'a> {
     }
 }
 
-/// A path with a suffix after its whole name.
-pub fn beside(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
-
-pub fn require_same_columns(columns: &[String], first: &[String]) -> Result<()> {
+pub(crate) fn require_same_columns(columns: &[String], first: &[String]) -> Result<()> {
     if columns != first {
         bail!(
             "the columns {} differ from the table's, {}\n  help: make a table for each kind of row",

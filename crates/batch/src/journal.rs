@@ -15,8 +15,9 @@ use anyhow::{Error, Result, anyhow};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::identity::{Identity, Input, Place};
-use super::shard::Shard;
+use crate::files::read_span;
+use crate::identity::{Identity, Input, Place};
+use crate::shard::Shard;
 
 const MAGIC: &str = "msdecode-journal ";
 const FIRST_LINE: &str = "msdecode-journal 1\n";
@@ -32,9 +33,13 @@ enum Entry {
 /// Some finished jobs of one recording.
 #[derive(Serialize, Deserialize)]
 pub struct Work {
+    /// Its number among the run's recordings.
     pub recording: usize,
+    /// The files that the recording was read from.
     pub inputs: Vec<Input>,
+    /// The header of its rows.
     pub columns: Vec<String>,
+    /// What the jobs noted.
     pub notes: Vec<String>,
     /// The place of each, and the length of its text.
     pub jobs: Vec<(Place, u64)>,
@@ -42,11 +47,15 @@ pub struct Work {
 
 /// What an earlier run knew of a recording.
 pub struct Earlier {
+    /// The files that the recording was read from.
     pub inputs: Vec<Input>,
+    /// The header of its rows.
     pub columns: Vec<String>,
+    /// What the jobs noted.
     pub notes: Vec<String>,
 }
 
+/// An open journal, locked against other runs.
 pub struct Journal {
     path: PathBuf,
     file: File,
@@ -158,6 +167,7 @@ impl Journal {
         }
     }
 
+    /// The error for a run that differs from the journal's in this way.
     pub fn refusal(&self, difference: &str) -> Error {
         let help =
             "repeat that run's command to go on with it, or delete the journal to start afresh";
@@ -167,18 +177,22 @@ impl Journal {
         )
     }
 
+    /// Whether no job is finished.
     pub fn is_empty(&self) -> bool {
         self.jobs.is_empty()
     }
 
+    /// Whether this job is finished.
     pub fn has(&self, place: Place) -> bool {
         self.jobs.contains_key(&place)
     }
 
+    /// What the journal held about a recording when it was opened.
     pub fn earlier(&self, recording: usize) -> Option<&Earlier> {
         self.earlier.get(&recording)
     }
 
+    /// Appends finished jobs, with the CSV text of each.
     pub fn add(&mut self, work: Work, texts: &[Vec<u8>]) -> Result<()> {
         let jobs = work.jobs.clone();
         let offset = self.append(&Entry::Work(work), texts)?;
@@ -208,14 +222,16 @@ impl Journal {
         Ok(())
     }
 
+    /// The CSV text of a finished job.
     pub fn text(&self, place: Place) -> Result<Vec<u8>> {
         let &(offset, length) = self
             .jobs
             .get(&place)
             .ok_or_else(|| self.refusal("it lacks a job"))?;
-        super::read_span(&self.file, offset, length).map_err(|error| failed(&self.path, error))
+        read_span(&self.file, offset, length).map_err(|error| failed(&self.path, error))
     }
 
+    /// Deletes the file, once the table stands.
     pub fn remove(self) {
         // One that stays does no harm: the same command would make the same table from it.
         let _ = fs::remove_file(&self.path);

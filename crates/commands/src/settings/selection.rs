@@ -1,0 +1,100 @@
+//! The settings that select data and split it into folds. Commands hold them flattened.
+
+use experiments::Split;
+use recording::{Electrodes, GridSettings};
+use serde::{Deserialize, Serialize};
+
+use super::plain::{self, Written};
+
+/// The span of a recording to use, in seconds on its clock.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Span {
+    /// `None` is the recording's start.
+    pub from: Option<f64>,
+    /// `None` is the recording's end.
+    pub to: Option<f64>,
+}
+
+impl Span {
+    /// All channels and targets of the span.
+    pub fn grid_settings(&self, step: f64) -> GridSettings {
+        GridSettings {
+            step,
+            from: self.from,
+            to: self.to,
+            ..GridSettings::default()
+        }
+    }
+}
+
+/// The channels, targets and span to use.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Selection {
+    /// Electrodes whose spikes are used.
+    pub spike_channels: Written<Electrodes>,
+    /// Electrodes whose field features are used.
+    pub field_channels: Written<Electrodes>,
+    /// Bands of the field features; none means all.
+    pub bands: Vec<String>,
+    /// Columns of the behavior; none means all.
+    pub targets: Vec<String>,
+    /// The time to use.
+    #[serde(flatten)]
+    pub span: Span,
+}
+
+impl Default for Selection {
+    fn default() -> Self {
+        Self {
+            spike_channels: Written::new("all", Electrodes::All),
+            field_channels: Written::new("all", Electrodes::All),
+            bands: Vec::new(),
+            targets: Vec::new(),
+            span: Span::default(),
+        }
+    }
+}
+
+impl Selection {
+    /// What is selected, on steps of this many seconds.
+    pub fn grid_settings(&self, step: f64) -> GridSettings {
+        let selection = recording::Selection {
+            spike_channels: Electrodes::clone(&self.spike_channels),
+            field_channels: Electrodes::clone(&self.field_channels),
+            bands: self.bands.clone(),
+            targets: self.targets.clone(),
+        };
+        GridSettings { selection, ..self.span.grid_settings(step) }
+    }
+}
+
+/// How a recording is cross-validated.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Protocol {
+    /// The number of contiguous folds.
+    pub folds: usize,
+    /// Seconds of training time left out on each side of the test fold.
+    pub guard: f64,
+    /// Whether folds are of equal time, or keep trials whole.
+    #[serde(with = "plain")]
+    pub split: Split,
+}
+
+impl Default for Protocol {
+    fn default() -> Self {
+        Self { folds: 20, guard: 0.5, split: Split::Time }
+    }
+}
+
+impl Protocol {
+    /// As experiments take it.
+    pub fn protocol(&self) -> experiments::Protocol {
+        experiments::Protocol { folds: self.folds, guard: self.guard, split: self.split }
+    }
+}

@@ -1,0 +1,107 @@
+//! The settings that say where each stream of a recording comes from.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use batch::usage;
+use formats::import::{Derived, Request, Source, Wanted};
+use formats::source::{Options, Role};
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+use super::plain::{Choice, Plain};
+
+const HELP: &str = "sources are named as in `import --help`";
+
+impl Choice for Derived {
+    fn choices() -> Vec<(&'static str, Self)> {
+        vec![("velocity", Derived::Velocity), ("speed", Derived::Speed)]
+    }
+}
+
+/// Where streams come from, and how they are read. By default, all are in the recording's file.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    given: Map<String, Value>,
+    request: Request,
+}
+
+impl Sources {
+    /// From the flags of `import --help` by their long names. A `time-unit` is the number of units
+    /// in a second, and a `layout` is true if time runs along the columns.
+    pub fn new(mut given: Map<String, Value>) -> Result<Self> {
+        given.retain(|_, value| !value.is_null());
+        let mut left = Entries(given.clone());
+        let mut request = Request::default();
+        for role in Role::ALL {
+            let before = left.0.len();
+            let wanted = left.wanted(role)?;
+            if left.0.len() < before {
+                request.streams.insert(role, wanted);
+            }
+        }
+        if let Some(kinds) = left.0.remove("derive") {
+            request.derive = Plain::from_json(kinds).map_err(|cause| usage(cause, HELP))?;
+        }
+        match left.0.keys().next() {
+            Some(name) => Err(usage(format!("there is no setting `{name}`"), HELP)),
+            None => Ok(Self { given, request }),
+        }
+    }
+
+    /// The settings that were given, for the record.
+    pub fn given(&self) -> &Map<String, Value> {
+        &self.given
+    }
+
+    /// What to ask of the importer. Voltage that a file leaves in doubt is left out.
+    pub fn request(&self) -> &Request {
+        &self.request
+    }
+
+    /// The same sources for a command that needs voltage, for which such doubt is an error.
+    pub fn with_voltage(&self) -> Request {
+        Request { needs_voltage: true, ..self.request.clone() }
+    }
+
+    /// The files that the settings name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let streams = self.request.streams.values();
+        let texts = streams.flat_map(|wanted| [&wanted.source, &wanted.times, &wanted.units]);
+        let paths = texts.flatten().map(|text| Source::parse(text, None).path);
+        paths.filter(|path| path.exists()).collect()
+    }
+}
+
+/// The settings that have not been read yet.
+struct Entries(Map<String, Value>);
+
+impl Entries {
+    fn take<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
+        let value = self.0.remove(name).unwrap_or_default();
+        serde_json::from_value(value).map_err(|error| usage(format!("{name}: {error}"), HELP))
+    }
+
+    fn wanted(&mut self, role: Role) -> Result<Wanted> {
+        let own = |name: &str| format!("{role}-{name}");
+        Ok(Wanted {
+            source: self.take(role.name())?,
+            options: Options {
+                role: Some(role),
+                rate: self.take(&own("rate"))?,
+                channels: self.take(&own("channels"))?,
+                dtype: self.take(&own("dtype"))?,
+                offset: self.take(&own("offset"))?.unwrap_or(0),
+                labels: if role == Role::Spikes { self.take("labels")? } else { None },
+            },
+            start: self.take(&own("start"))?,
+            per_second: self.take(&own("time-unit"))?,
+            times: self.take(&own("times"))?,
+            units: self.take(&own("units"))?,
+            transposed: self.take(&own("layout"))?,
+            columns: self.take(&own("columns"))?.unwrap_or_default(),
+            names: self.take(&own("names"))?.unwrap_or_default(),
+            scale: self.take(&own("scale"))?,
+        })
+    }
+}
