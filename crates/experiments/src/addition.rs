@@ -9,10 +9,7 @@ use recording::{Feedback, Grid, Result, fail, list};
 
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::table::columns;
 use crate::{Cell, Experiment, Protocol, Row};
-
-const COLUMNS: &str = "adding,base,repeat,added,target,cc,r2,spike_channels,field_channels";
 
 /// The most rows of one recording, which are held in memory.
 const MAX_ROWS: usize = 20_000_000;
@@ -337,16 +334,11 @@ impl<'a> Addition<'a> {
         let pool = grid.subset(&grid.channels_on(&pools.spikes, &pools.fields));
         Ok(Self { evaluator: Evaluator::new(pool, decoder, protocol)?, draws })
     }
-
-    /// The columns of [`Draw::rows_after`].
-    pub(crate) fn columns_after(label: &str) -> Vec<String> {
-        columns(&format!("{label},{COLUMNS}"))
-    }
 }
 
 impl Experiment for Addition<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(COLUMNS)
+        tables::ADDITION.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -7,7 +7,7 @@ use recording::{Feedback, Grid, Result, fail, list};
 
 use crate::addition::{Draw, Pools, check_rows, require_both_scales};
 use crate::chains::{Chain, Evaluator};
-use crate::{Addition, AdditionSettings, Experiment, Protocol, Row};
+use crate::{AdditionSettings, Experiment, Protocol, Row};
 
 /// Bands that are used together, in the order of the recording.
 pub(crate) struct Combination {
@@ -139,7 +139,7 @@ impl<'a> Bands<'a> {
 
 impl Experiment for Bands<'_> {
     fn columns(&self) -> Vec<String> {
-        Addition::columns_after("bands")
+        tables::BANDS.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -6,10 +6,10 @@ use numerics::{random, stats};
 use rand::Rng;
 use rayon::prelude::*;
 use recording::{Feedback, Grid, Result, fail};
+use tables::Switch;
 
 use crate::protocol::Fold;
 use crate::score::{MeanScore, Score, note_missing_cc, require_behavior};
-use crate::table::columns;
 use crate::{Experiment, Protocol, Row};
 
 const MAX_SHIFTS: usize = 100_000;
@@ -217,15 +217,12 @@ fn against_chance(real: f64, chance: impl Iterator<Item = f64>) -> [f64; 2] {
 
 impl Experiment for Crossval<'_> {
     fn columns(&self) -> Vec<String> {
-        let scores = if self.settings.per_fold {
-            "fold,cc,r2,rmse"
-        } else {
-            "cc,cc_sem,r2,rmse"
-        };
-        let chance = if self.settings.chance > 0 { ",chance_cc,p" } else { "" };
-        let train = if self.trained.is_some() { "train," } else { "" };
-        let nmse = if self.settings.nmse { ",nmse" } else { "" };
-        columns(&format!("{train}decoder,target,{scores}{chance}{nmse}"))
+        let mut switches = Vec::new();
+        switches.extend(self.trained.is_some().then_some(Switch::Train));
+        switches.extend(self.settings.per_fold.then_some(Switch::PerFold));
+        switches.extend((self.settings.chance > 0).then_some(Switch::Chance));
+        switches.extend(self.settings.nmse.then_some(Switch::Nmse));
+        tables::CROSSVAL.after_recording(&switches)
     }
 
     fn jobs(&self) -> usize {

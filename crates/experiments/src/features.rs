@@ -7,7 +7,6 @@ use recording::{ChannelSet, EDGE, Feedback, Grid, Result, fail, seconds};
 
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::table::columns;
 use crate::{Experiment, Protocol, Row, Signals, window};
 
 /// The spacing and the last of the default lags, in seconds.
@@ -210,7 +209,7 @@ impl<'a> FeatureSweep<'a> {
 
 impl Experiment for FeatureSweep<'_> {
     fn columns(&self) -> Vec<String> {
-        columns("feature,with_spikes,lag,target,cc,r2")
+        tables::FEATURES.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

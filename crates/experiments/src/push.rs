@@ -9,7 +9,6 @@ use numerics::stats;
 use recording::{EDGE, Feedback, Grid, Result, fail, seconds};
 
 use crate::reaches::{Plane, Point, Reach, Reaches, find_pair, length};
-use crate::table::columns;
 use crate::{Cell, Experiment, Row};
 
 /// The target's radius where none is given, as a share of the trial's starting distance.
@@ -158,9 +157,7 @@ fn angle_between(a: Point, b: Point) -> f64 {
 
 impl Experiment for Push<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(
-            "decoder,signal,lag,contribution,contribution_sem,angular_error,angular_error_sem,control_lag,trials",
-        )
+        tables::PUSH.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -53,8 +53,3 @@ impl Cell {
         Cell::Text(if words.is_empty() { "none".to_owned() } else { words.join(" ") })
     }
 }
-
-/// Column names, from one line of them with commas between.
-pub(crate) fn columns(header: &str) -> Vec<String> {
-    header.split(',').map(str::to_owned).collect()
-}

@@ -5,7 +5,7 @@ use decode::{Acquisition, Target};
 use recording::{EDGE, Feedback, Grid, Result};
 
 use crate::reaches::{Plane, Point, Reach, Reaches};
-use crate::table::{Cell, Experiment, Row, columns};
+use crate::table::{Cell, Experiment, Row};
 
 #[derive(Clone, Debug)]
 pub struct TrialSettings {
@@ -54,7 +54,7 @@ fn is_known(point: &Point) -> bool {
 
 impl Experiment for TrialMeasures<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(&format!("trial,start,success,duration,{}", Acquisition::COLUMNS.join(",")))
+        tables::TRIALS.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

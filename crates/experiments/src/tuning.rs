@@ -9,7 +9,6 @@ use numerics::stats::{self, Paired};
 use recording::{Channels, EDGE, Feedback, Grid, Result, fail, seconds};
 
 use crate::reaches::{Plane, Reach, Reaches};
-use crate::table::columns;
 use crate::{Cell, Experiment, Row};
 
 #[derive(Clone, Debug)]
@@ -188,7 +187,7 @@ fn column_means(values: ArrayView2<f64>) -> Array1<f64> {
 
 impl Experiment for Tuning<'_> {
     fn columns(&self) -> Vec<String> {
-        columns("signal,channel,electrode,band,direction,depth,f,p,trials,groups")
+        tables::TUNING.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use numerics::significance::{Alternative, Test, kolmogorov_smirnov};
 use recording::{Column, Recording, Result, Span, Timeline, Voltage, fail};
 
-use crate::table::{Row, columns};
+use crate::table::Row;
 
 /// The length of the bins in which responses are compared.
 const BIN: f64 = 0.005;
@@ -146,7 +146,7 @@ impl<'a> Matching<'a> {
     }
 
     pub fn columns() -> Vec<String> {
-        columns("recording,signal,site,touch,time,own,matched,unmatched")
+        tables::MATCHING.header()
     }
 
     pub fn rows(&self, recording: &str) -> impl Iterator<Item = Row> {

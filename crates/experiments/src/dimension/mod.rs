@@ -11,7 +11,6 @@ use recording::{Feedback, Grid, Result, fail};
 use self::fitted::Fitted;
 use self::sources::{Source, sources};
 use crate::protocol::Fold;
-use crate::table::columns;
 use crate::{Experiment, Protocol, Row, Signals};
 
 const MAX_FITS: usize = 1_000_000;
@@ -205,10 +204,7 @@ impl<'a> DimensionSweep<'a> {
 
 impl Experiment for DimensionSweep<'_> {
     fn columns(&self) -> Vec<String> {
-        columns(
-            "signals,bands,control,perturbed,repeat,dimension,fold,mode,decay,frequency,real,imaginary,\
-             mode_cc,cc,spike_pp,field_cc,step,spike_channels,field_channels",
-        )
+        tables::DIMENSION.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -12,7 +12,6 @@ use recording::{ChannelSet, Counts, Feedback, Grid, Result};
 
 use super::weights::Weights;
 use super::{DroppingSettings, Signals, ranking_steps};
-use crate::table::columns;
 use crate::{Cell, Experiment, Protocol, Row, Scale, in_order};
 
 pub(super) struct Contribution {
@@ -184,7 +183,7 @@ impl<'a> Contributions<'a> {
 
 impl Experiment for Contributions<'_> {
     fn columns(&self) -> Vec<String> {
-        columns("signals,scale,rank,electrode,contribution,share,cumulative")
+        tables::CONTRIBUTIONS.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

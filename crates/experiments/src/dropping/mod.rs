@@ -15,7 +15,6 @@ use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
 pub use self::contribution::Contributions;
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::table::columns;
 use crate::{Cell, Experiment, Protocol, Row, window};
 
 /// The most points of a curve by default.
@@ -301,7 +300,7 @@ impl<'a> Dropping<'a> {
 
 impl Experiment for Dropping<'_> {
     fn columns(&self) -> Vec<String> {
-        columns("dropping,signals,dropped,target,cc,r2,from,spike_channels,field_channels")
+        tables::DROPPING.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {

@@ -10,7 +10,7 @@ use recording::{Feedback, Grid, Result, fail};
 
 pub use self::decomposition::{Decomposition, Mode};
 pub(crate) use self::prediction::Predictor;
-use crate::table::{Row, columns};
+use crate::table::Row;
 
 /// The modes of one model.
 pub struct ModeTable<'a> {
@@ -74,7 +74,7 @@ impl<'a> ModeTable<'a> {
             ]
         };
         (
-            columns("mode,decay,frequency,real,imaginary"),
+            tables::MODES.header(),
             self.decomposition
                 .modes
                 .iter()
@@ -101,26 +101,20 @@ impl<'a> ModeTable<'a> {
         let spikes = predictor.spikes()?;
         let fields = predictor.fields()?;
 
-        let (mut header, mut rows) = self.eigenvalues();
-        header.extend(columns("recording,behavior_share"));
+        let (_, mut rows) = self.eigenvalues();
         for ((row, mode), share) in rows.iter_mut().zip(modes).zip(&behavior.share) {
             row.extend([
                 name.into(),
                 (share * mode.dimension() as f64 / mode.columns.len() as f64).into(),
             ]);
         }
-        for (measure, scores) in
-            [("behavior_cc", behavior), ("spike_pp", spikes), ("field_cc", fields)]
-        {
-            header.extend(
-                ["", "_chance", "_all", "_all_chance"].map(|suffix| format!("{measure}{suffix}")),
-            );
+        for scores in [behavior, spikes, fields] {
             for (mode, row) in rows.iter_mut().enumerate() {
                 for part in [mode, modes.len()] {
                     row.extend([scores.score[part].into(), scores.chance[part].into()]);
                 }
             }
         }
-        Ok((header, rows))
+        Ok((tables::MODES.header_with(&[tables::Switch::Recording]), rows))
     }
 }

@@ -16,7 +16,7 @@ use self::matching::{Matcher, Pair, RankedPools};
 use crate::addition::{Draw, check_rows, distinct, require_both_scales};
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::{Addition, Experiment, Protocol, Row, Scale};
+use crate::{Experiment, Protocol, Row, Scale};
 
 /// Electrodes that are fitted together to learn their quality. All at once would cost the square of
 /// their number.
@@ -145,7 +145,7 @@ impl<'a> Overlap<'a> {
 
 impl Experiment for Overlap<'_> {
     fn columns(&self) -> Vec<String> {
-        Addition::columns_after("pool")
+        tables::OVERLAP.after_recording(&[])
     }
 
     fn jobs(&self) -> usize {
