@@ -39,6 +39,7 @@ mod overlap;
 mod preprocess;
 mod real_data;
 mod reference;
+mod released;
 mod report;
 mod shards;
 mod stimulation;
