@@ -158,12 +158,23 @@ fn an_nwb_file_decodes_directly_as_it_does_imported() {
     file.close().unwrap();
     scratch.ok("import --spikes session.nwb --behavior session.nwb -o out.h5");
     let score = |file| {
-        scratch
-            .table(&format!("crossval {file} --decoder ppf --folds 2 --targets hand_x"))
-            .numbers("cc")
+        let decoder = "--decoder wiener --step 50ms --history 50ms";
+        let line = format!("crossval {file} {decoder} --folds 2 --per-fold --targets hand_x");
+        scratch.table(&line).numbers("cc")
     };
     assert_eq!(score("session.nwb"), score("out.h5"));
-    assert!(score("out.h5")[0] > 0.0, "the units fire at opposite signs of hand_x");
+
+    // One unit fires at each sample where hand_x = sin t is above 0.3, and the other where it is
+    // below -0.3. The best linear estimate from one bin is nearly the difference of their counts.
+    // The steps begin at the first spike, which is at sample 7.
+    let expected = [8..=203, 204..=400].map(|samples| {
+        let hand = samples.map(|sample| (f64::from(sample) / 20.0).sin());
+        let difference = hand
+            .clone()
+            .map(|x| f64::from(x > 0.3) - f64::from(x < -0.3));
+        numerics::stats::correlation(hand, difference)
+    });
+    assert_close(&score("out.h5"), &expected, 5e-4);
 }
 
 #[test]
