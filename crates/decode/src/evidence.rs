@@ -90,10 +90,7 @@ impl Evidence {
     ) -> Result<Gain> {
         let (features, states) = tuning.loading.dim();
         let absent = (0..features).filter(|feature| present.binary_search(feature).is_err());
-        feedback.note_names(
-            crate::multiscale::MISSING_FEATURES,
-            absent.map(|feature| &tuning.names[feature]),
-        );
+        feedback.note_names(crate::MISSING_FEATURES, absent.map(|feature| &tuning.names[feature]));
         let loading = tuning.loading.select(Axis(0), present);
         let solved = Definite::new(linalg::submatrix(&tuning.noise, present))
             .and_then(|noise| noise.solve(&loading));

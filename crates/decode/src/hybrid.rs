@@ -9,7 +9,9 @@ use recording::{Features, Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
 use crate::json::{Singular, check_covariance, check_filters, check_shape, matrix, vector};
-use crate::{DecodeOptions, Decoded, Dynamics, Evidence, FieldTuning, Filter, Initial, Inputs};
+use crate::{
+    DecodeOptions, Decoded, Dynamics, Estimator, Evidence, FieldTuning, Filter, Initial, Inputs,
+};
 use crate::{MISSING_FEATURES, Observations, Posterior, Update};
 
 const MOST_RICCATI_STEPS: usize = 100_000;
@@ -18,6 +20,26 @@ const MOST_RICCATI_STEPS: usize = 100_000;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hybrid {
     pub filters: Vec<StackedFilter>,
+}
+
+impl Estimator for Hybrid {
+    fn check(&self) -> Result<()> {
+        check_filters(&self.filters, |filter, key| filter.check(key), |filter| &filter.states)
+    }
+
+    fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        let parts = self
+            .filters
+            .iter()
+            .map(|filter| filter.decode(grid, steps.clone(), options, feedback));
+        Ok(Decoded::side_by_side(&parts.collect::<Result<Vec<_>>>()?))
+    }
 }
 
 /// Input i, `lags[i]` steps ago, is row i of bias + C·x + noise of covariance Z.
@@ -41,26 +63,6 @@ pub struct StackedFilter {
     /// updated.
     #[serde(default)]
     pub feedback: usize,
-}
-
-impl Hybrid {
-    pub(crate) fn check(&self) -> Result<()> {
-        check_filters(&self.filters, |filter, key| filter.check(key), |filter| &filter.states)
-    }
-
-    pub(crate) fn decode(
-        &self,
-        grid: &Grid,
-        steps: Range<usize>,
-        options: DecodeOptions,
-        feedback: &Feedback,
-    ) -> Result<Decoded> {
-        let parts = self
-            .filters
-            .iter()
-            .map(|filter| filter.decode(grid, steps.clone(), options, feedback));
-        Ok(Decoded::side_by_side(&parts.collect::<Result<Vec<_>>>()?))
-    }
 }
 
 impl StackedFilter {

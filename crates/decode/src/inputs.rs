@@ -87,19 +87,13 @@ impl Inputs {
         let mut values = Array2::from_elem((steps.len(), self.count()), f64::NAN);
         let mut sources: Vec<usize> = (0..steps.len()).collect();
         if !self.units.is_empty() {
-            let slots = grid
-                .spikes
-                .positions(&grid.spikes.channels.find("units", &self.units)?);
-            for (row, step) in steps
-                .clone()
-                .enumerate()
-                .filter(|&(_, step)| !grid.spikes.is_missing(step))
-            {
-                values.slice_mut(s![row, ..self.units.len()]).fill(0.0);
-                for &(unit, count) in grid.spikes.at(step) {
-                    slots[unit as usize]
-                        .into_iter()
-                        .for_each(|slot| values[[row, slot]] = f64::from(count));
+            let units = grid.spikes.channels.find("units", &self.units)?;
+            let mut reader = grid.spikes.reader(&units);
+            for (row, step) in steps.clone().enumerate() {
+                if let Some(counts) = reader.at(step) {
+                    values
+                        .slice_mut(s![row, ..units.len()])
+                        .assign(&ndarray::aview1(counts));
                 }
             }
         }

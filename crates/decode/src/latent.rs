@@ -8,7 +8,7 @@ use recording::{Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
 use crate::json::{check_distinct, check_shape, matrix, vector};
-use crate::{DecodeOptions, Decoded, Filter, Observations, Update, smoother};
+use crate::{DecodeOptions, Decoded, Estimator, Filter, Observations, Update, smoother};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Latent {
@@ -53,8 +53,10 @@ impl Latent {
     pub fn filter(&self) -> &Filter {
         &self.filters[0]
     }
+}
 
-    pub(crate) fn check(&self) -> Result<()> {
+impl Estimator for Latent {
+    fn check(&self) -> Result<()> {
         self.filter().check("filters[0]")?;
         check_distinct("states", &self.filter().states)?;
         let Some(Projection { targets, offset, weights, noise }) = &self.projection else {
@@ -82,7 +84,7 @@ impl Latent {
     }
 
     /// The targets, or the latent states if there is no projection.
-    pub(crate) fn decode(
+    fn decode(
         &self,
         grid: &Grid,
         steps: Range<usize>,
@@ -126,6 +128,10 @@ impl Latent {
                 .sd
                 .then(|| Array2::from_shape_fn((steps.len(), width), sd)),
         })
+    }
+
+    fn single_filter(&self) -> Option<(&Filter, Update)> {
+        Some((self.filter(), self.update))
     }
 }
 

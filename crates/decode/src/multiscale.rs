@@ -9,16 +9,9 @@ use recording::{Counts, Feedback, Grid, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::json::check_filters;
-use crate::{DecodeOptions, Decoded, Evidence, Filter, Posterior, Update, smoother};
-
-/// The note on features that lack some samples. Fitting and decoding share it, so that it is said
-/// once.
-pub const MISSING_FEATURES: &str =
-    "where these features are missing, the others of the sample were used";
-
-/// The note on updates that were iterated, which EM shares.
-pub const JUMPY_UNITS: &str = "updates that would have moved the log rate of these units by more than 5 were iterated \
-         to the posterior mode";
+use crate::{
+    DecodeOptions, Decoded, Estimator, Evidence, Filter, JUMPY_UNITS, Posterior, Update, smoother,
+};
 
 /// The body of a `ppf`, `kf` or `msf` model: independent filters, each with states of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,12 +21,12 @@ pub struct Multiscale {
     pub filters: Vec<Filter>,
 }
 
-impl Multiscale {
-    pub(crate) fn check(&self) -> Result<()> {
+impl Estimator for Multiscale {
+    fn check(&self) -> Result<()> {
         check_filters(&self.filters, |filter, key| filter.check(key), |filter| &filter.states)
     }
 
-    pub(crate) fn decode(
+    fn decode(
         &self,
         grid: &Grid,
         steps: Range<usize>,
@@ -46,6 +39,13 @@ impl Multiscale {
         };
         let parts: Vec<Result<Decoded>> = self.filters.par_iter().map(run).collect();
         Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
+    }
+
+    fn single_filter(&self) -> Option<(&Filter, Update)> {
+        match &self.filters[..] {
+            [only] => Some((only, self.update)),
+            _ => None,
+        }
     }
 }
 
@@ -105,26 +105,11 @@ impl<'a> Observations<'a> {
         let n = filter.states.len();
         let evidence = &self.evidence;
         let mut posterior = Posterior::new(filter, update, self.step);
-        // Units that the filter does not use write to one more slot, which saves a branch for each
-        // spike.
-        let slots: Vec<usize> = self
-            .counts
-            .positions(&self.units)
-            .iter()
-            .map(|slot| slot.unwrap_or(self.units.len()))
-            .collect();
-        let mut counts = vec![0.0; self.units.len() + 1];
+        let mut counts = self.counts.reader(&self.units);
         let mut information = vec![0.0; n * n];
         let mut values = vec![0.0; n];
         let mut sample = 0;
         for step in self.steps.clone() {
-            if !self.units.is_empty() {
-                counts.fill(0.0);
-                self.counts
-                    .at(step)
-                    .iter()
-                    .for_each(|&(unit, count)| counts[slots[unit as usize]] = f64::from(count));
-            }
             let has_fields = evidence.steps.get(sample) == Some(&step);
             if has_fields {
                 information.fill(0.0);
@@ -139,8 +124,8 @@ impl<'a> Observations<'a> {
                 add_scaled(&mut values, 1.0, &evidence.values[sample * n..]);
                 sample += 1;
             }
-            let counts = (!self.counts.is_missing(step)).then_some(&counts[..self.units.len()]);
-            posterior.advance(counts, has_fields.then_some((&information, &values)));
+
+            posterior.advance(counts.at(step), has_fields.then_some((&information, &values)));
             visit(&posterior);
         }
         feedback.note_names(

@@ -9,7 +9,8 @@ use numerics::small::add_product;
 use recording::{Feedback, Grid, Result, fail};
 
 use crate::{
-    Body, DecodeOptions, Filter, Model, Observations, SpikeTuning, StackedFilter, Update, Wiener,
+    Body, DecodeOptions, Estimator, Filter, Model, Observations, SpikeTuning, StackedFilter,
+    Update, Wiener,
 };
 
 /// Pushes as [step, state], measured from each signal's mean. A signal that the model does not use
@@ -40,7 +41,7 @@ impl Model {
                     .map(|one| of_stacked(one, grid, feedback)),
             ),
             Body::Wiener(body) => of_wiener(body, grid, feedback),
-            #[allow(unreachable_patterns)]
+
             _ => {
                 fail!(
                     Setting,

@@ -7,10 +7,7 @@ use recording::{Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
 use crate::json::{check_distinct, check_shape, matrix, vector};
-use crate::{DecodeOptions, Decoded, Inputs};
-
-/// The note on inputs that lack some steps. Fitting and decoding share it, so that it is said once.
-pub const MEAN_FOR_MISSING: &str = "where these channels are missing, their training mean was used";
+use crate::{DecodeOptions, Decoded, Estimator, Inputs, MEAN_FOR_MISSING};
 
 /// x(k) = offset + Σ weights(j)·(y(k − j) − mean), over j = 0 … history − 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,8 +28,8 @@ pub struct Wiener {
     pub ridge: Vec<f64>,
 }
 
-impl Wiener {
-    pub(crate) fn check(&self) -> Result<()> {
+impl Estimator for Wiener {
+    fn check(&self) -> Result<()> {
         if self.states.is_empty() || self.history == 0 {
             fail!(
                 Malformed,
@@ -51,7 +48,7 @@ impl Wiener {
         )
     }
 
-    pub(crate) fn decode(
+    fn decode(
         &self,
         grid: &Grid,
         steps: Range<usize>,

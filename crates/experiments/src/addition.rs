@@ -240,7 +240,8 @@ pub(crate) fn check_rows(rows: usize) -> Result<()> {
 }
 
 pub(crate) fn require_both_scales(decoder: &Settings) -> Result<()> {
-    if !(decoder.decoder.uses_spikes() && decoder.decoder.uses_fields()) {
+    let profile = decoder.profile();
+    if !(profile.spikes && profile.fields) {
         fail!(
             Setting,
             "channel addition needs a decoder of both scales, which {} is not",

@@ -1,15 +1,14 @@
 //! Cross-validation of one decoder, and its chance level.
 
-use decode::{DecodeOptions, Model};
+use decode::Model;
 use fit::{Fitter, Settings};
 use numerics::{random, stats};
 use rand::Rng;
 use rayon::prelude::*;
-use recording::{Feedback, Grid, Result, fail};
+use recording::{Feedback, Fold, Grid, Result, fail};
 use tables::Switch;
 
-use crate::protocol::Fold;
-use crate::score::{MeanScore, Score, note_missing_cc, require_behavior};
+use crate::score::{MeanScore, Score, held_out, note_missing_cc, require_behavior};
 use crate::{Experiment, Protocol, Row};
 
 const MAX_SHIFTS: usize = 100_000;
@@ -62,19 +61,8 @@ fn score_fold(
     fold: &Fold,
     feedback: &Feedback,
 ) -> Result<Vec<Score>> {
-    let run = if settings.adaptive.on_test {
-        Model::decode_adapting
-    } else {
-        Model::decode
-    };
-    let decoded = run(
-        model,
-        grid,
-        fold.test.clone(),
-        DecodeOptions::default(),
-        &feedback.without_progress(),
-    )?;
-    let scores = Score::of_decoded(&decoded, grid, &fold.test);
+    let estimates = held_out(model, settings, grid, &fold.test, &feedback.without_progress())?;
+    let scores = Score::of_targets(grid, &fold.test, &estimates);
     note_missing_cc(grid, &scores, feedback);
     feedback.advance(1);
     Ok(scores)
@@ -149,7 +137,7 @@ impl<'a> Crossval<'a> {
                 .random_range(margin..=steps - margin),
         );
         // What had to be done to shifted data says nothing about the recording.
-        let scores = self.scores(&grid, &Feedback::default());
+        let scores = self.scores(&grid, &feedback.muted());
         feedback.advance(self.folds.len());
         scores
     }

@@ -1,13 +1,12 @@
 //! Which signal decodes best, and at what lag (after Stavisky et al. 2015, figure 2): each kind of
 //! feature alone and with spikes, or each single channel.
 
-use decode::Decoder;
 use fit::{Fitter, Settings};
 use recording::{ChannelSet, EDGE, Feedback, Grid, Result, fail, seconds};
 
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::{Experiment, Protocol, Row, Signals, window};
+use crate::{Experiment, Protocol, Row, Signals};
 
 /// The spacing and the last of the default lags, in seconds.
 const LAG_SPACING: f64 = 0.05;
@@ -100,8 +99,7 @@ fn lag_steps(
 ) -> Result<Vec<isize>> {
     let step = grid.timeline.step;
     let half = (grid.timeline.steps / 2) as f64;
-    if matches!(decoder.decoder, Decoder::HybridKf | Decoder::FitKf) && decoder.linear.max_lag > 0.0
-    {
+    if decoder.has_effect("max-lag") && decoder.linear.max_lag > 0.0 {
         feedback.note(
             "this decoder adds a lag of its own, chosen on training data; --max-lag 0 \
                      gives scores against lag",
@@ -225,11 +223,8 @@ impl Experiment for FeatureSweep<'_> {
             (jobs.iter().map(|&job| self.jobs[job]).collect(), Vec::new());
         feedback.begin("comparing features", jobs.len() * self.protocol.folds);
         for jobs in jobs.chunk_by(|a, b| a.0 == b.0) {
-            let evaluator = Evaluator::new(
-                window::delayed(self.grid, jobs[0].0),
-                self.decoder,
-                &self.protocol,
-            )?;
+            let evaluator =
+                Evaluator::new(self.grid.delayed(jobs[0].0), self.decoder, &self.protocol)?;
             let chains: Vec<Chain> = jobs
                 .iter()
                 .map(|&(_, candidate)| self.candidates[candidate].chain())

@@ -10,14 +10,13 @@ mod dropping;
 mod features;
 mod modes;
 mod overlap;
-mod protocol;
+
 mod push;
 mod reaches;
 mod score;
 mod table;
 mod trials;
 mod tuning;
-mod window;
 
 pub use addition::{Addition, AdditionSettings, Scale};
 pub use bands::Bands;
@@ -28,9 +27,9 @@ pub use dropping::{Contributions, Dropping, DroppingSettings, Signals};
 pub use features::{FeatureSettings, FeatureSweep};
 pub use modes::{Decomposition, Mode, ModeTable};
 pub use overlap::{Overlap, OverlapSettings};
-pub use protocol::{Protocol, Split};
 pub use push::{Push, PushSettings};
 pub use reaches::Plane;
+pub use recording::{Protocol, Split};
 pub use table::{Cell, Experiment, Row};
 pub use trials::{TrialMeasures, TrialSettings};
 pub use tuning::{Tuning, TuningSettings};

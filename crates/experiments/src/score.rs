@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use decode::{DecodeOptions, Decoded, Model};
-use ndarray::{ArrayView1, s};
+use decode::{DecodeOptions, Model};
+use fit::Settings;
+use ndarray::{Array2, ArrayView1, s};
 use numerics::stats::Paired;
-use recording::{Feedback, Grid, Result, fail};
+use recording::{Feedback, Grid, Result, Steps, fail};
 
 /// A score that is not defined is NaN.
 #[derive(Clone, Copy, Debug)]
@@ -28,35 +29,17 @@ impl Score {
     }
 
     /// Of the estimates of one target over some steps. Steps without behavior do not count.
-    pub fn new(
-        grid: &Grid,
-        target: usize,
-        steps: &Range<usize>,
-        estimates: ArrayView1<f64>,
-    ) -> Self {
-        let truth = grid.behavior.slice(s![steps.clone(), target]);
+    pub fn new(grid: &Grid, target: usize, steps: &Steps, estimates: ArrayView1<f64>) -> Self {
+        let behavior = grid.behavior.column(target);
+        let truth: Vec<f64> = steps.iter().map(|step| behavior[step]).collect();
         Self::from_sums(Paired::new(truth.iter().copied(), estimates.iter().copied()))
     }
 
-    /// Of each of a grid's targets, for a model whose states begin with them.
-    pub fn of_model(
-        model: &Model,
-        grid: &Grid,
-        steps: &Range<usize>,
-        feedback: &Feedback,
-    ) -> Result<Vec<Self>> {
-        Ok(Self::of_decoded(
-            &model.decode(grid, steps.clone(), DecodeOptions::default(), feedback)?,
-            grid,
-            steps,
-        ))
-    }
-
-    pub(crate) fn of_decoded(decoded: &Decoded, grid: &Grid, steps: &Range<usize>) -> Vec<Self> {
-        let columns = decoded.mean.columns().into_iter().take(grid.targets.len());
-        columns
-            .enumerate()
-            .map(|(target, estimates)| Self::new(grid, target, steps, estimates))
+    /// Of each of a grid's targets, from estimates whose columns begin with them.
+    pub fn of_targets(grid: &Grid, steps: &Steps, estimates: &Array2<f64>) -> Vec<Self> {
+        let score = |target| Self::new(grid, target, steps, estimates.column(target));
+        (0..grid.targets.len().min(estimates.ncols()))
+            .map(score)
             .collect()
     }
 }
@@ -112,4 +95,41 @@ pub(crate) fn require_behavior(grid: &Grid) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// A model's estimates of the test steps, [step, state].
+pub(crate) fn held_out(
+    model: &Model,
+    settings: &Settings,
+    grid: &Grid,
+    test: &Steps,
+    feedback: &Feedback,
+) -> Result<Array2<f64>> {
+    let run = if settings.adaptive.on_test {
+        Model::decode_adapting
+    } else {
+        Model::decode
+    };
+    by_stretch(test, |steps| {
+        Ok(run(model, grid, steps, DecodeOptions::default(), feedback)?.mean)
+    })
+}
+
+/// The estimates of each stretch of some steps, one below the other.
+pub(crate) fn by_stretch(
+    steps: &Steps,
+    estimate: impl Fn(Range<usize>) -> Result<Array2<f64>>,
+) -> Result<Array2<f64>> {
+    let mut all = Array2::zeros((0, 0));
+    let mut first = 0;
+    for stretch in steps.ranges() {
+        let part = estimate(stretch.clone())?;
+        if first == 0 {
+            all = Array2::zeros((steps.count(), part.ncols()));
+        }
+        all.slice_mut(s![first..first + stretch.len(), ..])
+            .assign(&part);
+        first += stretch.len();
+    }
+    Ok(all)
 }

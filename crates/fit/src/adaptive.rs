@@ -6,31 +6,15 @@ use decode::{Filter, Multiscale};
 use ndarray::Array2;
 use recording::{Feedback, Result};
 
-use crate::{Fitter, Steps};
+use crate::{AdaptiveSettings, SharedFit, Steps, Task};
 
 /// The greatest steady-state error, in log rate, that a convergence time may cost a unit.
 const MAX_UNIT_ERROR: f64 = 0.5;
 
-#[derive(Clone, Copy, Debug)]
-pub struct AdaptiveSettings {
-    pub goal: Goal,
-    /// The seconds of field samples that Z is matched to; 0 keeps Z as it was fitted.
-    pub noise_window: f64,
-    /// Whether a cross-validated model goes on learning from the behavior of its test fold.
-    pub on_test: bool,
-}
-
-impl Default for AdaptiveSettings {
-    fn default() -> Self {
-        Self { goal: Goal::Time(300.0), noise_window: 60.0, on_test: false }
-    }
-}
-
-impl Fitter<'_> {
+impl Task<'_> {
     pub(crate) fn fit_adaptive(&self, training: &Steps, feedback: &Feedback) -> Result<Adaptive> {
-        let Multiscale { update, mut filters } = self
-            .shared(training, feedback)?
-            .model(&self.channels, feedback)?;
+        let Multiscale { update, mut filters } =
+            SharedFit::new(self, training, feedback)?.model(&self.channels, feedback)?;
         for fields in filters
             .iter_mut()
             .filter_map(|filter| filter.fields.as_mut())

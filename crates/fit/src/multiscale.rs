@@ -14,10 +14,10 @@ use recording::{ChannelSet, ErrorKind, Feedback, Grid, Result};
 
 use crate::dynamics::{fit_dynamics, fit_initial, gather};
 use crate::moments::Moments;
-use crate::{FieldRegression, Fitter, Settings, State, Steps, UnitTuning, poisson};
+use crate::{FieldRegression, Settings, State, Steps, Task, UnitTuning, poisson};
 
 pub(crate) const DEPENDENT_TARGETS: &str = "these targets are constant, or follow from other targets, in training steps; no channel \
-         is tuned to them there";
+     is tuned to them there";
 
 pub struct SharedFit<'a> {
     pub filters: Vec<FilterFit<'a>>,
@@ -45,10 +45,10 @@ struct TrainingData {
 }
 
 impl<'a> SharedFit<'a> {
-    pub(crate) fn new(fitter: &Fitter<'a>, training: &Steps, feedback: &Feedback) -> Result<Self> {
-        let grid = fitter.grid;
-        let all = 0..fitter.grid.targets.len();
-        let states: Vec<Vec<usize>> = match fitter.settings.state {
+    pub(crate) fn new(task: &Task<'a>, training: &Steps, feedback: &Feedback) -> Result<Self> {
+        let grid = task.grid;
+        let all = 0..task.grid.targets.len();
+        let states: Vec<Vec<usize>> = match task.settings.state {
             State::PerTarget => all.map(|target| vec![target]).collect(),
             State::Joint => vec![all.collect()],
         };
@@ -60,16 +60,16 @@ impl<'a> SharedFit<'a> {
                     .all(|&target| !grid.behavior[[step, target]].is_nan())
             });
             let same = data.iter().find(|other| other.steps == steps).cloned();
-            data.push(same.unwrap_or_else(|| TrainingData::new(fitter, steps)));
+            data.push(same.unwrap_or_else(|| TrainingData::new(task, steps)));
         }
         let fits: Vec<_> = states
             .into_par_iter()
             .zip(data)
-            .map(|(targets, data)| FilterFit::new(fitter, targets, data, feedback))
+            .map(|(targets, data)| FilterFit::new(task, targets, data, feedback))
             .collect();
         Ok(Self {
             filters: fits.into_iter().collect::<Result<_>>()?,
-            settings: fitter.settings,
+            settings: task.settings,
         })
     }
 
@@ -88,14 +88,14 @@ impl<'a> SharedFit<'a> {
 }
 
 impl TrainingData {
-    fn new(fitter: &Fitter, steps: Steps) -> Self {
-        let fields = (!fitter.channels.features.is_empty()).then(|| {
+    fn new(task: &Task, steps: Steps) -> Self {
+        let fields = (!task.channels.features.is_empty()).then(|| {
             let samples: Vec<usize> = steps
                 .ranges()
                 .iter()
-                .flat_map(|range| fitter.grid.fields.samples_in(range))
+                .flat_map(|range| task.grid.fields.samples_in(range))
                 .collect();
-            let moments = fitter.moments.moments(&samples);
+            let moments = task.moments.moments(&samples);
             (Arc::new(samples), Arc::new(moments))
         });
         Self { steps, fields }
@@ -104,15 +104,15 @@ impl TrainingData {
 
 impl<'a> FilterFit<'a> {
     fn new(
-        fitter: &Fitter<'a>,
+        task: &Task<'a>,
         targets: Vec<usize>,
         data: TrainingData,
         feedback: &Feedback,
     ) -> Result<Self> {
-        let grid = fitter.grid;
+        let grid = task.grid;
         let steps = &data.steps;
         let name = |state: usize| &grid.targets[targets[state]];
-        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, fitter.settings.dynamics)
+        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, task.settings.dynamics)
             .ok_or_else(|| {
                 ErrorKind::Missing.because(
                     format!(
@@ -131,7 +131,7 @@ impl<'a> FilterFit<'a> {
                 .filter(|&state| root.is_dependent(state))
                 .map(name),
         );
-        let units = match fitter.channels.units.is_empty() {
+        let units = match task.channels.units.is_empty() {
             true => vec![None; grid.spikes.channels.len()],
             false => poisson::fit_units(grid, &grid.behavior, &targets, &initial, steps, feedback),
         };
@@ -145,7 +145,7 @@ impl<'a> FilterFit<'a> {
         });
         Ok(Self {
             grid,
-            shrinkage: fitter.settings.shrinkage,
+            shrinkage: task.settings.shrinkage,
             targets,
             dynamics,
             initial,

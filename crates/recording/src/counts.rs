@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
-use crate::Channels;
+use crate::{Channels, EDGE};
 
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
@@ -91,15 +91,135 @@ impl Counts {
 
     /// [step, unit], with NaN in missing steps.
     pub fn dense(&self, steps: Range<usize>) -> Array2<f64> {
-        let mut counts = Array2::zeros((steps.len(), self.channels.len()));
-        for (mut row, step) in counts.rows_mut().into_iter().zip(steps) {
-            if self.is_missing(step) {
-                row.fill(f64::NAN);
+        self.dense_of(&Vec::from_iter(0..self.channels.len()), steps)
+    }
+
+    /// The same for some units, in any steps.
+    pub fn dense_of(
+        &self,
+        units: &[usize],
+        steps: impl ExactSizeIterator<Item = usize>,
+    ) -> Array2<f64> {
+        let mut reader = self.reader(units);
+        let mut dense = Array2::from_elem((steps.len(), units.len()), f64::NAN);
+        for (mut row, step) in dense.rows_mut().into_iter().zip(steps) {
+            if let Some(counts) = reader.at(step) {
+                row.assign(&ndarray::aview1(counts));
             }
-            self.at(step)
-                .iter()
-                .for_each(|&(unit, count)| row[unit as usize] = f64::from(count));
         }
-        counts
+        dense
+    }
+
+    /// Gives the counts of some units one step at a time.
+    pub fn reader(&self, units: &[usize]) -> CountReader<'_> {
+        let spare = units.len();
+        let slots = self
+            .positions(units)
+            .into_iter()
+            .map(|slot| slot.unwrap_or(spare));
+        CountReader {
+            counts: self,
+            slots: slots.collect(),
+            row: vec![0.0; spare + 1],
+        }
+    }
+
+    /// Step k of the result is step `sources[k]`, or missing. Spike times move with their step,
+    /// which lasts `length` seconds.
+    pub(crate) fn rearranged(&self, sources: &[Option<usize>], length: f64) -> Self {
+        let mut events = Vec::new();
+        let mut missing = Vec::new();
+        let mut places = vec![None; self.offsets.len() - 1];
+        for (step, source) in sources.iter().enumerate() {
+            missing.push(source.is_none_or(|source| self.is_missing(source)));
+            if let Some(source) = *source {
+                places[source] = Some(step);
+                events.extend(
+                    self.at(source)
+                        .iter()
+                        .map(|&(unit, n)| (step as u32, unit, n)),
+                );
+            }
+        }
+        let mut moved = Self::new(self.channels.clone(), sources.len(), events, missing);
+        if let Some(times) = &self.times {
+            moved.times = Some(
+                times
+                    .iter()
+                    .map(|unit| moved_times(unit, &places, length))
+                    .collect(),
+            );
+        }
+        moved
+    }
+
+    /// The first `steps`, with some units at their mean count in them. Spike times
+    /// have no mean: there these units fall silent, and the others keep their timing.
+    pub(crate) fn held_at_mean(&self, units: &[usize], steps: usize) -> Self {
+        let position = self.positions(units);
+        let mut totals = vec![0.0; units.len()];
+        let mut events = Vec::new();
+        for step in 0..steps {
+            for &(unit, count) in self.at(step) {
+                match position[unit as usize] {
+                    Some(held) => totals[held] += f64::from(count),
+                    None => events.push((step as u32, unit, count)),
+                }
+            }
+        }
+        let recorded = (0..steps).filter(|&step| !self.is_missing(step)).count();
+        let mut times = self.times.clone();
+        for (&unit, total) in units.iter().zip(totals) {
+            let mean = (total / recorded.max(1) as f64) as f32;
+            events.extend((0..steps).map(|step| (step as u32, unit as u32, mean)));
+            if let Some(times) = &mut times {
+                times[unit].clear();
+            }
+        }
+        let all = self.offsets.len() - 1;
+        Self {
+            times,
+            ..Self::new(self.channels.clone(), all, events, self.missing.clone())
+        }
+    }
+}
+
+/// One unit's spike times, with those of step k moved to step `places[k]`.
+fn moved_times(times: &[f64], places: &[Option<usize>], length: f64) -> Vec<f64> {
+    let mut moved = Vec::new();
+    for time in times {
+        let step = (((time - EDGE) / length).ceil() - 1.0) as usize;
+        if let Some(&Some(place)) = places.get(step) {
+            moved.push(time + (place as f64 - step as f64) * length);
+        }
+    }
+    moved.sort_by(f64::total_cmp);
+    moved
+}
+
+/// The counts of some units as one dense row per step.
+pub struct CountReader<'a> {
+    counts: &'a Counts,
+    /// Each unit's place in the row. The other units share one more, which saves a branch per
+    /// spike.
+    slots: Vec<usize>,
+    row: Vec<f64>,
+}
+
+impl CountReader<'_> {
+    /// One count per unit; `None` if spikes were not recorded in this step.
+    #[inline]
+    pub fn at(&mut self, step: usize) -> Option<&[f64]> {
+        if self.counts.is_missing(step) {
+            return None;
+        }
+        let units = self.row.len() - 1;
+        if units > 0 {
+            self.row.fill(0.0);
+            for &(unit, count) in self.counts.at(step) {
+                self.row[self.slots[unit as usize]] = f64::from(count);
+            }
+        }
+        Some(&self.row[..units])
     }
 }

@@ -9,13 +9,15 @@ use std::ops::Range;
 
 use ndarray::Array2;
 use rayon::prelude::*;
-use recording::{Feedback, Grid, Result, fail};
+use recording::{CountReader, Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
 pub use calibration::{Adaptation, Goal, Rates, SteadyState};
 pub use online::AdaptiveFilter;
 
-use crate::{DecodeOptions, Decoded, Filter, JUMPY_UNITS, MISSING_FEATURES, Multiscale, Update};
+use crate::{
+    DecodeOptions, Decoded, Estimator, Filter, JUMPY_UNITS, MISSING_FEATURES, Multiscale, Update,
+};
 
 /// The body of an `adaptive-msf` model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,9 +62,40 @@ impl Adaptive {
             ..self.clone()
         })
     }
+}
+
+impl Estimator for Adaptive {
+    fn check(&self) -> Result<()> {
+        self.frozen().check()?;
+        if self.adaptation.len() != self.filters.len() {
+            fail!(
+                Malformed,
+                "adaptation has {} entries, but filters has {}",
+                self.adaptation.len(),
+                self.filters.len();
+                "each filter needs one"
+            );
+        }
+        for (index, (filter, adaptation)) in self.filters.iter().zip(&self.adaptation).enumerate() {
+            adaptation.check(&format!("adaptation[{index}]"), filter)?;
+            if filter.features().is_some_and(|fields| {
+                fields
+                    .noise
+                    .indexed_iter()
+                    .any(|((i, j), &z)| i != j && z != 0.0)
+            }) {
+                fail!(
+                    Malformed,
+                    "filters[{index}].fields.Z is not diagonal";
+                    "adaptive-msf learns each feature on its own; set the other entries to 0"
+                );
+            }
+        }
+        Ok(())
+    }
 
     /// Decodes each step, and only then learns from its behavior.
-    pub(crate) fn decode(
+    fn decode_adapting(
         &self,
         grid: &Grid,
         steps: Range<usize>,
@@ -93,33 +126,14 @@ impl Adaptive {
         Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
-        self.frozen().check()?;
-        if self.adaptation.len() != self.filters.len() {
-            fail!(
-                Malformed,
-                "adaptation has {} entries, but filters has {}",
-                self.adaptation.len(),
-                self.filters.len();
-                "each filter needs one"
-            );
-        }
-        for (index, (filter, adaptation)) in self.filters.iter().zip(&self.adaptation).enumerate() {
-            adaptation.check(&format!("adaptation[{index}]"), filter)?;
-            if filter.features().is_some_and(|fields| {
-                fields
-                    .noise
-                    .indexed_iter()
-                    .any(|((i, j), &z)| i != j && z != 0.0)
-            }) {
-                fail!(
-                    Malformed,
-                    "filters[{index}].fields.Z is not diagonal";
-                    "adaptive-msf learns each feature on its own; set the other entries to 0"
-                );
-            }
-        }
-        Ok(())
+    fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        self.frozen().decode(grid, steps, options, feedback)
     }
 }
 
@@ -130,10 +144,9 @@ struct Run<'a> {
     online: AdaptiveFilter,
     /// `None` if the grid lacks the behavior of a state.
     targets: Option<Vec<usize>>,
-    slots: Vec<Option<usize>>,
+    counts: CountReader<'a>,
     columns: Vec<usize>,
     /// Of the loaded step; the samples are [sample][feature].
-    counts: Vec<f64>,
     samples: Vec<f64>,
     state: Vec<f64>,
     missing: Vec<bool>,
@@ -161,8 +174,7 @@ impl<'a> Run<'a> {
                 .iter()
                 .map(|state| grid.targets.iter().position(|name| name == state))
                 .collect(),
-            slots: grid.spikes.positions(&units),
-            counts: vec![0.0; units.len()],
+            counts: grid.spikes.reader(&units),
             samples: Vec::new(),
             state: Vec::new(),
             missing: vec![false; columns.len()],
@@ -171,14 +183,6 @@ impl<'a> Run<'a> {
     }
 
     fn load(&mut self, step: usize) {
-        if !self.counts.is_empty() {
-            self.counts.fill(0.0);
-            for &(unit, count) in self.grid.spikes.at(step) {
-                self.slots[unit as usize]
-                    .into_iter()
-                    .for_each(|slot| self.counts[slot] = f64::from(count));
-            }
-        }
         self.samples.clear();
         for sample in self.grid.fields.samples_in(&(step..step + 1)) {
             let row = self.grid.fields.values.row(sample);
@@ -200,8 +204,8 @@ impl<'a> Run<'a> {
         if self.state.iter().any(|value| value.is_nan()) {
             return;
         }
-        if !self.grid.spikes.is_missing(step) {
-            self.online.learn_spikes(&self.state, &self.counts);
+        if let Some(counts) = self.counts.at(step) {
+            self.online.learn_spikes(&self.state, counts);
         }
         self.samples
             .chunks(self.columns.len().max(1))
@@ -224,8 +228,7 @@ impl<'a> Run<'a> {
             self.samples
                 .chunks(self.columns.len().max(1))
                 .for_each(|sample| self.online.observe_fields(sample));
-            self.online
-                .advance((!self.grid.spikes.is_missing(step)).then_some(&self.counts));
+            self.online.advance(self.counts.at(step));
             let posterior = self.online.posterior();
             for i in 0..n {
                 mean[[row, i]] = posterior.mean()[i] + self.filter.initial.mean[i];

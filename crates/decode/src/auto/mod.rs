@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use self::correction::Correction;
 pub use self::frames::{apply, frames, history, recur, standardise};
 use crate::json::{check_distinct, check_shape, matrix, vector};
-use crate::{DecodeOptions, Decoded, Inputs, MEAN_FOR_MISSING};
+use crate::{DecodeOptions, Decoded, Estimator, Inputs, MEAN_FOR_MISSING};
 
 /// The first components of the wide state are the targets, as (target − offset) / scale.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,7 +60,23 @@ impl SteadyFilter {
 }
 
 impl Auto {
-    pub(crate) fn check(&self) -> Result<()> {
+    fn wide_state(&self, frames: Array2<f64>) -> Array2<f64> {
+        let run = 0..frames.nrows();
+        let runs = std::slice::from_ref(&run);
+        let inputs = standardise(frames, self.inputs.units.len(), &self.input_mean, &self.input_sd);
+        let mut state = apply(&history(&inputs, &self.rates, runs), &self.regression);
+        self.members
+            .iter()
+            .for_each(|member| state += &member.run(&inputs, runs));
+        self.corrections
+            .iter()
+            .for_each(|correction| correction.correct(&mut state, runs));
+        state
+    }
+}
+
+impl Estimator for Auto {
+    fn check(&self) -> Result<()> {
         let targets = self.states.len();
         let inputs = self.inputs.count();
         let dimension = self.regression.nrows();
@@ -93,7 +109,7 @@ impl Auto {
             .try_for_each(|correction| correction.check(dimension))
     }
 
-    pub(crate) fn decode(
+    fn decode(
         &self,
         grid: &Grid,
         steps: Range<usize>,
@@ -131,20 +147,6 @@ impl Auto {
             .sd
             .then(|| Array2::zeros((rows, targets)) + &self.sd);
         Ok(Decoded { states: self.states.clone(), mean, sd })
-    }
-
-    fn wide_state(&self, frames: Array2<f64>) -> Array2<f64> {
-        let run = 0..frames.nrows();
-        let runs = std::slice::from_ref(&run);
-        let inputs = standardise(frames, self.inputs.units.len(), &self.input_mean, &self.input_sd);
-        let mut state = apply(&history(&inputs, &self.rates, runs), &self.regression);
-        self.members
-            .iter()
-            .for_each(|member| state += &member.run(&inputs, runs));
-        self.corrections
-            .iter()
-            .for_each(|correction| correction.correct(&mut state, runs));
-        state
     }
 }
 

@@ -18,7 +18,7 @@ pub use tensor::{FieldScale, MAX_SAMPLES, SIZES, SpikeScale, TensorKernel};
 pub use windows::{Window, Windows};
 
 use crate::json::{check_distinct, check_shape, matrix, vector};
-use crate::{Body, DecodeOptions, Decoded, Model};
+use crate::{DecodeOptions, Decoded, Estimator};
 
 /// Steps whose kernel values one thread holds at a time.
 const BATCH: usize = 32;
@@ -43,20 +43,6 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub(crate) fn check(&self) -> Result<()> {
-        if self.states.is_empty() || self.centres.is_empty() || self.delay < 0.0 {
-            fail!(
-                Malformed,
-                "states or centres is empty, or delay is negative";
-                "a model needs a state, a centre, and a delay of 0 or more"
-            );
-        }
-        check_distinct("states", &self.states)?;
-        self.kernel.check(&self.centres)?;
-        check_shape("offset", &self.offset, &[self.states.len()])?;
-        check_shape("coefficients", &self.coefficients, &[self.states.len(), self.centres.len()])
-    }
-
     /// Notes what a reader of the estimates must know. Fitting and decoding share it, so that each
     /// is said once.
     pub fn note_limits(&self, grid: &Grid, feedback: &Feedback) {
@@ -91,8 +77,24 @@ impl Kernel {
         let missing = used.filter(|(_, values)| values.iter().any(|value| value.is_nan()));
         feedback.note_names(crate::MEAN_FOR_MISSING, missing.map(|(name, _)| name));
     }
+}
 
-    pub(crate) fn decode(
+impl Estimator for Kernel {
+    fn check(&self) -> Result<()> {
+        if self.states.is_empty() || self.centres.is_empty() || self.delay < 0.0 {
+            fail!(
+                Malformed,
+                "states or centres is empty, or delay is negative";
+                "a model needs a state, a centre, and a delay of 0 or more"
+            );
+        }
+        check_distinct("states", &self.states)?;
+        self.kernel.check(&self.centres)?;
+        check_shape("offset", &self.offset, &[self.states.len()])?;
+        check_shape("coefficients", &self.coefficients, &[self.states.len(), self.centres.len()])
+    }
+
+    fn decode(
         &self,
         grid: &Grid,
         steps: Range<usize>,
@@ -137,14 +139,10 @@ impl Kernel {
         });
         Ok(Decoded { states: self.states.clone(), mean, sd: None })
     }
-}
 
-impl Model {
-    /// Grid settings that also load what only a `kernel` model reads: spike times, and `lfp` if it
-    /// was fitted to that.
-    pub fn reading(&self, recording: &Recording, settings: GridSettings) -> GridSettings {
-        let Body::Kernel(body) = &self.body else { return settings };
-        let lfp = body
+    /// Spike times, and `lfp` if the model was fitted to that.
+    fn reading(&self, recording: &Recording, settings: GridSettings) -> GridSettings {
+        let lfp = self
             .kernel
             .fields
             .as_ref()

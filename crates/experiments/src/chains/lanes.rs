@@ -43,11 +43,12 @@ impl TestSteps {
         let sampled = &grid.fields.steps[grid.fields.samples_in(test)];
         let mut counts = Aligned::zeros(test.len().next_multiple_of(BLOCK) * units);
         let mut steps = Vec::new();
+        let mut reader = grid.spikes.reader(&Vec::from_iter(0..units));
         for (row, step) in test.clone().enumerate() {
-            steps.push(Step { samples: 0, has_counts: !grid.spikes.is_missing(step) });
-            for &(unit, count) in grid.spikes.at(step) {
-                counts[(row / BLOCK * units + unit as usize) * BLOCK + row % BLOCK] =
-                    f64::from(count);
+            let recorded = reader.at(step);
+            steps.push(Step { samples: 0, has_counts: recorded.is_some() });
+            for (unit, &count) in recorded.unwrap_or_default().iter().enumerate() {
+                counts[(row / BLOCK * units + unit) * BLOCK + row % BLOCK] = count;
             }
         }
         sampled

@@ -4,6 +4,7 @@
 //! path does not cover, or cannot vouch for, is decoded by the plain filter from the same fit.
 //! Other decoders are fitted set by set.
 
+mod chain;
 mod evidence;
 mod held;
 mod kernel;
@@ -15,42 +16,19 @@ mod tests;
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use decode::{DecodeOptions, Decoder, Observations, Update};
+use decode::{DecodeOptions, Observations, Update};
 use fit::{DynamicsKind, FilterFit, Fitter, Settings, State};
 use numerics::simd::Isa;
 use rayon::prelude::*;
-use recording::{ChannelSet, Feedback, Grid, Result};
+use recording::{ChannelSet, Feedback, Fold, Grid, Result};
 
+pub(crate) use self::chain::Chain;
+use self::chain::Partial;
 use self::lanes::TestSteps;
 use self::prepared::{PreparedFold, Workspace};
-use crate::protocol::Fold;
-use crate::score::{MeanScore, Score, note_missing_cc, require_behavior};
+
+use crate::score::{MeanScore, Score, by_stretch, held_out, note_missing_cc, require_behavior};
 use crate::{Protocol, in_order};
-
-/// Nested channel sets: each takes the first so many units and features of one ordered list.
-#[derive(Clone, Debug)]
-pub(crate) struct Chain {
-    pub channels: ChannelSet,
-    /// Numbers of units and of features. Neither ever falls.
-    pub sizes: Vec<(usize, usize)>,
-}
-
-impl Chain {
-    fn set(&self, index: usize) -> ChannelSet {
-        let (units, features) = self.sizes[index];
-        let mut set = ChannelSet {
-            units: self.channels.units[..units].to_vec(),
-            features: self.channels.features[..features].to_vec(),
-        };
-        set.units.sort_unstable();
-        set.features.sort_unstable();
-        set
-    }
-}
-
-/// One chain's scores in one fold, as [set][target] in one list. `None` is a score still to be
-/// computed.
-type Partial = Vec<Option<Score>>;
 
 pub(crate) struct Evaluator<'a> {
     grid: Grid,
@@ -94,9 +72,10 @@ impl<'a> Evaluator<'a> {
             .map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets])
             .collect();
         for (index, fold) in self.folds.iter().enumerate() {
-            let prepared = prepared
-                .get(index)
-                .map(|prepared| (prepared, TestSteps::new(&self.grid, &fold.test)));
+            feedback.proceed()?;
+            let prepared = prepared.get(index).zip(fold.test.contiguous());
+            let prepared =
+                prepared.map(|(prepared, test)| (prepared, TestSteps::new(&self.grid, test)));
             let fast = |chain: &Chain| match &prepared {
                 Some((prepared, test)) => {
                     self.with_workspace(|workspace| prepared.score(test, chain, workspace))
@@ -134,7 +113,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn shares_fits(&self) -> bool {
-        [Decoder::Ppf, Decoder::Kf, Decoder::Msf].contains(&self.settings.decoder)
+        self.settings.profile().shares_fits
     }
 
     /// What the fast path needs of each fold; nothing if it does not cover the settings.
@@ -147,14 +126,17 @@ impl<'a> Evaluator<'a> {
         if let Some(prepared) = self.prepared.get() {
             return Ok(prepared);
         }
-        let prepare = |fold: &Fold| {
-            Ok(PreparedFold::new(
-                &self.grid,
-                &fitter.shared(&fold.training, feedback)?,
-                &fold.test,
-            ))
+        let tests: Option<Vec<_>> = self
+            .folds
+            .iter()
+            .map(|fold| fold.test.contiguous())
+            .collect();
+        let Some(tests) = tests else { return Ok(&[]) };
+        let prepare = |(fold, test): (&Fold, _)| {
+            let fit = fitter.shared(&fold.training, feedback)?;
+            Ok(PreparedFold::new(&self.grid, &fit, test))
         };
-        let prepared = in_order(self.folds.par_iter().map(prepare))?;
+        let prepared = in_order(self.folds.par_iter().zip(tests).map(prepare))?;
         Ok(self.prepared.get_or_init(|| prepared))
     }
 
@@ -194,7 +176,8 @@ impl<'a> Evaluator<'a> {
             None => {
                 let grid = self.grid.subset(&set);
                 let model = Fitter::new(&grid, self.settings)?.fit(&fold.training, &quiet)?;
-                let found = Score::of_model(&model, &grid, &fold.test, &quiet)?;
+                let estimates = held_out(&model, self.settings, &grid, &fold.test, &quiet)?;
+                let found = Score::of_targets(&grid, &fold.test, &estimates);
                 scores
                     .iter_mut()
                     .zip(found)
@@ -226,14 +209,15 @@ impl<'a> Evaluator<'a> {
     ) -> Result<()> {
         if fit.targets.iter().any(|&target| scores[target].is_none()) {
             let filter = fit.filter(set, feedback)?;
-            let observations = Observations::new(&filter, &self.grid, fold.test.clone(), feedback)?;
-            let decoded = observations.decode(
-                &filter,
-                self.settings.update,
-                DecodeOptions::default(),
-                feedback,
-            );
-            for (&target, estimates) in fit.targets.iter().zip(decoded.mean.columns()) {
+            feedback.proceed()?;
+            let estimates = by_stretch(&fold.test, |steps| {
+                let observations = Observations::new(&filter, &self.grid, steps, feedback)?;
+                let options = DecodeOptions::default();
+                Ok(observations
+                    .decode(&filter, self.settings.update, options, feedback)
+                    .mean)
+            })?;
+            for (&target, estimates) in fit.targets.iter().zip(estimates.columns()) {
                 scores[target] = Some(Score::new(&self.grid, target, &fold.test, estimates));
             }
         }

@@ -6,6 +6,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use recording::{Channels, Counts, Features, Timeline};
 
+use decode::Decoder;
+
 use super::*;
 use crate::crossval::fold_scores;
 
@@ -109,8 +111,8 @@ fn lanes_equal_the_plain_filter_on_every_instruction_set() {
             .unwrap()
             .shared(&folds[0].training, &feedback)
             .unwrap();
-        let prepared = PreparedFold::new(&grid, &fit, &folds[0].test);
-        let test = TestSteps::new(&grid, &folds[0].test);
+        let prepared = PreparedFold::new(&grid, &fit, folds[0].test.contiguous().unwrap());
+        let test = TestSteps::new(&grid, folds[0].test.contiguous().unwrap());
         for isa in Isa::available() {
             all += plain.len();
             for (score, plain) in prepared

@@ -4,13 +4,12 @@ use std::ops::Range;
 
 use decode::{Latent, Model};
 use fit::{Fitter, Init, Settings};
-use ndarray::s;
-use recording::{Features, Feedback, Grid, Result, Timeline, fail};
+
+use recording::{Feedback, Fold, Grid, Result, fail};
 
 use super::Perturbation;
-use super::sources::counts_at;
+
 use crate::modes::{Decomposition, Mode, Predictor};
-use crate::protocol::Fold;
 
 pub(super) struct Fitted<'a> {
     grid: &'a Grid,
@@ -38,7 +37,7 @@ impl<'a> Fitted<'a> {
         feedback: &Feedback,
     ) -> Result<Self> {
         let model = Fitter::new(grid, &decoder)?.fit(&fold.training, feedback)?;
-        let Some(latent) = model.latent().cloned() else {
+        let Some(latent) = model.as_latent() else {
             fail!(
                 Setting,
                 "{} has no latent state", model.decoder.name();
@@ -65,8 +64,23 @@ impl<'a> Fitted<'a> {
             .score)
     }
 
+    /// The means over the stretches of the test fold, each weighted by its length.
     pub fn scores(&self, feedback: &Feedback) -> Result<Scores> {
-        let test = excerpt(self.grid, &self.fold.test);
+        let modes = vec![0.0; self.decomposition.modes.len()];
+        let mut mean = Scores { modes, behavior: 0.0, spikes: 0.0, fields: 0.0 };
+        for stretch in self.fold.test.ranges() {
+            let share = stretch.len() as f64 / self.fold.test.count() as f64;
+            let scores = self.scores_in(stretch, feedback)?;
+            numerics::vector::add_scaled(&mut mean.modes, share, &scores.modes);
+            mean.behavior += share * scores.behavior;
+            mean.spikes += share * scores.spikes;
+            mean.fields += share * scores.fields;
+        }
+        Ok(mean)
+    }
+
+    fn scores_in(&self, steps: &Range<usize>, feedback: &Feedback) -> Result<Scores> {
+        let test = self.grid.excerpt(steps.clone());
         let whole = Predictor::new(&test, &self.model, &self.latent, Vec::new(), feedback)?;
         let mut modes = self.behavior(&test, feedback)?;
         let behavior = modes.pop().unwrap_or(f64::NAN);
@@ -88,7 +102,7 @@ impl<'a> Fitted<'a> {
             .collect();
         if near.is_none() {
             for steps in self.fold.training.ranges() {
-                let scores = self.behavior(&excerpt(self.grid, steps), feedback)?;
+                let scores = self.behavior(&self.grid.excerpt(steps.clone()), feedback)?;
                 for (merit, cc) in merits.iter_mut().zip(scores).filter(|(_, cc)| !cc.is_nan()) {
                     *merit += cc * steps.len() as f64;
                 }
@@ -130,33 +144,5 @@ impl<'a> Fitted<'a> {
         decoder.em.fixed_transition = true;
         decoder.em.restarts = 0;
         Self::new(self.grid, decoder, self.fold, feedback).map(Some)
-    }
-}
-
-/// Some consecutive steps, as a grid of their own.
-fn excerpt(grid: &Grid, steps: &Range<usize>) -> Grid {
-    let Timeline { start, step, .. } = grid.timeline;
-    let Grid { spikes, fields, .. } = grid;
-    let samples = fields.samples_in(steps);
-    Grid {
-        timeline: Timeline {
-            start: start + steps.start as f64 * step,
-            step,
-            steps: steps.len(),
-        },
-        spikes: counts_at(spikes, &Vec::from_iter(steps.clone())),
-        fields: Features {
-            channels: fields.channels.clone(),
-            steps: fields.steps[samples.clone()]
-                .iter()
-                .map(|step| step - steps.start)
-                .collect(),
-            values: fields.values.slice(s![samples, ..]).to_owned(),
-            interval: fields.interval,
-        },
-        targets: grid.targets.clone(),
-        behavior: grid.behavior.slice(s![steps.clone(), ..]).to_owned(),
-        trials: grid.trials.clone(),
-        shares_electrodes: grid.shares_electrodes,
     }
 }

@@ -6,11 +6,11 @@ mod sources;
 
 use fit::{Init, Settings};
 use rayon::prelude::*;
-use recording::{Feedback, Grid, Result, fail};
+use recording::{Feedback, Fold, Grid, Result, fail};
 
 use self::fitted::Fitted;
 use self::sources::{Source, sources};
-use crate::protocol::Fold;
+
 use crate::{Experiment, Protocol, Row, Signals};
 
 const MAX_FITS: usize = 1_000_000;

@@ -1,10 +1,9 @@
 //! What the models of a dimension sweep are learned from: a scale, some bands, a draw of
 //! electrodes, or a control.
 
-use ndarray::Axis;
 use numerics::random::{self, Random};
 use rand::seq::SliceRandom;
-use recording::{ChannelSet, Channels, Counts, Features, Grid, Result, fail};
+use recording::{ChannelSet, Grid, Result, fail};
 
 use super::DimensionSettings;
 use crate::bands::{Combination, combinations};
@@ -142,15 +141,11 @@ impl Source {
     pub fn grid(&self, whole: &Grid, seed: u64) -> Grid {
         let mut grid = whole.subset(&self.channels);
         if self.signals.is_none() {
-            let present =
-                |&step: &usize| whole.behavior.row(step).iter().any(|value| !value.is_nan());
-            let steps: Vec<usize> = whole.all_steps().filter(present).collect();
-            let channels = Channels::named(&whole.targets);
-            let values = whole.behavior.select(Axis(0), &steps);
-            grid.fields = Features { channels, steps, values, interval: Some(whole.timeline.step) };
+            grid.take_behavior_as_fields();
         }
         if self.shuffled {
-            shuffle(&mut grid, &mut random::stream(seed, &[SHUFFLE, self.repeat as u64]));
+            let mut rng = random::stream(seed, &[SHUFFLE, self.repeat as u64]);
+            grid.shuffle_activity(|count| permutation(count, &mut rng));
         }
         grid
     }
@@ -165,26 +160,8 @@ impl Source {
     }
 }
 
-/// The counts of some steps, in the given order.
-pub(super) fn counts_at(spikes: &Counts, steps: &[usize]) -> Counts {
-    let events = (0..)
-        .zip(steps)
-        .flat_map(|(to, &from)| spikes.at(from).iter().map(move |&(unit, n)| (to, unit, n)));
-    let missing = steps.iter().map(|&from| spikes.is_missing(from)).collect();
-    Counts::new(spikes.channels.clone(), steps.len(), events.collect(), missing)
-}
-
-/// Puts each scale's samples in a random order, which keeps rates and covariances and leaves no
-/// dynamics.
-fn shuffle(grid: &mut Grid, rng: &mut Random) {
-    let mut order = |count: usize| {
-        let mut order: Vec<usize> = (0..count).collect();
-        order.shuffle(rng);
-        order
-    };
-    grid.spikes = counts_at(&grid.spikes, &order(grid.timeline.steps));
-    grid.fields.values = grid
-        .fields
-        .values
-        .select(Axis(0), &order(grid.fields.steps.len()));
+fn permutation(count: usize, rng: &mut Random) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..count).collect();
+    order.shuffle(rng);
+    order
 }

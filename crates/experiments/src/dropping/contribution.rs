@@ -8,7 +8,7 @@ use fit::{Fitter, Settings, Steps};
 use ndarray::{Array1, Array2, s};
 use numerics::stats;
 use rayon::prelude::*;
-use recording::{ChannelSet, Counts, Feedback, Grid, Result};
+use recording::{ChannelSet, Feedback, Grid, Result};
 
 use super::weights::Weights;
 use super::{DroppingSettings, Signals, ranking_steps};
@@ -43,7 +43,7 @@ pub(super) fn rank(
         Some(filters) => Ok(filters
             .iter()
             .fold(Array2::zeros(full.dim()), |sum, filter| sum + filter.push(channels))),
-        None => estimate(&held_at_mean(grid, channels, steps)).map(|held| held - &full),
+        None => estimate(&grid.held_at_mean(channels, steps)).map(|held| held - &full),
     };
     let scales = [(Scale::Spikes, &grid.spikes.channels), (Scale::Fields, &grid.fields.channels)];
     let sources: Vec<(Scale, i64)> = scales
@@ -81,58 +81,6 @@ fn inverse_deviations(grid: &Grid, steps: usize) -> Array1<f64> {
         if varies { stats::variance(&present).sqrt().recip() } else { 0.0 }
     };
     (0..grid.targets.len()).map(inverse).collect()
-}
-
-/// The grid with some channels at their means in the first steps. What was missing stays missing.
-fn held_at_mean(grid: &Grid, held: &ChannelSet, steps: usize) -> Grid {
-    let mut grid = grid.clone();
-    let samples = grid.fields.samples_in(&(0..steps));
-    for &feature in &held.features {
-        let mut values = grid.fields.values.slice_mut(s![samples.clone(), feature]);
-        let mean = stats::mean_present(values.iter().copied().filter(|y| y.is_finite()));
-        values.mapv_inplace(|y| if y.is_finite() { mean } else { y });
-    }
-    if !held.units.is_empty() {
-        // Spike times have no mean: there the held units fall silent, and the others keep their
-        // timing.
-        let mut times = grid.spikes.times.take();
-        times
-            .iter_mut()
-            .for_each(|times| held.units.iter().for_each(|&unit| times[unit].clear()));
-        grid.spikes = counts_at_mean(&grid, &held.units, steps);
-        grid.spikes.times = times;
-    }
-    grid
-}
-
-fn counts_at_mean(grid: &Grid, units: &[usize], steps: usize) -> Counts {
-    let spikes = &grid.spikes;
-    let position = grid.spikes.positions(units);
-    let missing: Vec<bool> = grid
-        .all_steps()
-        .map(|step| spikes.is_missing(step))
-        .collect();
-    let recorded = missing[..steps]
-        .iter()
-        .filter(|&&missing| !missing)
-        .count()
-        .max(1);
-    let mut totals = vec![0.0; units.len()];
-    let mut events = Vec::new();
-    for step in 0..steps {
-        for &(unit, count) in spikes.at(step) {
-            match position[unit as usize] {
-                Some(held) => totals[held] += f64::from(count),
-                None => events.push((step as u32, unit, count)),
-            }
-        }
-    }
-    for (&unit, total) in units.iter().zip(totals) {
-        events.extend(
-            (0..steps).map(|step| (step as u32, unit as u32, (total / recorded as f64) as f32)),
-        );
-    }
-    Counts::new(spikes.channels.clone(), grid.timeline.steps, events, missing)
 }
 
 /// The table of contributions to the decoders of spikes, of fields and of both.

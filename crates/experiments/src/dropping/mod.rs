@@ -15,7 +15,7 @@ use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
 pub use self::contribution::Contributions;
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::{Cell, Experiment, Protocol, Row, window};
+use crate::{Cell, Experiment, Protocol, Row};
 
 /// The most points of a curve by default.
 const POINTS: usize = 24;
@@ -51,8 +51,8 @@ impl Signals {
 
     /// Those that the grid has and the decoder can use.
     pub(crate) fn available(grid: &Grid, settings: &Settings) -> Vec<Signals> {
-        let spikes = settings.decoder.uses_spikes() && !grid.spikes.channels.is_empty();
-        let fields = settings.decoder.uses_fields() && !grid.fields.channels.is_empty();
+        let spikes = settings.profile().spikes && !grid.spikes.channels.is_empty();
+        let fields = settings.profile().fields && !grid.fields.channels.is_empty();
         Self::ALL
             .into_iter()
             .filter(|s| (spikes || !s.has_spikes()) && (fields || !s.has_fields()))
@@ -271,7 +271,8 @@ impl<'a> Dropping<'a> {
                 }));
             }
         }
-        let evaluator = Evaluator::new(window::tail(grid, first), decoder, protocol)?;
+        let evaluator =
+            Evaluator::new(grid.excerpt(first..grid.timeline.steps), decoder, protocol)?;
         Ok(Self {
             grid,
             decoder,

@@ -1,7 +1,7 @@
 //! The steady-state weights of a Kalman filter: x(t) = M₁·x(t−1) + M₂·y(t) (Stavisky et al. 2015,
 //! eq. 5).
 
-use decode::{Body, Model, StackedFilter};
+use decode::{Model, StackedFilter};
 use ndarray::{Array2, Axis};
 use numerics::linalg::Semidefinite;
 use numerics::stats;
@@ -21,8 +21,8 @@ impl Weights {
     /// Those of each filter, on the first steps. `None` for a decoder that has no steady-state
     /// gain.
     pub fn of_model(model: &Model, grid: &Grid, steps: usize) -> Result<Option<Vec<Self>>> {
-        let Body::Hybrid(body) = &model.body else { return Ok(None) };
-        body.filters
+        let Some(filters) = model.stacked_filters() else { return Ok(None) };
+        filters
             .iter()
             .map(|filter| Self::new(filter, grid, steps))
             .collect()

@@ -5,7 +5,7 @@ mod decomposition;
 mod prediction;
 mod scoring;
 
-use decode::{Body, Latent, Model};
+use decode::{Latent, Model};
 use recording::{Feedback, Grid, Result, fail};
 
 pub use self::decomposition::{Decomposition, Mode};
@@ -22,20 +22,14 @@ pub struct ModeTable<'a> {
 impl<'a> ModeTable<'a> {
     /// Of an `em` model, or of another model that is one filter.
     pub fn new(model: &'a Model, feedback: &Feedback) -> Result<Self> {
-        let latent = match &model.body {
-            Body::Latent(latent) => latent.clone(),
-            Body::Multiscale(body) if body.filters.len() == 1 => {
-                Latent::new(body.filters[0].clone(), body.update)
-            }
-            _ => {
-                fail!(
+        let Some(latent) = model.as_latent() else {
+            fail!(
                     Setting,
                     "this {} model has no single latent state whose modes could be listed",
                     model.decoder.name();
                     "fit it with --decoder em, or with --decoder msf --state joint --dynamics \
                      fitted"
-                )
-            }
+            );
         };
         let decomposition = Decomposition::new(&latent.filter().dynamics.transition, model.step)?;
         let note = |text, applies: fn(&Mode) -> bool| {

@@ -2,9 +2,7 @@
 //! state x(k|k), and spikes and fields one step ahead, from x(k|k−1). A mode's part of a prediction
 //! w·x is w·Π·x, with Π its projector.
 
-use std::ops::Range;
-
-use decode::{DecodeOptions, Latent, Model};
+use decode::{Body, DecodeOptions, Latent, Model};
 use fit::Steps;
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 use numerics::linalg::{Semidefinite, centre, gram};
@@ -33,7 +31,7 @@ pub(crate) struct Scores {
 type ChannelScores = Vec<(Rotated, f64)>;
 
 /// Weights on the state, and the steps at which they hold.
-type Readout = Vec<(Range<usize>, Array1<f64>)>;
+type Readout = Vec<(Steps, Array1<f64>)>;
 
 pub(crate) struct Predictor<'a> {
     grid: &'a Grid,
@@ -54,8 +52,8 @@ impl<'a> Predictor<'a> {
         feedback: &'a Feedback,
     ) -> Result<Self> {
         let filter = latent.filter();
-        let bare = model.without_projection();
-        let decoded = bare.as_ref().unwrap_or(model).decode(
+        let body = Body::Latent(Latent::new(filter.clone(), latent.update));
+        let decoded = Model { body, ..*model }.decode(
             grid,
             grid.all_steps(),
             DecodeOptions::default(),
@@ -147,7 +145,8 @@ impl<'a> Predictor<'a> {
         // Only the steps that have a sample are predicted.
         let states = self.predicted.select(Axis(0), &fields.steps);
         Ok(self.over_channels(&tuning.names, |channel| {
-            let readout = vec![(0..states.nrows(), tuning.loading.row(channel).to_owned())];
+            let readout =
+                vec![(Steps::from(0..states.nrows()), tuning.loading.row(channel).to_owned())];
             let samples = fields
                 .values
                 .column(columns[channel])
@@ -159,7 +158,7 @@ impl<'a> Predictor<'a> {
     }
 
     fn throughout(&self, weights: ArrayView1<f64>) -> Readout {
-        vec![(self.grid.all_steps(), weights.to_owned())]
+        vec![(self.grid.all_steps().into(), weights.to_owned())]
     }
 
     /// The model's own projection, for those of the recording's targets that it has.
@@ -207,13 +206,13 @@ impl<'a> Predictor<'a> {
             samples.filter(|(_, value)| value.is_finite()).unzip();
         let scorer = Scorer::new(measure, &observed)?;
         let part = |projector: &Array2<f64>| {
-            let mut everywhere = Vec::with_capacity(states.nrows());
+            let mut everywhere = Array1::zeros(states.nrows());
             for (steps, weights) in readout {
-                everywhere.extend(
-                    states
-                        .slice(s![steps.clone(), ..])
-                        .dot(&weights.dot(projector)),
-                );
+                let weights = weights.dot(projector);
+                for stretch in steps.ranges() {
+                    let values = states.slice(s![stretch.clone(), ..]).dot(&weights);
+                    everywhere.slice_mut(s![stretch.clone()]).assign(&values);
+                }
             }
             let predicted: Vec<f64> = rows.iter().map(|&row| everywhere[row]).collect();
             let sums = Paired::new(observed.iter().copied(), predicted.iter().copied());

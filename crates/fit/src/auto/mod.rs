@@ -17,7 +17,7 @@ use recording::{Feedback, Result, fail};
 
 use self::data::Layout;
 use self::regression::{Regression, regress};
-use crate::{Fitter, Steps};
+use crate::{Steps, Task};
 
 /// The most channels of one scale. The cost of the regression grows with the cube of their number.
 const MAX_CHANNELS: usize = 400;
@@ -26,7 +26,7 @@ const PENALTIES: [f64; 4] = [0.006, 0.045, 0.3, 2.5];
 const HISTORY: [f64; 5] = [0.04, 0.1, 0.2, 0.5, 2.0];
 const CORRECTIONS: u64 = 2;
 
-impl Fitter<'_> {
+impl Task<'_> {
     pub(crate) fn fit_auto(&self, training: &Steps, feedback: &Feedback) -> Result<Auto> {
         let all = Inputs::new(self.grid, &self.channels);
         let (layout, frames, targets) = data::gather(self.grid, &all, training, feedback)?;

@@ -71,20 +71,10 @@ impl Data {
         });
 
         let steps: Vec<usize> = spans.iter().cloned().flatten().collect();
-        let slots = grid.spikes.positions(&units);
-        let mut counts = Array2::zeros((steps.len(), units.len()));
+        let counts = grid.spikes.dense_of(&units, steps.iter().copied());
         let mut samples = Vec::new();
         let mut sample_rows = Vec::new();
         for (row, &step) in steps.iter().enumerate() {
-            if has_counts(step) {
-                for &(unit, count) in grid.spikes.at(step) {
-                    slots[unit as usize]
-                        .into_iter()
-                        .for_each(|slot| counts[[row, slot]] = f64::from(count));
-                }
-            } else {
-                counts.row_mut(row).fill(f64::NAN);
-            }
             samples.extend(samples_in(step));
             sample_rows.resize(samples.len(), row);
         }

@@ -8,7 +8,7 @@ mod forward;
 mod given;
 mod iteration;
 mod projection;
-mod settings;
+
 mod smoother;
 mod square;
 mod start;
@@ -22,10 +22,9 @@ use numerics::random;
 use recording::{Feedback, Result, fail};
 use serde::{Deserialize, Serialize};
 
-use crate::{Fitter, Steps};
+use crate::{Init, MAX_DIMENSION, Steps, Task};
 use data::Data;
 use iteration::Learner;
-pub use settings::{EmSettings, Init, MAX_DIMENSION};
 
 /// EM has converged when this many log-likelihoods in a row lie within `TOLERANCE` nats a step.
 const SETTLED: usize = 5;
@@ -47,10 +46,10 @@ pub struct Checkpoint {
     pub best: Option<Latent>,
 }
 
-impl Fitter<'_> {
+impl Task<'_> {
     /// EM from its start, or from a checkpoint of the same data and settings. `save` sees every
     /// iteration's checkpoint.
-    pub fn fit_em(
+    pub(crate) fn fit_em(
         &self,
         training: &Steps,
         resume: Option<Checkpoint>,
@@ -188,6 +187,7 @@ impl Fitter<'_> {
         while learning.log_likelihood.len() < limit
             && !(learning.converged && settings.iterations.is_none())
         {
+            feedback.proceed()?;
             let value = learner.iterate(&mut state.current.filters[0], feedback)?;
             learning.log_likelihood.push(value);
             learning.converged = has_converged(&learning.log_likelihood);

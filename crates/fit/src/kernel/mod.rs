@@ -9,53 +9,12 @@ use recording::{Feedback, Result, fail};
 
 pub use learner::{Gram, Learner};
 
-use crate::{Fitter, Steps};
+use crate::{Delay, KernelSettings, Steps, Task};
 
 /// The learning rates that the inner folds choose from.
 const RATES: [f64; 6] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
 
-/// How far past a step its window reaches.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Delay {
-    Seconds(f64),
-    /// By its whole length, so that it follows the stimulus, as published.
-    Window,
-}
-
-/// What is `None` comes from the training steps.
-#[derive(Clone, Debug)]
-pub struct KernelSettings {
-    pub delay: Delay,
-    /// Seconds.
-    pub spike_window: Option<f64>,
-    pub field_window: Option<f64>,
-    pub spike_size: Option<f64>,
-    pub field_size: Option<f64>,
-    pub learning_rate: Option<f64>,
-    pub epochs: usize,
-    /// A window within this squared distance, 2 − 2κ, of a centre is merged into it.
-    pub quantisation: f64,
-    /// The most centres.
-    pub codebook: usize,
-}
-
-impl Default for KernelSettings {
-    fn default() -> Self {
-        Self {
-            delay: Delay::Seconds(0.0),
-            spike_window: None,
-            field_window: None,
-            spike_size: None,
-            field_size: None,
-            learning_rate: None,
-            epochs: 5,
-            quantisation: 0.0,
-            codebook: 2000,
-        }
-    }
-}
-
-impl Fitter<'_> {
+impl Task<'_> {
     pub(crate) fn fit_kernel(&self, training: &Steps, feedback: &Feedback) -> Result<Kernel> {
         let grid = self.grid;
         let settings = &self.settings.kernel;

@@ -8,8 +8,7 @@ use numerics::stats::{mean, mean_present};
 use numerics::vector::dot;
 use recording::{Feedback, Grid, MAX_STEPS, Result, fail};
 
-use super::KernelSettings;
-use crate::Steps;
+use crate::{KernelSettings, Steps};
 
 /// The autocorrelation comes from at most this many rows, and is followed for at most this many
 /// lags.

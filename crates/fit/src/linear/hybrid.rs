@@ -7,14 +7,14 @@ use ndarray::{Array1, Array2, Axis, s};
 use numerics::linalg::{self, Semidefinite};
 use recording::{Channels, Features, Feedback, Result, fail, list};
 
+use super::LinearFitter;
 use super::intention::Intention;
-use super::{Gain, LinearFitter};
 use crate::dynamics::{fit_dynamics, fit_initial, gather};
 use crate::moments::MomentCache;
-use crate::{FieldRegression, State, Steps};
+use crate::{FieldRegression, Gain, State, Steps};
 
 impl LinearFitter<'_> {
-    pub(super) fn hybrid(&self, training: &Steps, feedback: &Feedback) -> Result<Hybrid> {
+    pub(crate) fn hybrid(&self, training: &Steps, feedback: &Feedback) -> Result<Hybrid> {
         let all = 0..self.grid.targets.len();
         let groups: Vec<Vec<usize>> = match self.settings.state {
             State::PerTarget => all.map(|target| vec![target]).collect(),
@@ -30,7 +30,7 @@ impl LinearFitter<'_> {
         Ok(Hybrid { filters: groups.iter().map(fit).collect::<Result<_>>()? })
     }
 
-    pub(super) fn intention_trained(
+    pub(crate) fn intention_trained(
         &self,
         training: &Steps,
         feedback: &Feedback,
@@ -68,7 +68,7 @@ impl LinearFitter<'_> {
         let steps = training.filter(present);
         let columns = Vec::from_iter(0..n);
         let rows: Vec<usize> = training
-            .with_history(&self.binned, most)
+            .with_history(&self.binned.sources, most)
             .filter(present)
             .iter()
             .collect();

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use ndarray::{Array1, Array2, Axis};
 use numerics::linalg::{self, Semidefinite};
 
-use super::{LagBy, LinearFitter};
+use super::LinearFitter;
+use crate::LagBy;
 
 impl LinearFitter<'_> {
     /// For each input, the lag from 0 to `most` at which the states explain the greatest share of

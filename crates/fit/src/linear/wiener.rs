@@ -14,7 +14,7 @@ const INNER_FOLDS: usize = 3;
 const MAX_WEIGHTS: usize = 8192;
 
 impl LinearFitter<'_> {
-    pub(super) fn wiener(&self, training: &Steps, feedback: &Feedback) -> Result<Wiener> {
+    pub(crate) fn wiener(&self, training: &Steps, feedback: &Feedback) -> Result<Wiener> {
         let history = self.cache.history;
         let width = self.inputs.count();
         let behavior = &self.grid.behavior;
@@ -28,7 +28,7 @@ impl LinearFitter<'_> {
         }
         let present = |step: usize| !behavior.row(step).iter().any(|value| value.is_nan());
         let steps = training
-            .with_history(&self.binned, history - 1)
+            .with_history(&self.binned.sources, history - 1)
             .filter(present);
         if steps.count() < 2 * INNER_FOLDS {
             fail!(
@@ -40,7 +40,7 @@ impl LinearFitter<'_> {
             );
         }
         self.inputs
-            .note_missing(MEAN_FOR_MISSING, &self.binned, feedback);
+            .note_missing(MEAN_FOR_MISSING, self.binned, feedback);
         let mean = present_mean(&self.binned.values, steps.iter());
         let origin = present_mean(behavior, steps.iter());
         let mut centred = self.binned.values.clone();

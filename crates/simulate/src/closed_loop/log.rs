@@ -4,7 +4,7 @@ use ndarray::Array2;
 use recording::{Channels, Clock, Column, Recording, Spikes, Stream, Trials};
 
 use super::neural::{field_channels, unit_channels};
-use super::{ClosedLoop, FIELD_INTERVAL, Point, STEP};
+use super::setup::{ClosedLoop, FIELD_INTERVAL, Point, STEP};
 
 pub(super) const BEHAVIOR: [&str; 6] = ["x", "y", "vx", "vy", "intended_vx", "intended_vy"];
 

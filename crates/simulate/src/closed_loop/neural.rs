@@ -12,7 +12,7 @@ use rand::Rng;
 use rand_distr::Exp1;
 use recording::Channels;
 
-use super::{Point, STEP};
+use super::setup::{Point, STEP};
 use crate::reach::{BANDS, uniform};
 
 /// No unit fires faster than this many Hz, however far a poor decoder takes the cursor.

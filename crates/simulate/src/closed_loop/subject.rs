@@ -1,6 +1,6 @@
 //! The subject: an optimal feedback controller of the cursor (Hsieh et al. 2019, eqs. 29 to 31).
 
-use super::{DAMPING, Point, STEP};
+use super::setup::{DAMPING, Point, STEP};
 
 /// The two axes are independent and alike, so one gain serves both.
 #[derive(Clone, Copy)]

@@ -2,17 +2,18 @@
 
 use std::f64::consts::TAU;
 
-use decode::Target;
+use decode::{Filter, Target};
+use fit::{Activity, Stepper};
 use ndarray::Array2;
 use numerics::random::Random;
 use rand::{Rng, SeedableRng};
-use recording::Feedback;
+use recording::{Feedback, Result};
 
-use super::decoders::Controller;
 use super::log::{self, Log};
 use super::neural::{Population, Tuning};
+use super::outcome::{Run, Trace, Trial};
+use super::setup::{ClosedLoop, Point, STEP, STEPS_PER_FIELD};
 use super::subject::Subject;
-use super::{ClosedLoop, Point, Run, STEP, STEPS_PER_FIELD, Trace, Trial};
 
 /// From the centre to each target.
 pub(super) const REACH: f64 = 0.3;
@@ -44,7 +45,7 @@ pub(super) struct Session<'a> {
     subject: Subject,
     truth: &'a Tuning,
     population: Population,
-    controller: Controller,
+    controller: Box<dyn Stepper>,
     /// Draws the targets.
     rng: Random,
     steps: usize,
@@ -62,7 +63,7 @@ impl<'a> Session<'a> {
         settings: &'a ClosedLoop,
         subject: Subject,
         truth: &'a Tuning,
-        controller: Controller,
+        controller: Box<dyn Stepper>,
         mut rng: Random,
     ) -> Self {
         Self {
@@ -81,11 +82,12 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub fn run(mut self, feedback: &Feedback) -> Run {
+    pub fn run(mut self, feedback: &Feedback) -> Result<Run> {
         let settings = self.settings;
         let mut trials = Vec::<Trial>::new();
         let mut traces = self.traces(0);
         for trial in 0..settings.trials {
+            feedback.proceed()?;
             self.population.lost = trial * (settings.lost_units + 1) / settings.trials;
             trials.push(self.trial(trials.last().is_some_and(|last| last.success)));
             traces.extend(self.traces(trial + 1));
@@ -96,21 +98,32 @@ impl<'a> Session<'a> {
         let covariance =
             Array2::from_shape_fn((2, 2), |(i, j)| (squares[i][j] - sum[i] * sum[j] / n) / n);
         let recording = self.log.map(|log| log.into_recording(settings));
-        Run {
-            trials,
-            traces,
-            field_snr: self.truth.field_snr(&covariance),
-            recording,
-        }
+        let field_snr = self.truth.field_snr(&covariance);
+        Ok(Run { trials, traces, field_snr, recording })
     }
 
     fn time(&self) -> f64 {
         log::seconds(self.steps)
     }
 
+    /// The present parameters of the first units and features, if they are being learned.
     fn traces(&self, trial: usize) -> Vec<Trace> {
-        self.controller
-            .traces(self.truth, self.settings.traced, trial, self.time())
+        let channels = self.settings.traced;
+        let learned = if channels > 0 { self.controller.learned() } else { None };
+        let Some(Filter { spikes: Some(spikes), fields: Some(fields), .. }) = learned else {
+            return Vec::new();
+        };
+        let learned = Tuning { spikes, fields };
+        let time = self.time();
+        let pairs = learned
+            .parameters(channels)
+            .zip(self.truth.parameters(channels));
+        let mut traces = Vec::new();
+        for ((channel, parameter, estimate), (_, _, truth)) in pairs {
+            let channel = channel.to_owned();
+            traces.push(Trace { trial, time, channel, parameter, estimate, truth });
+        }
+        traces
     }
 
     /// A trial ends with its first failed reach, and the cursor is then put back in the centre.
@@ -168,10 +181,11 @@ impl<'a> Session<'a> {
         }
         let counts = &self.population.counts[..];
         let fields = has_fields.then_some(&self.population.fields[..]);
-        let decoded = self.controller.decode(counts, fields, self.position);
+        let activity = Activity::new(counts, fields);
+        let decoded = self.controller.advance(activity, self.position);
         // Intention is estimated by the subject's own model, as in the paper, so the estimate is
         // exact.
-        self.controller.learn(intended, counts, fields);
+        self.controller.learn(activity, intended);
         for i in 0..2 {
             self.position[i] += STEP * self.velocity[i];
             self.velocity[i] = decoded[i] - self.settings.centring * self.position[i];

@@ -1,10 +1,10 @@
-//! Contiguous folds: which steps each tests, and which it may learn from.
+//! Folds: which steps each tests, and which it may learn from.
 
 use std::ops::Range;
 
-use fit::Steps;
-use recording::{Grid, Result, Span, fail, seconds};
+use crate::{Grid, Result, Span, Steps, fail, seconds};
 
+/// Where folds are cut.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Split {
     /// Folds of equal length.
@@ -14,11 +14,14 @@ pub enum Split {
     Trials,
 }
 
+/// How a grid is cut into folds.
 #[derive(Clone, Copy, Debug)]
 pub struct Protocol {
+    /// The number of folds.
     pub folds: usize,
     /// Seconds of training time that are left out on each side of the test fold.
     pub guard: f64,
+    /// Where they are cut.
     pub split: Split,
 }
 
@@ -28,14 +31,19 @@ impl Default for Protocol {
     }
 }
 
+/// Steps that are scored, and the steps that the scored model may learn from.
 #[derive(Clone, Debug)]
-pub(crate) struct Fold {
-    pub test: Range<usize>,
+#[non_exhaustive]
+pub struct Fold {
+    /// Any set of steps. A decoder starts afresh in each stretch of it.
+    pub test: Steps,
+    /// The other steps, less the guard around each stretch of the test.
     pub training: Steps,
 }
 
 impl Protocol {
-    pub(crate) fn folds_of(&self, grid: &Grid) -> Result<Vec<Fold>> {
+    /// The folds of a grid. Each step is tested in exactly one.
+    pub fn folds_of(&self, grid: &Grid) -> Result<Vec<Fold>> {
         let count = self.folds;
         let steps = grid.timeline.steps;
         if count < 2 || count > steps / 2 {
@@ -64,20 +72,25 @@ impl Protocol {
             }
         };
         edges.push(steps);
-        let fold = |edges: &[usize]| {
-            let test = edges[0]..edges[1];
-            let training =
-                Steps::from(0..steps).without(&test, grid.timeline.steps_for(self.guard));
-            if training.count() < 2 {
-                fail!(
-                    Setting,
-                    "a guard of {} s leaves a fold nothing to train on", seconds(self.guard);
-                    "use a shorter --guard, or more --folds"
-                );
-            }
-            Ok(Fold { test, training })
-        };
-        edges.windows(2).map(fold).collect()
+        let tests = edges.windows(2).map(|pair| Steps::from(pair[0]..pair[1]));
+        tests.map(|test| self.fold(grid, test)).collect()
+    }
+
+    /// The fold that tests these steps.
+    pub fn fold(&self, grid: &Grid, test: Steps) -> Result<Fold> {
+        let guard = grid.timeline.steps_for(self.guard);
+        let mut training = Steps::from(grid.all_steps());
+        for stretch in test.ranges() {
+            training = training.without(stretch, guard);
+        }
+        if training.count() < 2 {
+            fail!(
+                Setting,
+                "a guard of {} s leaves a fold nothing to train on", seconds(self.guard);
+                "use a shorter --guard, or more --folds"
+            );
+        }
+        Ok(Fold { test, training })
     }
 }
 

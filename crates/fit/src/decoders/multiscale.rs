@@ -1,0 +1,52 @@
+//! `msf` (Hsieh et al. 2019), and its forms for one scale: `ppf` and `kf`.
+
+use decode::{Body, Decoder};
+use recording::{Feedback, Result};
+
+use crate::online::Knowing;
+use crate::settings::declared::{DYNAMICS, SHRINKAGE, STATE, UPDATE};
+use crate::{Method, Profile, Rig, Setting, SharedFit, Stepper, Task, Trainer};
+
+/// The multiscale filter of some of the scales.
+pub struct Multiscale {
+    decoder: Decoder,
+    spikes: bool,
+    fields: bool,
+}
+
+pub const PPF: Multiscale = Multiscale { decoder: Decoder::Ppf, spikes: true, fields: false };
+pub const KF: Multiscale = Multiscale { decoder: Decoder::Kf, spikes: false, fields: true };
+pub const MSF: Multiscale = Multiscale { decoder: Decoder::Msf, spikes: true, fields: true };
+
+impl Method for Multiscale {
+    fn profile(&self) -> Profile {
+        Profile {
+            spikes: self.spikes,
+            fields: self.fields,
+            shares_fits: true,
+            sd: true,
+            smooths: true,
+            step_by_step: true,
+            ..Profile::new(self.decoder)
+        }
+    }
+
+    fn settings(&self) -> &[Setting] {
+        match (self.spikes, self.fields) {
+            (true, false) => &[STATE, DYNAMICS, UPDATE],
+            (false, true) => &[STATE, DYNAMICS, SHRINKAGE],
+            _ => &[STATE, DYNAMICS, UPDATE, SHRINKAGE],
+        }
+    }
+
+    fn trainer(&self, _: &Task) -> Result<Trainer> {
+        Ok(Box::new(|task, training, feedback| {
+            let fit = SharedFit::new(task, training, feedback)?;
+            fit.model(&task.channels, feedback).map(Body::Multiscale)
+        }))
+    }
+
+    fn stepper(&self, rig: &dyn Rig, _: &Feedback) -> Result<Box<dyn Stepper>> {
+        Ok(Box::new(Knowing::new(rig, self.spikes, self.fields)))
+    }
+}

@@ -1,0 +1,95 @@
+//! `hybrid-kf` and `fit-kf`: Kalman filters of stacked counts and features (Stavisky et al. 2015).
+
+use decode::{Body, Decoder};
+use recording::{Feedback, Result};
+
+use crate::linear::LinearInputs;
+use crate::online::Stacked;
+use crate::settings::declared::{
+    DYNAMICS, KALMAN_GAIN, LAG_BY, MAX_LAG, SHRINKAGE, STATE, TARGET_RADIUS,
+};
+use crate::{
+    DynamicsKind, Method, Profile, Rig, Setting, Settings, State, Stepper, Targets, Task, Trainer,
+};
+
+pub struct HybridKf;
+
+impl Method for HybridKf {
+    fn profile(&self) -> Profile {
+        Profile {
+            binned: true,
+            sd: true,
+            smooths: true,
+            step_by_step: true,
+            ..Profile::new(Decoder::HybridKf)
+        }
+    }
+
+    fn settings(&self) -> &[Setting] {
+        &[STATE, DYNAMICS, SHRINKAGE, MAX_LAG, LAG_BY, KALMAN_GAIN]
+    }
+
+    fn set_defaults(&self, settings: &mut Settings) {
+        settings.state = State::Joint;
+        settings.dynamics = DynamicsKind::Fitted;
+    }
+
+    fn ignores(&self, setting: &str, settings: &Settings) -> bool {
+        setting == LAG_BY.name && settings.linear.max_lag == 0.0
+    }
+
+    fn trainer(&self, task: &Task) -> Result<Trainer> {
+        let inputs = LinearInputs::new(task)?;
+        Ok(Box::new(move |task, training, feedback| {
+            inputs
+                .fitter(task)
+                .hybrid(training, feedback)
+                .map(Body::Hybrid)
+        }))
+    }
+
+    fn stepper(&self, rig: &dyn Rig, feedback: &Feedback) -> Result<Box<dyn Stepper>> {
+        let model = rig.fitted(Decoder::HybridKf, Targets::Intention, feedback)?;
+        Ok(Box::new(Stacked::new(rig, &model)?))
+    }
+}
+
+pub struct FitKf;
+
+impl Method for FitKf {
+    fn profile(&self) -> Profile {
+        Profile {
+            binned: true,
+            step_by_step: true,
+            ..Profile::new(Decoder::FitKf)
+        }
+    }
+
+    fn settings(&self) -> &[Setting] {
+        &[STATE, DYNAMICS, SHRINKAGE, MAX_LAG, LAG_BY, KALMAN_GAIN, TARGET_RADIUS]
+    }
+
+    fn set_defaults(&self, settings: &mut Settings) {
+        settings.state = State::Joint;
+        settings.dynamics = DynamicsKind::Fitted;
+    }
+
+    fn ignores(&self, setting: &str, settings: &Settings) -> bool {
+        setting == LAG_BY.name && settings.linear.max_lag == 0.0
+    }
+
+    fn trainer(&self, task: &Task) -> Result<Trainer> {
+        let inputs = LinearInputs::new(task)?;
+        Ok(Box::new(move |task, training, feedback| {
+            inputs
+                .fitter(task)
+                .intention_trained(training, feedback)
+                .map(Body::Hybrid)
+        }))
+    }
+
+    fn stepper(&self, rig: &dyn Rig, feedback: &Feedback) -> Result<Box<dyn Stepper>> {
+        let model = rig.fitted(Decoder::FitKf, Targets::Cursor, feedback)?;
+        Ok(Box::new(Stacked::new(rig, &model)?))
+    }
+}

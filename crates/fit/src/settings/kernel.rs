@@ -1,0 +1,42 @@
+//! What can be chosen about `kernel`.
+
+/// How far past a step its window reaches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delay {
+    Seconds(f64),
+    /// By its whole length, so that it follows the stimulus, as published.
+    Window,
+}
+
+/// What is `None` comes from the training steps.
+#[derive(Clone, Debug)]
+pub struct KernelSettings {
+    pub delay: Delay,
+    /// Seconds.
+    pub spike_window: Option<f64>,
+    pub field_window: Option<f64>,
+    pub spike_size: Option<f64>,
+    pub field_size: Option<f64>,
+    pub learning_rate: Option<f64>,
+    pub epochs: usize,
+    /// A window within this squared distance, 2 − 2κ, of a centre is merged into it.
+    pub quantisation: f64,
+    /// The most centres.
+    pub codebook: usize,
+}
+
+impl Default for KernelSettings {
+    fn default() -> Self {
+        Self {
+            delay: Delay::Seconds(0.0),
+            spike_window: None,
+            field_window: None,
+            spike_size: None,
+            field_size: None,
+            learning_rate: None,
+            epochs: 5,
+            quantisation: 0.0,
+            codebook: 2000,
+        }
+    }
+}

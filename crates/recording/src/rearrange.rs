@@ -1,0 +1,87 @@
+//! Grids that are made from a grid: cut in time, delayed, shuffled, or with channels held still.
+//!
+//! Nothing outside this crate rebuilds a grid, so whatever a grid knows is carried along here.
+
+use std::ops::Range;
+
+use ndarray::{Axis, s};
+use numerics::stats;
+
+use crate::{ChannelSet, Channels, Features, Grid, Timeline};
+
+impl Grid {
+    /// Some consecutive steps, as a grid of their own.
+    pub fn excerpt(&self, steps: Range<usize>) -> Grid {
+        let start = match steps.start {
+            0 => self.timeline.start,
+            first => self.timeline.end(first - 1),
+        };
+        Grid {
+            timeline: Timeline { start, steps: steps.len(), ..self.timeline },
+            behavior: self.behavior.slice(s![steps.clone(), ..]).to_owned(),
+            ..self.with_activity_moved(-(steps.start as isize), steps.len())
+        }
+    }
+
+    /// The neural data some steps later. Behavior and trials stay, and steps that nothing moves
+    /// into are missing.
+    pub fn delayed(&self, delay: isize) -> Grid {
+        self.with_activity_moved(delay, self.timeline.steps)
+    }
+
+    fn with_activity_moved(&self, delay: isize, steps: usize) -> Grid {
+        let source = |step: usize| {
+            let source = step.checked_add_signed(delay.checked_neg()?)?;
+            (source < self.timeline.steps).then_some(source)
+        };
+        let sources: Vec<_> = (0..steps).map(source).collect();
+        Grid {
+            spikes: self.spikes.rearranged(&sources, self.timeline.step),
+            fields: self.fields.moved(delay, steps),
+            targets: self.targets.clone(),
+            behavior: self.behavior.clone(),
+            trials: self.trials.clone(),
+            ..*self
+        }
+    }
+
+    /// Puts the steps of the spikes, and then the field samples, in the order that `permutation`
+    /// gives for so many. That keeps rates and covariances, and leaves no dynamics.
+    pub fn shuffle_activity(&mut self, mut permutation: impl FnMut(usize) -> Vec<usize>) {
+        let sources: Vec<_> = permutation(self.timeline.steps)
+            .into_iter()
+            .map(Some)
+            .collect();
+        self.spikes = self.spikes.rearranged(&sources, self.timeline.step);
+        let samples = permutation(self.fields.steps.len());
+        self.fields.values = self.fields.values.select(Axis(0), &samples);
+    }
+
+    /// Replaces the fields by the behavior, so that a model of the activity can be fitted to that.
+    pub fn take_behavior_as_fields(&mut self) {
+        let present = |&step: &usize| self.behavior.row(step).iter().any(|value| !value.is_nan());
+        let steps: Vec<usize> = self.all_steps().filter(present).collect();
+        self.fields = Features {
+            channels: Channels::named(&self.targets),
+            values: self.behavior.select(Axis(0), &steps),
+            steps,
+            interval: Some(self.timeline.step),
+        };
+    }
+
+    /// For decoding the first `steps`: some channels at their means over those. What was missing
+    /// stays missing.
+    pub fn held_at_mean(&self, held: &ChannelSet, steps: usize) -> Grid {
+        let mut grid = self.clone();
+        let samples = grid.fields.samples_in(&(0..steps));
+        for &feature in &held.features {
+            let mut values = grid.fields.values.slice_mut(s![samples.clone(), feature]);
+            let mean = stats::mean_present(values.iter().copied().filter(|y| y.is_finite()));
+            values.mapv_inplace(|y| if y.is_finite() { mean } else { y });
+        }
+        if !held.units.is_empty() {
+            grid.spikes = self.spikes.held_at_mean(&held.units, steps);
+        }
+        grid
+    }
+}

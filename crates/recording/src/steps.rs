@@ -1,0 +1,91 @@
+//! Sets of steps: what a decoder is trained on, and what a fold tests.
+
+use std::ops::Range;
+
+/// A set of steps, as ascending ranges that do not touch.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Steps(Vec<Range<usize>>);
+
+impl From<Range<usize>> for Steps {
+    fn from(range: Range<usize>) -> Self {
+        Steps(vec![range])
+    }
+}
+
+impl Steps {
+    /// The stretches of consecutive steps.
+    pub fn ranges(&self) -> &[Range<usize>] {
+        &self.0
+    }
+
+    /// Each step, in order.
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().cloned().flatten()
+    }
+
+    /// How many steps there are.
+    pub fn count(&self) -> usize {
+        self.0.iter().map(Range::len).sum()
+    }
+
+    /// The steps whose previous step is in the set too.
+    pub fn with_previous(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|range| range.start + 1..range.end)
+    }
+
+    /// These steps without some, and without `guard` more on each side of those.
+    pub fn without(&self, left_out: &Range<usize>, guard: usize) -> Self {
+        let from = left_out.start.saturating_sub(guard);
+        let to = left_out.end.saturating_add(guard);
+        let parts = self
+            .0
+            .iter()
+            .flat_map(|range| [range.start..range.end.min(from), range.start.max(to)..range.end]);
+        Steps(parts.filter(|part| !part.is_empty()).collect())
+    }
+
+    /// The steps whose inputs, and those of `earlier` steps before them, come from this set alone.
+    /// `sources` gives, for each step of the grid, the earliest step that its inputs come from.
+    pub fn with_history(&self, sources: &[usize], earlier: usize) -> Self {
+        let inner = self.0.iter().filter_map(|range| {
+            let first = range.clone().find(|&step| sources[step] >= range.start)?;
+            Some(first.saturating_add(earlier)..range.end)
+        });
+        Steps(inner.filter(|range| !range.is_empty()).collect())
+    }
+
+    /// Consecutive parts of nearly equal size.
+    pub fn split(&self, parts: usize) -> Vec<Self> {
+        let steps: Vec<usize> = self.iter().collect();
+        let edge = |part: usize| {
+            steps
+                .get(part * steps.len() / parts)
+                .copied()
+                .unwrap_or(usize::MAX)
+        };
+        (0..parts)
+            .map(|part| edge(part)..edge(part + 1))
+            .map(|span| self.filter(|step| span.contains(&step)))
+            .collect()
+    }
+
+    /// The one stretch of a set that has no gaps.
+    pub fn contiguous(&self) -> Option<&Range<usize>> {
+        match &self.0[..] {
+            [only] => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The steps that pass a test.
+    pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for step in self.iter().filter(|&step| keep(step)) {
+            match ranges.last_mut() {
+                Some(last) if last.end == step => last.end += 1,
+                _ => ranges.push(step..step + 1),
+            }
+        }
+        Steps(ranges)
+    }
+}
