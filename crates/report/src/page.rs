@@ -6,16 +6,24 @@ use recording::Result;
 use crate::figure::{Figure, escape};
 use crate::summary::Summary;
 
-const STYLE: &str = "body{font:15px/1.45 \
-         Helvetica,Arial,sans-serif;color:#282828;background:#fff;max-width:1100px;margin:2em \
-         auto;padding:0 1em}h2{margin-top:2em;border-bottom:1px solid \
-         #ccc;overflow-wrap:anywhere}a{color:#0072b2}figure{margin:1.5em \
-         0;break-inside:avoid}svg{max-width:100%;height:auto}details{overflow-x:auto}summary{cursor:pointer}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}th,td{padding:.2em \
-         .6em;text-align:left;white-space:nowrap}th{border-bottom:1px solid}tbody \
-         tr:nth-child(even){background:#f4f4f4}footer{margin-top:3em;color:#666}";
+const STYLE: &str = "\
+    body{font:15px/1.45 Helvetica,Arial,sans-serif;color:#282828;background:#fff;\
+    max-width:1100px;margin:2em auto;padding:0 1em}\
+    h2{margin-top:2em;border-bottom:1px solid #ccc;overflow-wrap:anywhere}\
+    a{color:#0072b2}\
+    figure{margin:1.5em 0;break-inside:avoid}\
+    svg{max-width:100%;height:auto}\
+    details{overflow-x:auto}\
+    summary{cursor:pointer}\
+    table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}\
+    th,td{padding:.2em .6em;text-align:left;white-space:nowrap}\
+    th{border-bottom:1px solid}\
+    tbody tr:nth-child(even){background:#f4f4f4}\
+    footer{margin-top:3em;color:#666}";
 /// A longer summary starts folded.
 const OPEN_ROWS: usize = 30;
 
+/// A report in the making, with one section per table.
 #[derive(Default)]
 pub struct Page {
     contents: String,
@@ -38,20 +46,28 @@ impl Page {
         Ok(())
     }
 
+    /// Whether no section has been added.
     pub fn is_empty(&self) -> bool {
         self.sections == 0
     }
 
+    /// The whole file, with a list of its sections under the title.
     pub fn html(&self, title: &str) -> String {
+        let Self { contents, body, .. } = self;
+        let title = escape(title);
+        let version = env!("CARGO_PKG_VERSION");
         format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta \
-             name=\"viewport\" content=\"width=device-width, \
-             initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav><ol>\n{}</ol></nav>\n{}<footer>Made \
-             by msdecode {}</footer>\n</body>\n</html>\n",
-            self.contents,
-            self.body,
-            env!("CARGO_PKG_VERSION"),
-            title = escape(title),
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n\
+             <meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>{title}</title>\n\
+             <style>{STYLE}</style>\n\
+             </head>\n<body>\n\
+             <h1>{title}</h1>\n\
+             <nav><ol>\n{contents}</ol></nav>\n\
+             {body}\
+             <footer>Made by msdecode {version}</footer>\n\
+             </body>\n</html>\n"
         )
     }
 }
@@ -61,20 +77,21 @@ fn table(summary: &Summary) -> String {
     let Some((header, rows)) = rows.split_first() else {
         return String::new();
     };
-    let row = |tag: &str, cells: &[String]| {
-        let cells: Vec<String> = cells
-            .iter()
-            .map(|cell| format!("<{tag}>{}</{tag}>", escape(cell)))
-            .collect();
-        format!("<tr>{}</tr>\n", cells.concat())
-    };
+    let open = if rows.len() <= OPEN_ROWS { " open" } else { "" };
+    let caption = escape(&summary.caption());
+    let head = row("th", header);
+    let body: String = rows.iter().map(|cells| row("td", cells)).collect();
     format!(
-        "<details{}>\n<summary>Summary</summary>\n<p>{}</p>\n<table>\n<thead>{}</thead>\n<tbody>\n{}</tbody>\n</table>\n</details>\n",
-        if rows.len() <= OPEN_ROWS { " open" } else { "" },
-        escape(&summary.caption()),
-        row("th", header),
-        rows.iter()
-            .map(|cells| row("td", cells))
-            .collect::<String>(),
+        "<details{open}>\n<summary>Summary</summary>\n<p>{caption}</p>\n\
+         <table>\n<thead>{head}</thead>\n<tbody>\n{body}</tbody>\n</table>\n\
+         </details>\n"
     )
+}
+
+fn row(tag: &str, cells: &[String]) -> String {
+    let mut row = "<tr>".to_owned();
+    for cell in cells {
+        row += &format!("<{tag}>{}</{tag}>", escape(cell));
+    }
+    row + "</tr>\n"
 }

@@ -1,6 +1,6 @@
 //! Reads the tables that msdecode writes, and selects and groups their rows.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use csv::{ReaderBuilder, StringRecord};
 use formats::unguarded;
@@ -8,6 +8,7 @@ use recording::{ErrorKind, Result, fail, list};
 
 const HELP: &str = "give a CSV table as msdecode wrote it";
 
+/// A CSV table in memory, with its cells as text.
 pub struct Table {
     columns: Vec<String>,
     records: Vec<StringRecord>,
@@ -21,63 +22,35 @@ impl Table {
             .has_headers(false)
             .flexible(true)
             .from_reader(text.as_bytes());
-        let mut records = reader
-            .records()
-            .map(|record| record.map_err(|e| ErrorKind::Malformed.because(e.to_string(), HELP)));
-        let Some(header) = records.next().transpose()? else {
+        let mut records = Vec::new();
+        for record in reader.records() {
+            records.push(record.map_err(|e| ErrorKind::Malformed.because(e.to_string(), HELP))?);
+        }
+        if records.is_empty() {
             fail!(Malformed, "the table is empty"; "check that the command that made it succeeded");
-        };
-        let columns: Vec<String> = header
-            .iter()
-            .map(|cell| unguarded(cell).to_owned())
-            .collect();
-        if columns.len() == 1 && columns[0].contains([';', '\t']) {
-            fail!(
-                Malformed,
-                "the columns are not separated by commas";
-                "save the table with commas between cells and points in numbers"
-            );
         }
-        let mut seen = std::collections::HashSet::new();
-        if let Some(name) = columns.iter().find(|name| !seen.insert(*name)) {
-            fail!(Malformed, "two columns are named `{name}`"; "{HELP}");
-        }
-        let mut records: Vec<StringRecord> = records.collect::<Result<_>>()?;
+        let header = records.remove(0);
+        let columns = column_names(&header)?;
         // Spreadsheets save empty rows as bare commas.
         records.retain(|record| !record.as_slice().trim().is_empty());
         for record in &records {
-            let line = line(record);
-            let found = record.len();
-            let expected = columns.len();
-            if found != expected {
-                fail!(
-                    Malformed,
-                    "line {line} has {found} cells, but the header has {expected}";
-                    "check that the table is not cut short or joined to another"
-                );
-            }
-            if record == &header {
-                fail!(
-                    Malformed,
-                    "line {line} repeats the header";
-                    "give the tables as separate files"
-                );
-            }
+            check_row(record, &header)?;
         }
         if records.is_empty() {
             fail!(
-                Malformed,
-                "the table has no rows";
+                Malformed, "the table has no rows";
                 "check that the command that made it succeeded"
             );
         }
         Ok(Self { columns, records })
     }
 
+    /// The names in the header, in order.
     pub fn columns(&self) -> &[String] {
         &self.columns
     }
 
+    /// Whether the header has this name.
     pub fn has(&self, column: &str) -> bool {
         self.columns.iter().any(|name| name == column)
     }
@@ -105,6 +78,40 @@ impl Table {
     }
 }
 
+fn column_names(header: &StringRecord) -> Result<Vec<String>> {
+    let columns: Vec<String> = header
+        .iter()
+        .map(|cell| unguarded(cell).to_owned())
+        .collect();
+    if columns.len() == 1 && columns[0].contains([';', '\t']) {
+        fail!(
+            Malformed, "the columns are not separated by commas";
+            "save the table with commas between cells and points in numbers"
+        );
+    }
+    let mut seen = HashSet::new();
+    if let Some(name) = columns.iter().find(|name| !seen.insert(*name)) {
+        fail!(Malformed, "two columns are named `{name}`"; "{HELP}");
+    }
+    Ok(columns)
+}
+
+fn check_row(record: &StringRecord, header: &StringRecord) -> Result<()> {
+    let line = line(record);
+    let found = record.len();
+    let expected = header.len();
+    if found != expected {
+        fail!(
+            Malformed, "line {line} has {found} cells, but the header has {expected}";
+            "check that the table is not cut short or joined to another"
+        );
+    }
+    if record == header {
+        fail!(Malformed, "line {line} repeats the header"; "give the tables as separate files");
+    }
+    Ok(())
+}
+
 /// Some rows of a table, in its order.
 #[derive(Clone)]
 pub(crate) struct Rows<'a> {
@@ -123,15 +130,13 @@ impl<'a> Rows<'a> {
 
     /// The rows at whose position, from 0, `keep` holds.
     pub fn retain(&self, keep: impl Fn(usize) -> bool) -> Self {
-        let kept = self
-            .records
-            .iter()
-            .enumerate()
-            .filter(|(row, _)| keep(*row));
-        Self {
-            table: self.table,
-            records: kept.map(|(_, &record)| record).collect(),
+        let mut records = Vec::new();
+        for (row, &record) in self.records.iter().enumerate() {
+            if keep(row) {
+                records.push(record);
+            }
         }
+        Self { table: self.table, records }
     }
 
     pub fn texts(&self, column: &str) -> Result<Vec<&'a str>> {
@@ -150,21 +155,19 @@ impl<'a> Rows<'a> {
             return Ok(self.numbers("r2")?.into_iter().map(|r2| 1.0 - r2).collect());
         }
         let position = self.table.position(column)?;
-        let number = |record: &&StringRecord| match cell(record, position).trim() {
-            "" => Ok(f64::NAN),
-            text => match text.parse::<f64>() {
-                Ok(number) if !number.is_infinite() => Ok(number),
-                _ => {
-                    fail!(
-                        Malformed,
-                        "line {}: `{column}` is `{text}`, which is not a finite number",
-                        line(record);
-                        "leave the cell of a missing number empty"
-                    )
-                }
-            },
-        };
-        self.records.iter().map(number).collect()
+        self.records
+            .iter()
+            .map(|record| number(record, position, column))
+            .collect()
+    }
+
+    /// The texts of a column, each once, in order of first appearance.
+    pub fn distinct(&self, column: &str) -> Result<Vec<&'a str>> {
+        Ok(self
+            .split(column)?
+            .into_iter()
+            .map(|(text, _)| text)
+            .collect())
     }
 
     /// The rows that have this text in this column.
@@ -213,6 +216,21 @@ impl<'a> Rows<'a> {
 
 fn cell(record: &StringRecord, position: usize) -> &str {
     unguarded(record.get(position).unwrap_or_default())
+}
+
+fn number(record: &StringRecord, position: usize, column: &str) -> Result<f64> {
+    let text = cell(record, position).trim();
+    if text.is_empty() {
+        return Ok(f64::NAN);
+    }
+    match text.parse::<f64>() {
+        Ok(number) if !number.is_infinite() => Ok(number),
+        _ => fail!(
+            Malformed,
+            "line {}: `{column}` is `{text}`, which is not a finite number", line(record);
+            "leave the cell of a missing number empty"
+        ),
+    }
 }
 
 fn line(record: &StringRecord) -> u64 {

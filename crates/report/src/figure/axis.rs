@@ -12,37 +12,19 @@ impl Axis {
     /// An axis that holds the values, with about `count` round ticks. Bars stand on its end if that
     /// is zero.
     pub fn of_numbers(values: &[f64], count: f64) -> Self {
-        let (least, most) = stats::range(values.iter().map(|value| value.clamp(-1e300, 1e300)))
-            .unwrap_or((0.0, 1.0));
+        let bounded = values.iter().map(|value| value.clamp(-1e300, 1e300));
+        let (least, most) = stats::range(bounded).unwrap_or((0.0, 1.0));
         let size = least.abs().max(most.abs());
-        let (low, high) = if size < 1e-290 {
-            (0.0, 1.0)
-        } else if most - least <= 1e-12 * size {
-            (least - 0.1 * size, most + 0.1 * size)
-        } else {
-            let margin = 0.04 * (most - least);
-            (if least == 0.0 { 0.0 } else { least - margin }, most + margin)
-        };
-        let whole = size >= 1.0
-            && values
-                .iter()
-                .all(|value| !value.is_finite() || value.fract() == 0.0);
-        let rough = ((high - low) / count).max(if whole { 1.0 } else { 0.0 });
-        let power = 10f64.powf(rough.log10().floor());
-        let step = power
-            * [1.0, 2.0, 5.0]
-                .into_iter()
-                .find(|factor| rough <= 1.42 * factor * power)
-                .unwrap_or(10.0);
-        let ticks = ((low / step).ceil() as i64..=(high / step).floor() as i64)
-            .map(|index| index as f64 * step);
-        Self {
-            low,
-            high,
-            ticks: ticks
-                .map(|value| (value, label(value, step, size)))
-                .collect(),
+        let (low, high) = with_margins(least, most, size);
+        let is_whole = |value: &f64| !value.is_finite() || value.fract() == 0.0;
+        let finest = if size >= 1.0 && values.iter().all(is_whole) { 1.0 } else { 0.0 };
+        let step = round_step(((high - low) / count).max(finest));
+        let mut ticks = Vec::new();
+        for index in (low / step).ceil() as i64..=(high / step).floor() as i64 {
+            let value = index as f64 * step;
+            ticks.push((value, label(value, step, size)));
         }
+        Self { low, high, ticks }
     }
 
     pub fn of_degrees() -> Self {
@@ -71,6 +53,27 @@ impl Axis {
     pub fn straddles_zero(&self) -> bool {
         self.low < 0.0 && 0.0 < self.high
     }
+}
+
+/// The ends of an axis for values from `least` to `most`, the larger of whose sizes is `size`.
+fn with_margins(least: f64, most: f64, size: f64) -> (f64, f64) {
+    if size < 1e-290 {
+        return (0.0, 1.0);
+    }
+    if most - least <= 1e-12 * size {
+        return (least - 0.1 * size, most + 0.1 * size);
+    }
+    let margin = 0.04 * (most - least);
+    (if least == 0.0 { 0.0 } else { least - margin }, most + margin)
+}
+
+/// 1, 2 or 5 times a power of ten, near to `rough`.
+fn round_step(rough: f64) -> f64 {
+    let power = 10f64.powf(rough.log10().floor());
+    let factor = [1.0, 2.0, 5.0]
+        .into_iter()
+        .find(|factor| rough <= 1.42 * factor * power);
+    power * factor.unwrap_or(10.0)
 }
 
 /// As many digits as tell the ticks apart.

@@ -5,14 +5,16 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::layout::{Frame, INK, KEY, Layout, MARGIN, Pen, ROW, SMALL, TEXT, TITLE, UNIT};
-use super::{Figure, Mark, Panel, Point, Series, font};
+use super::description::{Figure, Mark, Panel, Point, Series};
+use super::font;
+use super::layout::{Frame, INK, KEY, Key, Layout, MARGIN, Pen, ROW, SMALL, TEXT, TITLE, UNIT};
 
 type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 type Spot = (i32, i32);
 
 struct Canvas<'a, B: DrawingBackend>(&'a DrawingArea<B, Shift>);
 
+/// Draws the title, the legend, the panels and the caption.
 pub fn figure<B: DrawingBackend>(
     area: &DrawingArea<B, Shift>,
     figure: &Figure,
@@ -23,49 +25,15 @@ pub fn figure<B: DrawingBackend>(
     let title = font::shorten(&figure.title, TITLE, layout.size.0 - 2 * MARGIN);
     canvas.text(&title, (MARGIN, MARGIN + TITLE / 3), style(TITLE, HPos::Left))?;
     for key in &layout.keys {
-        let (x, y) = key.at;
-        let end = key.at.0 + KEY - 6 * UNIT;
-        match key.mark {
-            Mark::Line | Mark::Reference => {
-                canvas.line(vec![(x, y), (end, y)], key.pen, 2 * UNIT)?
-            }
-            Mark::Points | Mark::Others => canvas.dot((end - 5 * UNIT, y), key.pen)?,
-            Mark::Bars => {
-                canvas.bar([(x + 6 * UNIT, y - 5 * UNIT), (end, y + 5 * UNIT)], key.pen)?
-            }
-        }
-        canvas.text(&key.label, (x + KEY, y), style(TEXT, HPos::Left))?;
+        canvas.key(key)?;
     }
     for (panel, frame) in figure.panels.iter().zip(&layout.frames) {
-        canvas.axes(frame)?;
-        canvas.labels(panel, frame)?;
-        // Many bands, one over the other, would hide the lines.
-        let opacity = (0.5 / panel.series.len() as f64).clamp(0.03, 0.2);
-        for series in panel
-            .series
-            .iter()
-            .filter(|series| matches!(series.mark, Mark::Line | Mark::Reference))
-        {
-            canvas.band(
-                series,
-                frame,
-                layout.pen(&series.name, series.mark).colour.mix(opacity),
-            )?;
-        }
-        for (index, series) in panel.series.iter().enumerate() {
-            let pen = layout.pen(&series.name, series.mark);
-            match series.mark {
-                Mark::Line | Mark::Reference => canvas.curve(series, frame, pen)?,
-                Mark::Points | Mark::Others | Mark::Bars => {
-                    canvas.marks(series, frame, pen, slot(panel, index))?
-                }
-            }
-        }
+        canvas.panel(panel, frame, layout)?;
     }
-    layout
-        .caption
-        .iter()
-        .try_for_each(|(y, line)| canvas.text(line, (MARGIN, *y), style(SMALL, HPos::Left)))
+    for (y, line) in &layout.caption {
+        canvas.text(line, (MARGIN, *y), style(SMALL, HPos::Left))?;
+    }
+    Ok(())
 }
 
 fn style(size: i32, anchor: HPos) -> TextStyle<'static> {
@@ -87,14 +55,8 @@ fn slot(panel: &Panel, index: usize) -> (f64, f64) {
     let all = count(&panel.series);
     let before = count(&panel.series[..index]);
     let width = (0.8 / all).min(0.12 * (panel.categories.len() + 1) as f64);
-    (
-        if panel.categories.is_empty() {
-            0.0
-        } else {
-            (before - (all - 1.0) / 2.0) * width
-        },
-        width,
-    )
+    let shift = (before - (all - 1.0) / 2.0) * width;
+    (if panel.categories.is_empty() { 0.0 } else { shift }, width)
 }
 
 fn spot(frame: &Frame, x: f64, y: f64) -> Spot {
@@ -111,19 +73,52 @@ fn trace(frame: &Frame, run: &[Point], height: fn(&Point) -> f64) -> Vec<Spot> {
         .iter()
         .map(|point| spot(frame, point.x, height(point)))
         .collect();
-    let columns = spots.chunk_by(|a, b| a.0 / (UNIT / 2) == b.0 / (UNIT / 2));
-    let extremes = columns.flat_map(|column| {
-        let mut ends =
-            [column.iter().min_by_key(|spot| spot.1), column.iter().max_by_key(|spot| spot.1)];
-        ends.sort();
-        ends
-    });
-    let mut kept: Vec<Spot> = extremes.flatten().copied().collect();
+    let mut kept: Vec<Spot> = Vec::new();
+    for column in spots.chunk_by(|a, b| a.0 / (UNIT / 2) == b.0 / (UNIT / 2)) {
+        let top = column.iter().min_by_key(|spot| spot.1);
+        let bottom = column.iter().max_by_key(|spot| spot.1);
+        kept.extend(top.min(bottom));
+        kept.extend(top.max(bottom));
+    }
     kept.dedup();
     kept
 }
 
 impl<B: DrawingBackend> Canvas<'_, B> {
+    fn key(&self, key: &Key) -> Drawn<B> {
+        let (x, y) = key.at;
+        let end = x + KEY - 6 * UNIT;
+        match key.mark {
+            Mark::Line | Mark::Reference => self.line(vec![(x, y), (end, y)], key.pen, 2 * UNIT)?,
+            Mark::Points | Mark::Others => self.dot((end - 5 * UNIT, y), key.pen)?,
+            Mark::Bars => self.bar([(x + 6 * UNIT, y - 5 * UNIT), (end, y + 5 * UNIT)], key.pen)?,
+        }
+        self.text(&key.label, (x + KEY, y), style(TEXT, HPos::Left))
+    }
+
+    fn panel(&self, panel: &Panel, frame: &Frame, layout: &Layout) -> Drawn<B> {
+        self.axes(frame)?;
+        self.labels(panel, frame)?;
+        // Many bands, one over the other, would hide the lines.
+        let opacity = (0.5 / panel.series.len() as f64).clamp(0.03, 0.2);
+        for series in &panel.series {
+            if matches!(series.mark, Mark::Line | Mark::Reference) {
+                let pen = layout.pen(&series.name, series.mark);
+                self.band(series, frame, pen.colour.mix(opacity))?;
+            }
+        }
+        for (index, series) in panel.series.iter().enumerate() {
+            let pen = layout.pen(&series.name, series.mark);
+            match series.mark {
+                Mark::Line | Mark::Reference => self.curve(series, frame, pen)?,
+                Mark::Points | Mark::Others | Mark::Bars => {
+                    self.marks(series, frame, pen, slot(panel, index))?
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn text(&self, text: &str, at: Spot, style: TextStyle) -> Drawn<B> {
         if text.is_empty() {
             Ok(())
@@ -268,8 +263,9 @@ impl<B: DrawingBackend> Canvas<'_, B> {
         if !point.has_bounds() {
             return Ok(());
         }
-        let ((x, low), (_, high), cap) =
-            (spot(frame, x, point.value.low), spot(frame, x, point.value.high), 2 * UNIT);
+        let (_, high) = spot(frame, x, point.value.high);
+        let (x, low) = spot(frame, x, point.value.low);
+        let cap = 2 * UNIT;
         self.rule(
             &[
                 (x - cap, low),

@@ -3,7 +3,8 @@
 use plotters::style::RGBColor;
 
 use super::axis::Axis;
-use super::{Figure, Mark, Panel, font};
+use super::description::{Figure, Mark, Panel};
+use super::font;
 
 /// Units of length in a pixel. plotters draws at whole units, and whole pixels would make curves
 /// jagged.
@@ -70,55 +71,14 @@ pub struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(figure: &'a Figure) -> Self {
         let keys = legend(figure);
-        let mut top = keys.last().map_or(MARGIN + TITLE, |key| key.at.1 + ROW / 2);
-        let y_axis = |panel| {
-            Axis::of_numbers(&heights(if figure.shared_y { &figure.panels } else { panel }), 5.0)
-        };
-        let y_axes: Vec<Axis> = figure.panels.chunks(1).map(y_axis).collect();
-        let beside = y_axes.iter().map(widest).max().unwrap_or(0) + 8 * UNIT;
-        let columns = figure.columns.min(figure.panels.len()).max(1);
-        let cell = (WIDTH - MARGIN) / columns as i32;
-        let height = UNIT * if figure.columns == 1 { 120 } else { 310 - 40 * columns as i32 };
-        let mut frames = Vec::new();
-        let mut y_axes = y_axes.into_iter();
-        for row in figure.panels.chunks(columns) {
-            top += if row.iter().all(|panel| panel.title.is_empty()) {
-                ROW / 2
-            } else {
-                ROW * 3 / 2
-            };
-            let mut deepest = 0;
-            for ((column, panel), y) in (0..).zip(row).zip(&mut y_axes) {
-                let left = MARGIN + column * cell + ROW + beside;
-                let right = (column + 1) * cell - 4 * UNIT;
-                let (x, upright) = x_axis(panel, right - left);
-                let below = 8 * UNIT + if upright { widest(&x) } else { SMALL };
-                deepest = deepest.max(below);
-                frames.push(Frame {
-                    left,
-                    right,
-                    top,
-                    bottom: top + height,
-                    x,
-                    y,
-                    upright,
-                    below,
-                    beside,
-                });
-            }
-            top += height + deepest + ROW + 4 * UNIT;
+        let top = keys.last().map_or(MARGIN + TITLE, |key| key.at.1 + ROW / 2);
+        let (frames, mut bottom) = frames(figure, top);
+        let mut caption = Vec::new();
+        for line in font::wrap(&figure.caption, SMALL, WIDTH - 2 * MARGIN) {
+            bottom += 16 * UNIT;
+            caption.push((bottom, line));
         }
-        let lines = font::wrap(&figure.caption, SMALL, WIDTH - 2 * MARGIN);
-        let caption: Vec<_> = (1..)
-            .map(|line| top + line * 16 * UNIT)
-            .zip(lines)
-            .collect();
-        Self {
-            size: (WIDTH, caption.last().map_or(top, |line| line.0) + MARGIN),
-            keys,
-            frames,
-            caption,
-        }
+        Self { size: (WIDTH, bottom + MARGIN), keys, frames, caption }
     }
 
     pub fn pen(&self, name: &str, mark: Mark) -> Pen {
@@ -127,6 +87,42 @@ impl<'a> Layout<'a> {
             .find(|key| key.name == name)
             .map_or_else(|| pen(0, mark), |key| key.pen)
     }
+}
+
+/// The panels in rows from `top` down, and where the last row's labels end.
+fn frames(figure: &Figure, mut top: i32) -> (Vec<Frame>, i32) {
+    let y_axes = y_axes(figure);
+    let beside = y_axes.iter().map(widest).max().unwrap_or(0) + 8 * UNIT;
+    let columns = figure.columns.min(figure.panels.len()).max(1);
+    let cell = (WIDTH - MARGIN) / columns as i32;
+    let height = UNIT * if figure.columns == 1 { 120 } else { 310 - 40 * columns as i32 };
+    let mut frames = Vec::new();
+    let mut y_axes = y_axes.into_iter();
+    for row in figure.panels.chunks(columns) {
+        let has_titles = row.iter().any(|panel| !panel.title.is_empty());
+        top += if has_titles { ROW * 3 / 2 } else { ROW / 2 };
+        let bottom = top + height;
+        let mut deepest = 0;
+        for ((column, panel), y) in (0..).zip(row).zip(&mut y_axes) {
+            let left = MARGIN + column * cell + ROW + beside;
+            let right = (column + 1) * cell - 4 * UNIT;
+            let (x, upright) = x_axis(panel, right - left);
+            let below = 8 * UNIT + if upright { widest(&x) } else { SMALL };
+            deepest = deepest.max(below);
+            frames.push(Frame { left, right, top, bottom, x, y, upright, below, beside });
+        }
+        top = bottom + deepest + ROW + 4 * UNIT;
+    }
+    (frames, top)
+}
+
+fn y_axes(figure: &Figure) -> Vec<Axis> {
+    let mut axes = Vec::new();
+    for own in figure.panels.chunks(1) {
+        let shown = if figure.shared_y { &figure.panels } else { own };
+        axes.push(Axis::of_numbers(&heights(shown), 5.0));
+    }
+    axes
 }
 
 fn pen(index: usize, mark: Mark) -> Pen {
@@ -153,7 +149,8 @@ fn legend(figure: &Figure) -> Vec<Key<'_>> {
         let label = font::shorten(&series.name, TEXT, 2 * LONGEST_NAME);
         let width = KEY + font::width(&label, TEXT);
         if x + width > WIDTH - MARGIN {
-            (x, y) = (MARGIN, y + ROW);
+            x = MARGIN;
+            y += ROW;
         }
         keys.push(Key {
             name: &series.name,
@@ -170,19 +167,16 @@ fn legend(figure: &Figure) -> Vec<Key<'_>> {
 
 /// Every height that the panels draw at.
 fn heights(panels: &[Panel]) -> Vec<f64> {
-    let values = panels
-        .iter()
-        .flat_map(Panel::points)
-        .filter(|point| point.is_present())
-        .map(|point| point.value);
-    let has_bars = panels
-        .iter()
-        .flat_map(|panel| &panel.series)
-        .any(|series| series.mark == Mark::Bars);
-    values
-        .flat_map(|value| [value.y, value.low, value.high])
-        .chain(has_bars.then_some(0.0))
-        .collect()
+    let mut heights = Vec::new();
+    let mut has_bars = false;
+    for series in panels.iter().flat_map(|panel| &panel.series) {
+        has_bars |= series.mark == Mark::Bars;
+        for point in series.points.iter().filter(|point| point.is_present()) {
+            heights.extend([point.value.y, point.value.low, point.value.high]);
+        }
+    }
+    heights.extend(has_bars.then_some(0.0));
+    heights
 }
 
 /// The axis, and whether its labels must be turned to fit.

@@ -3,18 +3,14 @@
 use numerics::significance::Alternative;
 use recording::{Result, fail};
 
-use super::Kind;
-use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, Scores, mean, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use super::kind::Kind;
+use crate::figure::{Figure, Mark, Panel, Value};
+use crate::scores::{Scores, mean, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "addition",
-    columns: &["recording", "adding", "base", "repeat", "added"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::ADDITION, summarize, figures };
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     gains(rows, &["adding", "base"], settings)
@@ -85,44 +81,51 @@ pub(super) fn points<'a>(
 /// The curves and the gains of Hsieh et al. 2019, figures 6 and 7.
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let scores = Scores::new(rows, &settings.measure, Unit::CHANNEL_SET)?;
-    let series = |base: &str| format!("{base} base channels");
-    let curves = panels(rows, &["adding"], |texts, rows| {
-        let mut panel = curve_panel(texts[0], "", scores);
+    let mut curves = Vec::new();
+    let mut gains = Vec::new();
+    for (adding, rows) in rows.split("adding")? {
+        let mut panel = curve_panel(adding, "", scores);
         for (base, curve) in rows.split("base")? {
-            scores.curve(&mut panel, &series(base), &curve, "added")?;
+            scores.curve(&mut panel, &base_name(base), &curve, "added")?;
         }
-        Ok(panel)
-    })?;
-    let gains = panels(rows, &["adding"], |texts, rows| {
-        let mut panel = gain_panel(texts[0], "Recording", scores);
-        for (keys, curve) in rows.groups(&["recording", "base"])? {
-            let gain = final_gain(&curve, Scores { unit: Unit::CHANNEL_SET, ..scores })?;
-            panel.add_at(Mark::Bars, &series(keys[1]), keys[0], gain);
-        }
-        for (base, curve) in rows
-            .split("base")?
-            .iter()
-            .filter(|_| scores.unit == Unit::RECORDING)
-        {
-            panel.add_at(Mark::Bars, &series(base), "(mean)", final_gain(curve, scores)?);
-        }
-        Ok(panel)
-    })?;
+        curves.push(panel);
+        gains.push(gains_by_recording(adding, &rows, scores)?);
+    }
     let across = if scores.unit == Unit::RECORDING {
         ", and for (mean) over recordings"
     } else {
         ""
     };
+    let of_curves = format!("At 0 the base channels decode alone. {}", scores.caption(rows)?);
+    let of_gains =
+        format!("{GAIN} Means with 95% confidence bounds over a recording's channel sets{across}.");
     Ok(vec![
         Figure::new("curves", "Channel addition", curves)
             .shared_y()
-            .caption(format!("At 0 the base channels decode alone. {}", scores.caption(rows)?)),
+            .caption(of_curves),
         Figure::new("gains", "Gain from the added channels", gains)
             .shared_y()
-            .caption(format!(
-                "{GAIN} Means with 95% confidence bounds over a recording's channel sets{across}."
-            )),
+            .caption(of_gains),
     ])
+}
+
+fn gains_by_recording(adding: &str, rows: &Rows, scores: Scores) -> Result<Panel> {
+    let mut panel = gain_panel(adding, "Recording", scores);
+    for (keys, curve) in rows.groups(&["recording", "base"])? {
+        let gain = final_gain(&curve, Scores { unit: Unit::CHANNEL_SET, ..scores })?;
+        panel.add_at(Mark::Bars, &base_name(keys[1]), keys[0], gain);
+    }
+    if scores.unit == Unit::RECORDING {
+        for (base, curve) in rows.split("base")? {
+            panel.add_at(Mark::Bars, &base_name(base), "(mean)", final_gain(&curve, scores)?);
+        }
+    }
+    Ok(panel)
+}
+
+/// What a legend calls a base of this size.
+pub(super) fn base_name(base: &str) -> String {
+    format!("{base} base channels")
 }
 
 pub(super) const GAIN: &str = "The gain is the end of a curve minus its start.";
@@ -155,7 +158,7 @@ pub(super) fn gain_panel(adding: &str, x_label: &str, scores: Scores) -> Panel {
 }
 
 /// The gain that the summary gives for this curve.
-pub(super) fn final_gain(curve: &Rows, scores: Scores) -> Result<crate::figure::Value> {
+pub(super) fn final_gain(curve: &Rows, scores: Scores) -> Result<Value> {
     let start = scores.sample(&curve.with("added", "0")?)?;
     match points(curve, "added", &SummarySettings::default())?.pop() {
         Some((_, end)) => Ok(mean(&scores.sample(&end)?.minus(&start))),

@@ -2,31 +2,28 @@
 
 use recording::Result;
 
-use super::{Kind, addition};
+use super::addition;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark};
-use crate::plot::{FigureSettings, Scores, panels};
-use crate::summary::{Line, SummarySettings};
+use crate::scores::{Scores, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "bands",
-    columns: &["recording", "bands", "adding", "base", "repeat", "added"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::BANDS, summarize, figures };
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     addition::gains(rows, &["adding", "base", "bands"], settings)
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores::new(rows, &settings.measure, crate::summary::Unit::CHANNEL_SET)?;
+    let scores = Scores::new(rows, &settings.measure, Unit::CHANNEL_SET)?;
     let gains = panels(rows, &["adding"], |texts, rows| {
         let mut panel = addition::gain_panel(texts[0], "Bands", scores);
         for (keys, curve) in rows.groups(&["bands", "base"])? {
             panel.add_at(
                 Mark::Bars,
-                &format!("{} base channels", keys[1]),
+                &addition::base_name(keys[1]),
                 keys[0],
                 addition::final_gain(&curve, scores)?,
             );

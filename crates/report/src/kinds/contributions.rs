@@ -3,18 +3,14 @@
 
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Panel};
-use crate::plot::{FigureSettings, Scores};
-use crate::summary::{Line, SummarySettings, Unit, keys};
+use crate::scores::Scores;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "contributions",
-    columns: &["recording", "signals", "scale", "rank", "share"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::CONTRIBUTIONS, summarize, figures };
 
 fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
     let columns = ["signals", "scale"];

@@ -3,22 +3,21 @@
 use numerics::significance::Alternative;
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, mean, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use crate::scores::{mean, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
 pub const PULSES: Kind = Kind {
-    name: "control",
-    columns: &["time", "site", "amplitude"],
+    layout: &tables::PULSES,
     summarize: summarize_pulses,
     figures: pulse_figures,
 };
 
 pub const SCORES: Kind = Kind {
-    name: "control --scores",
-    columns: &["recording", "signal", "site", "touch", "matched", "unmatched"],
+    layout: &tables::MATCHING,
     summarize: summarize_scores,
     figures: score_figures,
 };

@@ -3,18 +3,14 @@
 use numerics::significance::Alternative;
 use recording::{Result, fail, list};
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel, Value};
-use crate::plot::{FigureSettings, Scores, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use crate::scores::{Scores, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "crossval",
-    columns: &["recording", "decoder", "target"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::CROSSVAL, summarize, figures };
 
 const SINGLE_SCALE: [&str; 2] = ["ppf", "kf"];
 
@@ -27,32 +23,35 @@ const BLOCK: Unit = Unit {
              those alone",
 };
 
-fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
-    let (columns, within): (&[&str], _) = if rows.has("train") {
+/// The columns that set conditions apart, and what one observation within a recording is.
+fn design(rows: &Rows) -> (&'static [&'static str], Unit) {
+    if rows.has("train") {
         (&["train"], BLOCK)
     } else {
         (&[], Unit::FOLD)
-    };
+    }
+}
+
+fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
+    let (columns, within) = design(rows);
     let unit = unit(rows, within)?;
     let measure = &settings.measure;
     let mut lines = Vec::new();
     for (texts, rows) in rows.groups(columns)? {
-        let decoders = rows.split("decoder")?;
-        let baselines = baselines(decoders.iter().map(|(name, _)| *name).collect(), settings)?;
-        for (decoder, own) in &decoders {
+        let baselines = baselines(rows.distinct("decoder")?, settings)?;
+        for (decoder, own) in rows.split("decoder")? {
             let mut others = Vec::new();
-            for &name in baselines.iter().filter(|_| !baselines.contains(decoder)) {
-                others.push((name, Sample::new(&rows.with("decoder", name)?, measure, unit)?));
+            if !baselines.contains(&decoder) {
+                for &name in &baselines {
+                    others.push((name, Sample::new(&rows.with("decoder", name)?, measure, unit)?));
+                }
             }
             if measure == "cc" && rows.has("chance_cc") {
-                others.push(("chance", Sample::new(own, "chance_cc", unit)?));
+                others.push(("chance", Sample::new(&own, "chance_cc", unit)?));
             }
-            let sample = Sample::new(own, measure, unit)?;
-            let line = Line::new(
-                [keys(columns, &texts), keys(&["decoder"], &[decoder])].concat(),
-                measure,
-                &sample,
-            );
+            let sample = Sample::new(&own, measure, unit)?;
+            let keys = [keys(columns, &texts), keys(&["decoder"], &[decoder])].concat();
+            let line = Line::new(keys, measure, &sample);
             lines.extend(line.against_each(&sample, &others, Alternative::TwoSided));
         }
     }
@@ -85,52 +84,47 @@ pub(super) fn baselines<'a>(
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let (columns, within): (&[&str], _) = if rows.has("train") {
-        (&["train"], BLOCK)
-    } else {
-        (&[], Unit::FOLD)
-    };
+    let (_, within) = design(rows);
     let scores = Scores::new(rows, &settings.measure, within)?;
     let several = rows.split("recording")?.len() > 1;
     let with_errors = !several && scores.column == "cc" && rows.has("cc_sem");
-    let bars = |column: &str, x_label: &str, scores: Scores| {
-        panels(rows, columns, |texts, rows| {
-            let title = texts
-                .first()
-                .map_or_else(String::new, |train| format!("Fitted on {train}"));
-            let mut panel = Panel::new(title, x_label, scores.label());
-            for (keys, own) in rows.groups(&[column, "decoder"])? {
-                let mut value = scores.mean(&own)?;
-                if with_errors {
-                    let error = own.numbers("cc_sem")?[0];
-                    value = Value { low: value.y - error, high: value.y + error, ..value };
-                }
-                panel.add_at(Mark::Bars, keys[1], keys[0], value);
-            }
-            Ok(panel)
-        })
-    };
     let caption = match with_errors {
         true => "Means over the folds of one recording, ± one standard error.".to_owned(),
         false => scores.bounds(rows)?,
     };
-    let mut figures = vec![
-        Figure::new("targets", "Scores by decoder", bars("target", "Target", scores)?)
-            .caption(caption),
-    ];
+    let panels = bars(rows, ("target", "Target"), scores, with_errors)?;
+    let mut figures = vec![Figure::new("targets", "Scores by decoder", panels).caption(caption)];
     if several {
-        let own = Scores {
-            unit: if rows.has("fold") { within } else { Unit::RECORDING },
-            ..scores
+        let (unit, caption) = match rows.has("fold") {
+            true => (within, "Means over targets, with 95% confidence bounds over folds."),
+            false => (Unit::RECORDING, "Means over targets."),
         };
-        let bounds = if rows.has("fold") {
-            ", with 95% confidence bounds over folds"
-        } else {
-            ""
-        };
-        let figure =
-            Figure::new("recordings", "Scores by recording", bars("recording", "Recording", own)?);
-        figures.push(figure.caption(format!("Means over targets{bounds}.")));
+        let panels = bars(rows, ("recording", "Recording"), Scores { unit, ..scores }, false)?;
+        figures.push(Figure::new("recordings", "Scores by recording", panels).caption(caption));
     }
     Ok(figures.into_iter().map(Figure::shared_y).collect())
+}
+
+/// A bar for each decoder at each text of a column. `with_errors` takes the bounds from `cc_sem`.
+fn bars(
+    rows: &Rows,
+    (column, x_label): (&str, &str),
+    scores: Scores,
+    with_errors: bool,
+) -> Result<Vec<Panel>> {
+    panels(rows, design(rows).0, |texts, rows| {
+        let title = texts
+            .first()
+            .map_or_else(String::new, |train| format!("Fitted on {train}"));
+        let mut panel = Panel::new(title, x_label, scores.label());
+        for (keys, own) in rows.groups(&[column, "decoder"])? {
+            let mut value = scores.mean(&own)?;
+            if with_errors {
+                let error = own.numbers("cc_sem")?[0];
+                value = Value { low: value.y - error, high: value.y + error, ..value };
+            }
+            panel.add_at(Mark::Bars, keys[1], keys[0], value);
+        }
+        Ok(panel)
+    })
 }

@@ -1,15 +1,16 @@
 //! The table of `decode`: traces of the states, perhaps beside the true behavior.
 
 use numerics::stats::{self, Paired};
-use recording::Result;
+use recording::{Result, fail};
+use tables::{STATE_SD, STATE_TRUE};
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel, Value};
-use crate::plot::FigureSettings;
-use crate::summary::{Line, SummarySettings, Unit, keys};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { name: "decode", columns: &["time"], summarize, figures };
+pub const KIND: Kind = Kind { layout: &tables::DECODE, summarize, figures };
 
 const TRACE: Unit = Unit {
     name: "trace",
@@ -19,23 +20,21 @@ const TRACE: Unit = Unit {
 };
 
 /// The columns that are neither the time, nor another's `_sd` or `_true`.
-fn states<'a>(rows: &Rows<'a>) -> impl Iterator<Item = &'a str> {
-    let companion = |name: &str| {
-        ["_sd", "_true"]
-            .iter()
-            .any(|end| name.strip_suffix(end).is_some_and(|state| rows.has(state)))
-    };
-    rows.columns()
-        .iter()
-        .map(String::as_str)
-        .filter(move |&name| name != "time" && !companion(name))
+fn states<'a>(rows: &Rows<'a>) -> Vec<&'a str> {
+    let mut states: Vec<&str> = rows.columns().iter().map(String::as_str).collect();
+    for name in rows.columns() {
+        let companions = [STATE_SD.of_state(name), STATE_TRUE.of_state(name)];
+        states.retain(|state| companions.iter().all(|companion| companion != state));
+    }
+    states.retain(|&state| state != "time");
+    states
 }
 
 fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
     let mut lines = Vec::new();
     for state in states(rows) {
         let decoded = rows.numbers(state)?;
-        let truth = format!("{state}_true");
+        let truth = STATE_TRUE.of_state(state);
         let present: Vec<f64> = decoded
             .iter()
             .copied()
@@ -76,31 +75,19 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let to = settings.to.unwrap_or(from.max(first) + SPAN);
     let rows = rows.retain(|row| (from..=to).contains(&times[row]));
     let times = rows.numbers("time")?;
-    let mut panels = Vec::new();
-    let mut caption = String::new();
     if times.is_empty() {
-        recording::fail!(
-            Setting,
-            "no step lies between {from} and {to} s";
+        fail!(
+            Setting, "no step lies between {from} and {to} s";
             "give --from and --to within {first} to {last} s"
         );
     }
-    let companion =
-        |name: String| if rows.has(&name) { rows.numbers(&name) } else { Ok(Vec::new()) };
+    let mut panels = Vec::new();
+    let mut caption = String::new();
     for state in states(&rows) {
-        let mut panel = Panel::new("", "Time (s)", state);
-        for (&time, truth) in times.iter().zip(companion(format!("{state}_true"))?) {
-            panel.add(Mark::Reference, "true", time, truth);
-        }
-        let deviations = companion(format!("{state}_sd"))?;
-        for (row, (&time, y)) in times.iter().zip(rows.numbers(state)?).enumerate() {
-            let margin = 1.96 * deviations.get(row).unwrap_or(&f64::NAN);
-            panel.add(Mark::Line, "decoded", time, Value { y, low: y - margin, high: y + margin });
-        }
-        if !deviations.is_empty() {
+        panels.push(trace(&rows, &times, state)?);
+        if rows.has(&STATE_SD.of_state(state)) {
             caption = "The band is ± 1.96 posterior standard deviations. ".to_owned();
         }
-        panels.push(panel);
     }
     if from > first || to < last {
         caption += &format!("The whole table runs from {first:.2} to {last:.2} s.");
@@ -110,4 +97,25 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
             .stacked()
             .caption(caption),
     ])
+}
+
+/// One state against time, with its truth and its band if the table has them.
+fn trace(rows: &Rows, times: &[f64], state: &str) -> Result<Panel> {
+    let optional =
+        |name: String| if rows.has(&name) { rows.numbers(&name) } else { Ok(Vec::new()) };
+    let mut panel = Panel::new("", "Time (s)", state);
+    for (&time, truth) in times.iter().zip(optional(STATE_TRUE.of_state(state))?) {
+        panel.add(Mark::Reference, "true", time, truth);
+    }
+    let deviations = optional(STATE_SD.of_state(state))?;
+    for (row, y) in rows.numbers(state)?.into_iter().enumerate() {
+        let margin = 1.96 * deviations.get(row).unwrap_or(&f64::NAN);
+        panel.add(
+            Mark::Line,
+            "decoded",
+            times[row],
+            Value { y, low: y - margin, high: y + margin },
+        );
+    }
+    Ok(panel)
 }

@@ -3,18 +3,15 @@
 use numerics::significance::Alternative;
 use recording::Result;
 
-use super::{Kind, addition};
+use super::addition;
+use super::kind::Kind;
 use crate::figure::{Figure, Panel};
-use crate::plot::{FigureSettings, Scores, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
+use crate::scores::{Scores, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "dropping",
-    columns: &["recording", "dropping", "signals", "dropped"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::DROPPING, summarize, figures };
 
 /// Both scales against each alone, at the start, middle and end of each protocol.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {

@@ -3,18 +3,14 @@
 use numerics::significance::Alternative;
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, Scores};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
+use crate::scores::Scores;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "features",
-    columns: &["recording", "feature", "with_spikes", "lag"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::FEATURES, summarize, figures };
 
 /// Lag 0 against spikes alone (Stavisky et al. 2015, figure 2). The best lag is chosen on these
 /// scores, so has no test.
@@ -22,35 +18,37 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let measure = &settings.measure;
     let spikes = rows.with("feature", "spikes")?;
     let mut lines = Vec::new();
-    let sign = if measure.ends_with("mse") { -1.0 } else { 1.0 };
     for (texts, curve) in rows.groups(&["feature", "with_spikes"])? {
         let mut best = f64::NEG_INFINITY;
         let mut peak = None;
         for (lag, point) in curve.split("lag")? {
             let sample = Sample::new(&point, measure, Unit::RECORDING)?;
-            let line = Line::new(
-                keys(&["feature", "with_spikes", "lag"], &[texts[0], texts[1], lag]),
-                measure,
-                &sample,
-            );
-            let is_best = sign * line.estimate.mean > best;
-            if is_best {
-                (best, peak) = (sign * line.estimate.mean, None);
+            let keys = keys(&["feature", "with_spikes", "lag"], &[texts[0], texts[1], lag]);
+            let line = Line::new(keys, measure, &sample);
+            let is_shown = settings.curves || lag == "0";
+            let merit = merit(measure, line.estimate.mean);
+            if merit > best {
+                best = merit;
+                let measure = format!("{measure} at the best lag");
+                peak = (!is_shown).then(|| Line { measure, ..line.clone() });
             }
-            if settings.curves || lag == "0" {
-                let baseline =
-                    [("spikes", Sample::new(&spikes.with("lag", lag)?, measure, Unit::RECORDING)?)];
-                let others = baseline.iter().filter(|(name, sample)| {
-                    *name != texts[0] && !sample.observations().is_empty()
-                });
-                lines.extend(line.against_each(&sample, others, Alternative::TwoSided));
-            } else if is_best {
-                peak = Some(Line { measure: format!("{measure} at the best lag"), ..line });
+            if is_shown {
+                let baseline = Sample::new(&spikes.with("lag", lag)?, measure, Unit::RECORDING)?;
+                if texts[0] == "spikes" || baseline.observations().is_empty() {
+                    lines.push(line);
+                } else {
+                    lines.push(line.against("spikes", &sample, &baseline, Alternative::TwoSided));
+                }
             }
         }
         lines.extend(peak);
     }
     Ok(lines)
+}
+
+/// A score with the sign that makes more better.
+fn merit(measure: &str, score: f64) -> f64 {
+    if measure.ends_with("mse") { -score } else { score }
 }
 
 /// More curves than this cannot be told apart.
@@ -69,10 +67,9 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     }
     let mut curves = Vec::new();
     for (feature, curve) in rows.with("with_spikes", "0")?.split("feature")? {
-        let sign = if scores.column.ends_with("mse") { -1.0 } else { 1.0 };
         let mut best = f64::NEG_INFINITY;
         for (_, point) in curve.split("lag")? {
-            best = best.max(sign * scores.mean(&point)?.y);
+            best = best.max(merit(scores.column, scores.mean(&point)?.y));
         }
         curves.push((best, feature, curve));
     }

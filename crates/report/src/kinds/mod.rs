@@ -10,6 +10,7 @@ mod decode;
 mod dimension;
 mod dropping;
 mod features;
+mod kind;
 mod modes;
 mod overlap;
 mod parameters;
@@ -19,12 +20,9 @@ mod tuning;
 
 use recording::{Result, fail, list};
 
-use crate::figure::Figure;
-use crate::plot::FigureSettings;
-use crate::summary::{Line, SummarySettings};
-use crate::table::{Rows, Table};
+use self::kind::Kind;
+use crate::table::Table;
 
-/// A table is of the first kind whose columns it has.
 const KINDS: &[Kind] = &[
     trials::SIMULATED,
     trials::RECORDED,
@@ -45,38 +43,31 @@ const KINDS: &[Kind] = &[
     decode::KIND,
 ];
 
-pub(crate) struct Kind {
-    pub name: &'static str,
-    /// The columns by which it is recognised.
-    pub columns: &'static [&'static str],
-    pub summarize: fn(&Rows, &SummarySettings) -> Result<Vec<Line>>,
-    /// The main figure comes first.
-    pub figures: fn(&Rows, &FigureSettings) -> Result<Vec<Figure>>,
+/// The kind whose declared key columns the table has.
+pub(crate) fn of(table: &Table) -> Result<&'static Kind> {
+    let layout = tables::recognise(table.columns());
+    if layout == Some(&tables::SUMMARY) {
+        fail!(Malformed, "this table is already a summary"; "give the table that it was made from");
+    }
+    match KINDS.iter().find(|kind| Some(kind.layout) == layout) {
+        Some(kind) => Ok(kind),
+        None => fail!(
+            Malformed, "no msdecode table has the columns {}", list(table.columns());
+            "give one of these tables, with its header on the first line: {}",
+            list(KINDS.iter().map(|kind| kind.layout.name))
+        ),
+    }
 }
 
-impl Kind {
-    pub fn of(table: &Table) -> Result<&'static Self> {
-        if ["measure", "observation", "p_fdr"]
-            .iter()
-            .all(|column| table.has(column))
-        {
-            fail!(
-                Malformed,
-                "this table is already a summary";
-                "give the table that it was made from"
-            );
-        }
-        match KINDS
-            .iter()
-            .find(|kind| kind.columns.iter().all(|column| table.has(column)))
-        {
-            Some(kind) => Ok(kind),
-            None => fail!(
-                Malformed,
-                "no msdecode table has the columns {}", list(table.columns());
-                "give one of these tables, with its header on the first line: {}",
-                list(KINDS.iter().map(|kind| kind.name))
-            ),
+#[cfg(test)]
+mod tests {
+    use super::KINDS;
+
+    #[test]
+    fn every_declared_table_can_be_summarized() {
+        for &layout in tables::ALL {
+            let kinds = KINDS.iter().filter(|kind| kind.layout == layout).count();
+            assert_eq!(kinds, usize::from(layout != &tables::SUMMARY), "{}", layout.name);
         }
     }
 }

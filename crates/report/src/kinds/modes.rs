@@ -2,18 +2,13 @@
 
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::FigureSettings;
-use crate::summary::{Line, SummarySettings, Unit, keys};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "modes",
-    columns: &["mode", "decay", "frequency"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::MODES, summarize, figures };
 
 /// Each score's column, title and axis label.
 const SCORES: [(&str, &str, &str); 3] = [
@@ -90,40 +85,42 @@ fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
         vec![("", rows.clone())]
     };
     let mut plane = Panel::new("Decay and frequency", "Frequency (Hz)", "Decay (s)");
-    let mut panels: Vec<Panel> = SCORES
-        .iter()
-        .map(|&(_, title, label)| Panel::new(title, "Mode", label))
-        .collect();
     for (name, rows) in &models {
-        for (frequency, decay) in rows
-            .numbers("frequency")?
-            .into_iter()
-            .zip(rows.numbers("decay")?)
-        {
+        let frequencies = rows.numbers("frequency")?;
+        for (frequency, decay) in frequencies.into_iter().zip(rows.numbers("decay")?) {
             plane.add(Mark::Points, name, frequency, decay);
         }
-        for (panel, (score, ..)) in panels
-            .iter_mut()
-            .zip(SCORES)
-            .filter(|(_, score)| rows.has(score.0))
-        {
-            let modes = rows.texts("mode")?;
-            for (suffix, categories) in [("", &modes[..]), ("_all", &["all"])] {
-                let values = rows.numbers(&format!("{score}{suffix}"))?;
-                let chances = rows.numbers(&format!("{score}{suffix}_chance"))?;
-                for ((category, value), chance) in categories.iter().zip(values).zip(chances) {
-                    panel.add_at(Mark::Points, name, category, value);
-                    panel.add_at(Mark::Others, "chance", category, chance);
-                }
-            }
+    }
+    let mut panels = vec![plane];
+    for (score, title, label) in SCORES.into_iter().filter(|score| rows.has(score.0)) {
+        let mut panel = Panel::new(title, "Mode", label);
+        for (name, rows) in &models {
+            add_scores(&mut panel, name, rows, score, &rows.texts("mode")?)?;
+            add_scores(&mut panel, name, rows, &format!("{score}_all"), &["all"])?;
         }
+        panels.push(panel);
     }
     let mut caption = "A dot is one mode: a real eigenvalue or a conjugate pair.".to_owned();
     if rows.has("recording") {
         caption += " Modes are numbered from the slowest. Scores are means over targets, units or \
-                 features, and chance is the best of 19 rotations of the signal in time.";
+                    features, and chance is the best of 19 rotations of the signal in time.";
     }
-    Ok(vec![
-        Figure::new("modes", "Modes", std::iter::once(plane).chain(panels)).caption(caption),
-    ])
+    Ok(vec![Figure::new("modes", "Modes", panels).caption(caption)])
+}
+
+/// Adds a column's scores and their chance levels, one row to each category.
+fn add_scores(
+    panel: &mut Panel,
+    name: &str,
+    rows: &Rows,
+    column: &str,
+    categories: &[&str],
+) -> Result<()> {
+    let values = rows.numbers(column)?;
+    let chances = rows.numbers(&format!("{column}_chance"))?;
+    for ((category, value), chance) in categories.iter().zip(values).zip(chances) {
+        panel.add_at(Mark::Points, name, category, value);
+        panel.add_at(Mark::Others, "chance", category, chance);
+    }
+    Ok(())
 }

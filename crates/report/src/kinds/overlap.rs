@@ -3,18 +3,15 @@
 use numerics::significance::Alternative;
 use recording::Result;
 
-use super::{Kind, addition};
+use super::addition;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark};
-use crate::plot::{FigureSettings, Scores, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use crate::scores::{Scores, panels};
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "overlap",
-    columns: &["recording", "pool", "adding", "base", "repeat", "added"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::OVERLAP, summarize, figures };
 
 /// Each pool's gain, and then the two gains against each other, two-sided (Hsieh et al. 2019,
 /// figure 7).

@@ -4,18 +4,14 @@
 use numerics::stats;
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, panels};
-use crate::summary::{Line, SummarySettings, Unit, keys};
+use crate::scores::panels;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "parameters",
-    columns: &["repeat", "trial", "time", "channel", "parameter", "estimate", "truth"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::PARAMETERS, summarize, figures };
 
 /// The root mean square error of each parameter over the traced channels, at the start and at the
 /// end of a run.

@@ -2,18 +2,14 @@
 
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Panel};
-use crate::plot::{FigureSettings, Scores};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
+use crate::scores::Scores;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "push",
-    columns: &["recording", "decoder", "signal", "lag", "angular_error"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::PUSH, summarize, figures };
 
 /// Each recording at its own control lag, or with `--curves` every lag.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {

@@ -5,24 +5,16 @@ use numerics::significance::Alternative;
 use numerics::stats;
 use recording::{Result, fail};
 
-use super::{Kind, crossval};
+use super::crossval;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, mean};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys};
+use crate::scores::mean;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const SIMULATED: Kind = Kind {
-    name: "closed-loop",
-    columns: &["decoder", "repeat", "trial", "success", "duration"],
-    summarize,
-    figures,
-};
-pub const RECORDED: Kind = Kind {
-    name: "trials",
-    columns: &["recording", "trial", "success", "duration"],
-    summarize,
-    figures,
-};
+pub const SIMULATED: Kind = Kind { layout: &tables::CLOSED_LOOP, summarize, figures };
+pub const RECORDED: Kind = Kind { layout: &tables::TRIALS, summarize, figures };
 
 const SESSION: Unit = Unit {
     caveat: "its trials are pooled first; bounds and tests need at least two",
@@ -93,11 +85,11 @@ impl<'a> Runs<'a> {
 
     /// One value a run, from the trials that `part` keeps of it.
     fn sample(&self, measure: &str, part: impl Fn(&Rows<'a>) -> Rows<'a>) -> Result<Sample<'a>> {
-        let values = self
-            .runs
-            .iter()
-            .map(|(name, run)| Ok((*name, pooled(&part(run), measure)?)));
-        Ok(Sample::of_named(values.collect::<Result<Vec<_>>>()?, self.unit))
+        let mut values = Vec::new();
+        for (name, run) in &self.runs {
+            values.push((*name, pooled(&part(run), measure)?));
+        }
+        Ok(Sample::of_named(values, self.unit))
     }
 }
 
@@ -119,31 +111,30 @@ fn pooled(trials: &Rows, measure: &str) -> Result<f64> {
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let decoders = Runs::of_each_decoder(rows)?;
+    let names = decoders.iter().map(|runs| runs.decoder).collect();
+    let baselines = crossval::baselines(names, settings)?;
+    let reaches = REACHES.into_iter().filter(|(column, _)| rows.has(column));
     let mut lines = Vec::new();
-    let baselines =
-        crossval::baselines(decoders.iter().map(|runs| runs.decoder).collect(), settings)?;
-    for (measure, _) in RATES
-        .into_iter()
-        .chain(REACHES.into_iter().filter(|(column, _)| rows.has(column)))
-    {
-        let samples = decoders
-            .iter()
-            .map(|runs| Ok((runs.decoder, runs.sample(measure, Rows::clone)?)));
-        let samples = samples.collect::<Result<Vec<_>>>()?;
+    for (measure, _) in RATES.into_iter().chain(reaches) {
+        let mut samples = Vec::new();
+        for runs in &decoders {
+            samples.push((runs.decoder, runs.sample(measure, Rows::clone)?));
+        }
         for (decoder, sample) in &samples {
-            let names = if decoder.is_empty() {
+            let keys = if decoder.is_empty() {
                 Vec::new()
             } else {
                 keys(&["decoder"], &[decoder])
             };
-            let others = samples
-                .iter()
-                .filter(|(other, _)| baselines.contains(other) && !baselines.contains(decoder));
-            lines.extend(Line::new(names, measure, sample).against_each(
-                sample,
-                others,
-                Alternative::TwoSided,
-            ));
+            let line = Line::new(keys, measure, sample);
+            if baselines.contains(decoder) {
+                lines.push(line);
+            } else {
+                let others = samples
+                    .iter()
+                    .filter(|(other, _)| baselines.contains(other));
+                lines.extend(line.against_each(sample, others, Alternative::TwoSided));
+            }
         }
     }
     Ok(lines)

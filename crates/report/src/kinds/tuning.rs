@@ -3,18 +3,14 @@
 use numerics::significance::benjamini_hochberg;
 use recording::Result;
 
-use super::Kind;
+use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, panels};
-use crate::summary::{Line, Sample, SummarySettings, Unit, keys, unit};
+use crate::scores::panels;
+use crate::settings::{FigureSettings, SummarySettings};
+use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind {
-    name: "tuning",
-    columns: &["recording", "signal", "channel", "direction", "depth"],
-    summarize,
-    figures,
-};
+pub const KIND: Kind = Kind { layout: &tables::TUNING, summarize, figures };
 
 /// A channel is tuned if its ANOVA's p is at most this (Stavisky et al. 2015).
 const LEVEL: f64 = 0.01;

@@ -1,9 +1,8 @@
 //! Summaries as one tidy table for programs, and as rounded tables for people.
 
-use super::line::{Estimate, Gain, Line};
-use super::{Summary, distinct};
+use super::lines::{Summary, distinct};
+use crate::statistics::{Estimate, Gain, Line};
 
-const COLUMNS: &str = "measure,observation,n,mean,low,high,versus,pairs,gain,gain_low,gain_high,gain_percent,test,t,p,p_fdr,p_wilcoxon,p_ks";
 const READABLE: [&str; 10] = [
     "measure",
     "n",
@@ -17,10 +16,15 @@ const READABLE: [&str; 10] = [
     "p, KS",
 ];
 
+/// Longer cells of a Markdown table are not aligned with the rest.
+const WIDEST: usize = 60;
+
 /// A cell of the tidy table. NaN is a missing number.
 #[derive(Clone)]
 pub enum Value {
+    /// A name, or the text of a condition.
     Text(String),
+    /// A statistic, at full precision.
     Number(f64),
 }
 
@@ -28,41 +32,12 @@ pub enum Value {
 /// lacks it.
 pub fn tidy(summaries: &[Summary]) -> (Vec<String>, Vec<Vec<Value>>) {
     let conditions = conditions(summaries.iter().flat_map(|summary| &summary.lines));
-    let header = ["table", "kind"]
-        .into_iter()
-        .chain(conditions.iter().copied())
-        .chain(COLUMNS.split(','));
-    let header: Vec<String> = header.map(str::to_owned).collect();
-    let text = |text: &str| Value::Text(text.to_owned());
-    let numbers = |e: Estimate| [e.count as f64, e.mean, e.low, e.high].map(Value::Number);
+    let header = tables::summary_header(&conditions);
     let mut rows = Vec::new();
     for summary in summaries {
         for line in &summary.lines {
-            let mut row = vec![text(&summary.name), text(summary.kind.name)];
-            row.extend(
-                conditions
-                    .iter()
-                    .map(|column| condition(line, column))
-                    .map(|cell| match cell.parse::<f64>() {
-                        // A negative lag is a number, and needs no apostrophe.
-                        Ok(number) if number < 0.0 && number.to_string() == cell => {
-                            Value::Number(number)
-                        }
-                        _ => text(cell),
-                    }),
-            );
-            row.extend([text(&line.measure), text(line.unit.name)]);
-            row.extend(numbers(line.estimate));
-            if let Some(gain) = &line.gain {
-                row.push(text(&gain.versus));
-                row.extend(numbers(gain.estimate));
-                row.extend([
-                    Value::Number(gain.percent),
-                    text(&gain.test),
-                    Value::Number(gain.t.statistic),
-                ]);
-                row.extend(p_values(gain).map(Value::Number));
-            }
+            let mut row = vec![text(&summary.name), text(summary.kind)];
+            row.extend(tidy_cells(line, &conditions));
             row.resize(header.len(), text(""));
             rows.push(row);
         }
@@ -70,92 +45,116 @@ pub fn tidy(summaries: &[Summary]) -> (Vec<String>, Vec<Vec<Value>>) {
     (header, rows)
 }
 
+fn tidy_cells(line: &Line, conditions: &[&str]) -> Vec<Value> {
+    let mut cells = Vec::new();
+    for column in conditions {
+        cells.push(condition_cell(condition(line, column)));
+    }
+    cells.push(text(&line.measure));
+    cells.push(text(line.unit.name));
+    cells.extend(estimate_cells(line.estimate));
+    if let Some(gain) = &line.gain {
+        cells.push(text(&gain.versus));
+        cells.extend(estimate_cells(gain.estimate));
+        cells.push(Value::Number(gain.percent));
+        cells.push(text(&gain.test));
+        cells.push(Value::Number(gain.t.statistic));
+        cells.extend(p_values(gain).map(Value::Number));
+    }
+    cells
+}
+
+fn text(text: &str) -> Value {
+    Value::Text(text.to_owned())
+}
+
+/// A negative lag is a number, and needs no apostrophe.
+fn condition_cell(cell: &str) -> Value {
+    match cell.parse::<f64>() {
+        Ok(number) if number < 0.0 && number.to_string() == cell => Value::Number(number),
+        _ => text(cell),
+    }
+}
+
+fn estimate_cells(Estimate { count, mean, low, high }: Estimate) -> [Value; 4] {
+    [count as f64, mean, low, high].map(Value::Number)
+}
+
 impl Summary {
     /// The header and then the rows, rounded, and without the columns that are empty.
     pub fn readable(&self) -> Vec<Vec<String>> {
         let conditions = conditions(self.lines.iter());
-        let mut rows: Vec<Vec<String>> = vec![
-            conditions
-                .iter()
-                .chain(&READABLE)
-                .map(|&name| name.to_owned())
-                .collect(),
-        ];
+        let names = conditions.iter().chain(&READABLE);
+        let mut rows: Vec<Vec<String>> = vec![names.map(|&name| name.to_owned()).collect()];
+        let width = rows[0].len();
         for line in &self.lines {
-            let mut row: Vec<String> = conditions
-                .iter()
-                .map(|column| condition(line, column).to_owned())
-                .collect();
-            row.extend([
-                line.measure.clone(),
-                line.estimate.count.to_string(),
-                with_bounds(line.estimate),
-            ]);
-            if let Some(gain) = &line.gain {
-                row.extend([
-                    gain.versus.clone(),
-                    with_bounds(gain.estimate),
-                    rounded(gain.percent),
-                ]);
-                row.extend(p_values(gain).map(rounded));
-            }
-            row.resize(rows[0].len(), String::new());
+            let mut row = readable_cells(line, &conditions);
+            row.resize(width, String::new());
             rows.push(row);
         }
-        let used: Vec<usize> = (0..rows[0].len())
-            .filter(|&c| rows[1..].iter().any(|row| !row[c].is_empty()))
-            .collect();
-        rows.iter()
-            .map(|row| used.iter().map(|&column| row[column].clone()).collect())
-            .collect()
+        for column in (0..width).rev() {
+            if rows[1..].iter().all(|row| row[column].is_empty()) {
+                for row in &mut rows {
+                    row.remove(column);
+                }
+            }
+        }
+        rows
     }
 
     /// What goes with [`Summary::readable`]: what one observation is, and which test gave p.
     pub fn caption(&self) -> String {
-        let tests = self
-            .lines
-            .iter()
-            .filter_map(|line| Some(line.gain.as_ref()?.test.as_str()));
-        match distinct(tests.filter(|test| !test.is_empty()))
-            .join(" test, or the ")
-            .as_str()
-        {
-            "" => self.explanation(),
-            tests => {
-                format!(
-                    "{} p is from the {tests} test; FDR is its Benjamini-Hochberg adjustment.",
-                    self.explanation()
-                )
-            }
+        let gains = self.lines.iter().filter_map(|line| line.gain.as_ref());
+        let mut tests = distinct(gains.map(|gain| gain.test.as_str()));
+        tests.retain(|test| !test.is_empty());
+        if tests.is_empty() {
+            return self.explanation();
         }
+        format!(
+            "{} p is from the {} test; FDR is its Benjamini-Hochberg adjustment.",
+            self.explanation(),
+            tests.join(" test, or the ")
+        )
     }
 
+    /// A section of Markdown: a heading, the caption, and [`Summary::readable`] in aligned columns.
     pub fn markdown(&self) -> String {
-        let mut rows: Vec<Vec<String>> = self
-            .readable()
-            .iter()
-            .map(|row| row.iter().map(|cell| escaped(cell)).collect())
-            .collect();
-        let width = |column: usize| {
-            rows.iter()
-                .map(|row| row[column].chars().count())
-                .fold(3, usize::max)
-                .min(60)
-        };
-        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+        let mut rows = self.readable();
+        let mut widths = vec![3; rows[0].len()];
+        for row in &mut rows {
+            for (cell, width) in row.iter_mut().zip(&mut widths) {
+                *cell = escaped(cell);
+                *width = cell.chars().count().clamp(*width, WIDEST);
+            }
+        }
         rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
-        let mut text =
-            format!("## {} ({})\n\n{}\n\n", escaped(&self.name), self.kind.name, self.caption());
+        let name = escaped(&self.name);
+        let mut text = format!("## {name} ({})\n\n{}\n\n", self.kind, self.caption());
         for row in rows {
-            text.extend(
-                row.iter()
-                    .zip(&widths)
-                    .map(|(cell, &width)| format!("| {cell:width$} ")),
-            );
+            for (cell, &width) in row.iter().zip(&widths) {
+                text += &format!("| {cell:width$} ");
+            }
             text.push_str("|\n");
         }
         text
     }
+}
+
+fn readable_cells(line: &Line, conditions: &[&str]) -> Vec<String> {
+    let mut cells = Vec::new();
+    for column in conditions {
+        cells.push(condition(line, column).to_owned());
+    }
+    cells.push(line.measure.clone());
+    cells.push(line.estimate.count.to_string());
+    cells.push(with_bounds(line.estimate));
+    if let Some(gain) = &line.gain {
+        cells.push(gain.versus.clone());
+        cells.push(with_bounds(gain.estimate));
+        cells.push(rounded(gain.percent));
+        cells.extend(p_values(gain).map(rounded));
+    }
+    cells
 }
 
 fn conditions<'a>(lines: impl Iterator<Item = &'a Line>) -> Vec<&'a str> {

@@ -74,43 +74,34 @@ pub fn clusters(modes: &[Mode], step: f64) -> (Vec<Cluster>, Vec<Mode>) {
         .nth(dimensions.len() / 2)
         .copied()
         .unwrap_or(0);
-    let upper_fits =
-        |modes: &[Mode]| fits(modes.iter().filter(|mode| mode.dimension >= upper)) as f64;
+    let upper_fits = |modes: &[Mode]| fits(modes.iter().filter(|mode| mode.dimension >= upper));
     let settled = if dimensions.last() > Some(&SETTLED) { SETTLED + 1 } else { upper };
     let mut found = Vec::new();
     let mut noise = Vec::new();
     for (complex, count) in [(true, usual_pairs(modes, settled)), (false, REAL_CLUSTERS)] {
-        let own: Vec<Mode> = modes
-            .iter()
-            .filter(|mode| mode.complex == complex)
-            .copied()
-            .collect();
+        let mut own = modes.to_vec();
+        own.retain(|mode| mode.complex == complex);
         let labels = k_means(&own, count, step);
-        let labelled = |label| {
-            own.iter()
-                .zip(&labels)
-                .filter(move |(_, own)| **own == label)
-                .map(|(mode, _)| *mode)
-        };
-        noise.extend(labelled(None));
-        let groups = (0..count).map(|label| labelled(Some(label)).collect::<Vec<_>>());
-        found.extend(
-            groups
-                .filter(|members| !members.is_empty())
-                .map(|members| Cluster {
-                    centre: Place::centroid(members.iter(), step),
-                    complex,
-                    presence: upper_fits(&members) / upper_fits(modes),
-                    members,
-                }),
-        );
+        noise.extend(labelled(&own, &labels, None));
+        for label in 0..count {
+            let members = labelled(&own, &labels, Some(label));
+            if !members.is_empty() {
+                let centre = Place::centroid(members.iter(), step);
+                let presence = upper_fits(&members) as f64 / upper_fits(modes) as f64;
+                found.push(Cluster { centre, complex, members, presence });
+            }
+        }
     }
     found.sort_by(|a, b| {
-        b.complex
-            .cmp(&a.complex)
-            .then(b.centre.decay.total_cmp(&a.centre.decay))
+        let slowest_first = b.centre.decay.total_cmp(&a.centre.decay);
+        b.complex.cmp(&a.complex).then(slowest_first)
     });
     (found, noise)
+}
+
+fn labelled(modes: &[Mode], labels: &[Option<usize>], label: Option<usize>) -> Vec<Mode> {
+    let members = modes.iter().zip(labels).filter(|(_, own)| **own == label);
+    members.map(|(mode, _)| *mode).collect()
 }
 
 fn fits<'a>(modes: impl Iterator<Item = &'a Mode>) -> usize {
@@ -132,29 +123,29 @@ fn k_means(modes: &[Mode], count: usize, step: f64) -> Vec<Option<usize>> {
     let mut centres = densest(modes, count);
     let mut labels = Vec::new();
     for _ in 0..MOST_ROUNDS {
-        let label = |mode: &Mode| {
-            let distance = |label: &usize| centres[*label].distance(&mode.place);
-            let nearest = (0..centres.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            nearest.filter(|&label| centres[label].admits(&mode.place, TOLERANCE))
-        };
-        let next: Vec<_> = modes.iter().map(label).collect();
+        let next: Vec<_> = modes
+            .iter()
+            .map(|mode| nearest(&centres, &mode.place))
+            .collect();
         if next == labels {
             break;
         }
         labels = next;
-        for (label, centre) in centres
-            .iter_mut()
-            .enumerate()
-            .filter(|(label, _)| labels.contains(&Some(*label)))
-        {
-            let members = modes
-                .iter()
-                .zip(&labels)
-                .filter(|(_, own)| **own == Some(label));
-            *centre = Place::centroid(members.map(|(mode, _)| mode), step);
+        for (label, centre) in centres.iter_mut().enumerate() {
+            let members = labelled(modes, &labels, Some(label));
+            if !members.is_empty() {
+                *centre = Place::centroid(members.iter(), step);
+            }
         }
     }
     labels
+}
+
+/// The nearest centre, unless the place is noise even to that.
+fn nearest(centres: &[Place], place: &Place) -> Option<usize> {
+    let distance = |label: &usize| centres[*label].distance(place);
+    let label = (0..centres.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+    centres[label].admits(place, TOLERANCE).then_some(label)
 }
 
 /// Starts that need no random draw: the mode that most fits come close to, then the same among the

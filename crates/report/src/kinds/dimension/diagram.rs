@@ -77,36 +77,12 @@ impl<'a> Diagrams<'a> {
 
 impl<'a> Diagram<'a> {
     fn new(recording: &'a str, name: String, rows: Rows<'a>, step: f64) -> Result<Self> {
-        let folds: Vec<&str> = rows
-            .split("fold")?
-            .into_iter()
-            .map(|(fold, _)| fold)
-            .collect();
+        let folds = rows.distinct("fold")?;
         let mut modes = Vec::new();
-        for (fit, (texts, rows)) in rows
-            .groups(&["fold", "dimension", "repeat"])?
-            .iter()
-            .enumerate()
-        {
+        let fits = rows.groups(&["fold", "dimension", "repeat"])?;
+        for (fit, (texts, rows)) in fits.iter().enumerate() {
             let fold = folds.iter().position(|fold| *fold == texts[0]).unwrap_or(0);
-            let real = rows.numbers("real")?;
-            let imaginary = rows.numbers("imaginary")?;
-            let cc = rows.numbers("mode_cc")?;
-            let dimension = rows.numbers("dimension")?[0] as usize;
-            let power = step / rows.numbers("step")?[0];
-            for ((real, imaginary), cc) in real.into_iter().zip(imaginary).zip(cc) {
-                let radius = real.hypot(imaginary).powf(power);
-                let angle = imaginary.abs().atan2(real) * power;
-                let place = Place::new(radius * angle.cos(), radius * angle.sin(), step);
-                modes.extend(radius.is_finite().then_some(Mode {
-                    place,
-                    complex: imaginary != 0.0,
-                    dimension,
-                    fit,
-                    fold,
-                    cc,
-                }));
-            }
+            modes.extend(modes_of_fit(rows, fit, fold, step)?);
         }
         let neural = rows.texts("signals")?[0] != "behavior" && rows.texts("control")?[0] == "none";
         let (principal, others) = clusters(&modes, step);
@@ -131,6 +107,25 @@ impl<'a> Diagram<'a> {
             .iter()
             .reduce(|best, next| if cc(next) > cc(best) { next } else { best })
     }
+}
+
+/// The modes in the rows of one fit, with their eigenvalues converted to `step`.
+fn modes_of_fit(rows: &Rows, fit: usize, fold: usize, step: f64) -> Result<Vec<Mode>> {
+    let real = rows.numbers("real")?;
+    let imaginary = rows.numbers("imaginary")?;
+    let cc = rows.numbers("mode_cc")?;
+    let dimension = rows.numbers("dimension")?[0] as usize;
+    let power = step / rows.numbers("step")?[0];
+    let mut modes = Vec::new();
+    for ((real, imaginary), cc) in real.into_iter().zip(imaginary).zip(cc) {
+        let radius = real.hypot(imaginary).powf(power);
+        let angle = imaginary.abs().atan2(real) * power;
+        if radius.is_finite() {
+            let place = Place::new(radius * angle.cos(), radius * angle.sin(), step);
+            modes.push(Mode { place, complex: imaginary != 0.0, dimension, fit, fold, cc });
+        }
+    }
+    Ok(modes)
 }
 
 /// For the rectangle from the eigenvalue 1 that holds the persistent modes: complex and neural

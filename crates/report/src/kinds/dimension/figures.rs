@@ -5,15 +5,16 @@ use recording::Result;
 
 use super::clusters::Mode;
 use super::diagram::{Diagram, Diagrams, conditions};
-use super::{SCORES, fits, suggested};
+use super::fits::{SCORES, fits, suggested};
 use crate::figure::{Figure, Mark, Panel};
-use crate::plot::{FigureSettings, Scores};
-use crate::summary::Unit;
+use crate::scores::Scores;
+use crate::settings::FigureSettings;
+use crate::statistics::Unit;
 use crate::table::Rows;
 
 const DIMENSION: &str = "Dimension of the latent state";
-const DOTS: &str = "A dot is one mode of one fit. Colours number the principal modes within each panel; \
-         other modes are grey, and are left out where they lie far from all principal ones.";
+const DOTS: &str = "A dot is one mode of one fit. Colours number the principal modes within each \
+    panel; other modes are grey, and are left out where they lie far from all principal ones.";
 
 pub fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
     let diagrams = Diagrams::new(rows)?;
@@ -77,37 +78,35 @@ fn dots(
     mut panel: Panel,
     spot: fn(&Mode) -> (f64, f64),
 ) -> Panel {
-    let principal = || {
-        diagram
-            .principal
-            .iter()
-            .flat_map(|cluster| &cluster.members)
-    };
-    let reach = |mode: &Mode| (1.0 - mode.place.real).hypot(mode.place.imaginary);
-    let farthest = principal()
-        .map(reach)
-        .reduce(f64::max)
-        .map_or(f64::INFINITY, |reach| 2.0 * reach.max(all.chance));
-    let slowest = principal()
-        .map(|mode| 2.0 * mode.place.decay)
-        .reduce(f64::max)
-        .unwrap_or(f64::INFINITY);
-    for mode in diagram
-        .others
-        .iter()
-        .filter(|mode| reach(mode) <= farthest && mode.place.decay.abs() <= slowest)
-    {
-        panel.add(Mark::Others, "other", spot(mode).0, spot(mode).1);
+    let farthest = greatest(diagram, reach).map_or(f64::INFINITY, |far| 2.0 * far.max(all.chance));
+    let slowest = greatest(diagram, |mode| 2.0 * mode.place.decay).unwrap_or(f64::INFINITY);
+    for mode in &diagram.others {
+        if reach(mode) <= farthest && mode.place.decay.abs() <= slowest {
+            let (x, y) = spot(mode);
+            panel.add(Mark::Others, "other", x, y);
+        }
     }
     for (number, cluster) in (1..).zip(&diagram.principal) {
         let name = format!("mode {number}");
-        cluster
-            .members
-            .iter()
-            .map(spot)
-            .for_each(|(x, y)| panel.add(Mark::Points, &name, x, y));
+        for (x, y) in cluster.members.iter().map(spot) {
+            panel.add(Mark::Points, &name, x, y);
+        }
     }
     panel
+}
+
+/// The distance from the eigenvalue 1.
+fn reach(mode: &Mode) -> f64 {
+    (1.0 - mode.place.real).hypot(mode.place.imaginary)
+}
+
+/// The greatest value of a measure among the members of the principal modes.
+fn greatest(diagram: &Diagram, measure: fn(&Mode) -> f64) -> Option<f64> {
+    let members = diagram
+        .principal
+        .iter()
+        .flat_map(|cluster| &cluster.members);
+    members.map(measure).reduce(f64::max)
 }
 
 fn centroids(diagrams: &Diagrams) -> Panel {
@@ -121,52 +120,40 @@ fn centroids(diagrams: &Diagrams) -> Panel {
 }
 
 fn curves(rows: &Rows, scores: Scores) -> Result<Vec<Panel>> {
-    let panel = |(column, label)| {
+    let mut panels = Vec::new();
+    for (column, label) in SCORES {
         let mut panel = Panel::new("", DIMENSION, label);
         let scores = Scores { column, ..scores };
         for (name, curve) in conditions(&fits(rows)?)? {
             scores.curve(&mut panel, &name, &curve, "dimension")?;
-            if let Some(dimension) =
-                suggested(&curve, column)?.filter(|_| scores.unit == Unit::FOLD)
+            if let Some(dimension) = suggested(&curve, column)?
+                && scores.unit == Unit::FOLD
             {
                 let point = curve.with("dimension", dimension)?;
-                panel.add(
-                    Mark::Points,
-                    &name,
-                    point.numbers("dimension")?[0],
-                    scores.mean(&point)?.y,
-                );
+                let x = point.numbers("dimension")?[0];
+                panel.add(Mark::Points, &name, x, scores.mean(&point)?.y);
             }
         }
-        Ok(panel)
-    };
-    SCORES.into_iter().map(panel).collect()
+        panels.push(panel);
+    }
+    Ok(panels)
 }
 
 fn perturbed(rows: &Rows, scores: Scores) -> Result<Vec<Panel>> {
-    let panel = |(control, label)| {
+    let controls =
+        [("decay", "Decay of the mode (s)"), ("frequency", "Frequency of the mode (Hz)")];
+    let mut panels = Vec::new();
+    for (control, label) in controls {
         let mut panel = Panel::new("", label, SCORES[0].1);
-        for (texts, curve) in
-            fits(rows)?
-                .with("control", control)?
-                .groups(&["signals", "bands", "dimension"])?
-        {
-            let bands = if ["", "all"].contains(&texts[1]) {
-                String::new()
-            } else {
-                format!(", {}", texts[1])
+        let changed = fits(rows)?.with("control", control)?;
+        for (texts, curve) in changed.groups(&["signals", "bands", "dimension"])? {
+            let name = match texts[1] {
+                "" | "all" => format!("{}, dimension {}", texts[0], texts[2]),
+                bands => format!("{}, {bands}, dimension {}", texts[0], texts[2]),
             };
-            scores.curve(
-                &mut panel,
-                &format!("{}{bands}, dimension {}", texts[0], texts[2]),
-                &curve,
-                "perturbed",
-            )?;
+            scores.curve(&mut panel, &name, &curve, "perturbed")?;
         }
-        Ok(panel)
-    };
-    [("decay", "Decay of the mode (s)"), ("frequency", "Frequency of the mode (Hz)")]
-        .into_iter()
-        .map(panel)
-        .collect()
+        panels.push(panel);
+    }
+    Ok(panels)
 }

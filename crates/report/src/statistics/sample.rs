@@ -44,6 +44,15 @@ impl Unit {
     };
 }
 
+/// The recording where there are several; else `within`, if the table has its column.
+pub(crate) fn unit(rows: &Rows, within: Unit) -> Result<Unit> {
+    Ok(if rows.has(within.column) && rows.split("recording")?.len() == 1 {
+        within
+    } else {
+        Unit::RECORDING
+    })
+}
+
 /// The scores of one condition, by observation and then by the parts that are averaged within it.
 pub(crate) struct Sample<'a> {
     pub unit: Unit,
@@ -57,28 +66,26 @@ impl<'a> Sample<'a> {
 
     /// From one value a row. Missing values are left out.
     pub fn of_values(rows: &Rows<'a>, values: Vec<f64>, unit: Unit) -> Result<Self> {
-        let names = ["recording", "repeat", "fold", "channel", "target"]
-            .into_iter()
-            .filter(|name| rows.has(name));
-        let parts: Vec<_> = names.map(|name| rows.texts(name)).collect::<Result<_>>()?;
+        let mut parts = Vec::new();
+        for name in ["recording", "repeat", "fold", "channel", "target"] {
+            if rows.has(name) {
+                parts.push(rows.texts(name)?);
+            }
+        }
+        let observations = rows.texts(unit.column)?;
         let mut scores = BTreeMap::new();
-        for (row, (observation, value)) in
-            rows.texts(unit.column)?.into_iter().zip(values).enumerate()
-        {
+        for (row, (observation, value)) in observations.into_iter().zip(values).enumerate() {
             let key = || parts.iter().map(|part| part[row]).collect::<Vec<_>>();
             if parts.iter().any(|part| part[row].is_empty()) {
                 fail!(
-                    Malformed,
-                    "the row of `{observation}` has an empty name";
+                    Malformed, "the row of `{observation}` has an empty name";
                     "remove rows that were added by hand, such as totals"
                 );
             }
             if scores.insert((observation, key()), value).is_some() {
                 fail!(
-                    Malformed,
-                    "two rows give the same score of `{}`", key().join(" ");
-                    "remove repeated rows, and keep runs with other settings in tables of their \
-                     own"
+                    Malformed, "two rows give the same score of `{}`", key().join(" ");
+                    "remove repeated rows, and keep runs with other settings in tables of their own"
                 );
             }
         }
@@ -87,21 +94,22 @@ impl<'a> Sample<'a> {
     }
 
     /// From named observations that have no parts. Missing values are left out.
-    pub fn of_named(values: impl IntoIterator<Item = (&'a str, f64)>, unit: Unit) -> Self {
-        let present = values.into_iter().filter(|(_, value)| !value.is_nan());
-        Self {
-            unit,
-            scores: present
-                .map(|(name, value)| ((name, Vec::new()), value))
-                .collect(),
+    pub fn of_named(values: Vec<(&'a str, f64)>, unit: Unit) -> Self {
+        let mut scores = BTreeMap::new();
+        for (name, value) in values {
+            if !value.is_nan() {
+                scores.insert((name, Vec::new()), value);
+            }
         }
+        Self { unit, scores }
     }
 
+    /// The mean of each observation's parts.
     pub fn observations(&self) -> Vec<f64> {
         let mut parts: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
-        self.scores.iter().for_each(|((observation, _), &score)| {
-            parts.entry(observation).or_default().push(score)
-        });
+        for ((observation, _), &score) in &self.scores {
+            parts.entry(observation).or_default().push(score);
+        }
         parts.values().map(|scores| stats::mean(scores)).collect()
     }
 
@@ -117,10 +125,12 @@ impl<'a> Sample<'a> {
     }
 
     fn paired(&self, other: &Self, combine: fn(f64, f64) -> f64) -> Self {
-        let pairs = self
-            .scores
-            .iter()
-            .filter_map(|(key, &own)| Some((key.clone(), combine(own, *other.scores.get(key)?))));
-        Self { unit: self.unit, scores: pairs.collect() }
+        let mut scores = BTreeMap::new();
+        for (key, &own) in &self.scores {
+            if let Some(&partner) = other.scores.get(key) {
+                scores.insert(key.clone(), combine(own, partner));
+            }
+        }
+        Self { unit: self.unit, scores }
     }
 }

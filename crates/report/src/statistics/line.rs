@@ -40,6 +40,7 @@ fn overlap(unit: Unit, count: usize) -> f64 {
     if unit == Unit::FOLD { 1.0 / (count as f64 - 1.0) } else { 0.0 }
 }
 
+/// The mean difference from another condition, and its tests.
 #[derive(Clone)]
 pub(crate) struct Gain {
     pub versus: String,
@@ -54,6 +55,50 @@ pub(crate) struct Gain {
     pub smirnov: f64,
 }
 
+impl Gain {
+    fn new(
+        versus: &str,
+        sample: &Sample,
+        baseline: &Sample,
+        unit: Unit,
+        side: Alternative,
+    ) -> Self {
+        let differences = sample.minus(baseline).observations();
+        let own = sample.shared_with(baseline).observations();
+        let other = baseline.shared_with(sample).observations();
+        let estimate = Estimate::new(&differences, unit);
+        let reference = stats::mean(&other);
+        let t = significance::corrected_t(&differences, overlap(unit, differences.len()), side);
+        let mut gain = Self {
+            versus: versus.to_owned(),
+            estimate,
+            percent: if reference > 0.0 {
+                100.0 * estimate.mean / reference
+            } else {
+                f64::NAN
+            },
+            test: if t.p.is_nan() { String::new() } else { test_name(unit, side) },
+            t,
+            adjusted: f64::NAN,
+            wilcoxon: f64::NAN,
+            smirnov: f64::NAN,
+        };
+        // The tests of ranks have no correction for observations that share data.
+        if unit != Unit::FOLD && differences.len() > 1 {
+            gain.wilcoxon = significance::wilcoxon(&differences, side).p;
+            gain.smirnov = significance::kolmogorov_smirnov(&own, &other, side).p;
+        }
+        gain
+    }
+}
+
+fn test_name(unit: Unit, side: Alternative) -> String {
+    let sides = if side == Alternative::TwoSided { "two-sided" } else { "one-sided" };
+    let name = if unit == Unit::FOLD { "corrected resampled t" } else { "paired t" };
+    format!("{sides} {name}")
+}
+
+/// One measure of one condition.
 #[derive(Clone)]
 pub(crate) struct Line {
     pub keys: Keys,
@@ -94,49 +139,13 @@ impl Line {
 
     /// Adds the gain of `sample` over `baseline`, whose name is `versus`.
     pub fn against(
-        mut self,
+        self,
         versus: &str,
         sample: &Sample,
         baseline: &Sample,
         side: Alternative,
     ) -> Self {
-        let differences = sample.minus(baseline).observations();
-        let own = sample.shared_with(baseline).observations();
-        let other = baseline.shared_with(sample).observations();
-        let estimate = Estimate::new(&differences, self.unit);
-        let reference = stats::mean(&other);
-        let t =
-            significance::corrected_t(&differences, overlap(self.unit, differences.len()), side);
-        let name = if self.unit == Unit::FOLD {
-            "corrected resampled t"
-        } else {
-            "paired t"
-        };
-        let sides = if side == Alternative::TwoSided { "two-sided" } else { "one-sided" };
-        // The tests of ranks have no correction for observations that share data.
-        let independent = self.unit != Unit::FOLD && differences.len() > 1;
-        self.gain = Some(Gain {
-            versus: versus.to_owned(),
-            estimate,
-            percent: if reference > 0.0 {
-                100.0 * estimate.mean / reference
-            } else {
-                f64::NAN
-            },
-            test: if t.p.is_nan() { String::new() } else { format!("{sides} {name}") },
-            t,
-            adjusted: f64::NAN,
-            wilcoxon: if independent {
-                significance::wilcoxon(&differences, side).p
-            } else {
-                f64::NAN
-            },
-            smirnov: if independent {
-                significance::kolmogorov_smirnov(&own, &other, side).p
-            } else {
-                f64::NAN
-            },
-        });
-        self
+        let gain = Gain::new(versus, sample, baseline, self.unit, side);
+        Self { gain: Some(gain), ..self }
     }
 }

@@ -1,0 +1,193 @@
+//! Figures, described by what they show: panels of series. Scales, colours, the legend and the
+//! layout follow from that.
+
+/// Panels under one title and one legend. Series of the same name have the same colour in every
+/// panel.
+pub struct Figure {
+    pub(super) name: &'static str,
+    pub(super) title: String,
+    pub(super) caption: String,
+    pub(super) panels: Vec<Panel>,
+    pub(super) columns: usize,
+    pub(super) shared_y: bool,
+}
+
+/// One pair of axes, and the series on them.
+#[derive(Default)]
+pub struct Panel {
+    pub(super) title: String,
+    pub(super) x_label: String,
+    pub(super) y_label: String,
+    /// The names of x = 0, 1, …; none on an axis of numbers.
+    pub(super) categories: Vec<String>,
+    /// Whether x is an angle from 0 to 360.
+    pub(super) degrees: bool,
+    pub(super) series: Vec<Series>,
+}
+
+pub(super) struct Series {
+    pub(super) name: String,
+    pub(super) mark: Mark,
+    pub(super) points: Vec<Point>,
+}
+
+/// How a series is drawn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mark {
+    /// A line through the points in order of x, with the bounds as a band. A missing value breaks
+    /// it.
+    Line,
+    /// A dark grey line, for the truth or a level to compare with.
+    Reference,
+    /// Dots, with the bounds as error bars.
+    Points,
+    /// Grey dots, for what the others stand out from.
+    Others,
+    /// Bars from zero, with the bounds as error bars. Those of one category stand side by side.
+    Bars,
+}
+
+/// A value and its bounds, which are NaN where there are none.
+#[derive(Clone, Copy)]
+pub struct Value {
+    pub y: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl From<f64> for Value {
+    fn from(y: f64) -> Self {
+        Self { y, low: f64::NAN, high: f64::NAN }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Point {
+    pub(super) x: f64,
+    pub(super) value: Value,
+}
+
+impl Point {
+    pub(super) fn is_present(&self) -> bool {
+        self.x.is_finite() && self.value.y.is_finite()
+    }
+
+    pub(super) fn has_bounds(&self) -> bool {
+        self.is_present() && self.value.low.is_finite() && self.value.high.is_finite()
+    }
+}
+
+impl Panel {
+    /// A panel without series.
+    pub fn new(
+        title: impl Into<String>,
+        x_label: impl Into<String>,
+        y_label: impl Into<String>,
+    ) -> Self {
+        Self {
+            title: title.into(),
+            x_label: x_label.into(),
+            y_label: y_label.into(),
+            ..Self::default()
+        }
+    }
+
+    /// Makes x an angle from 0 to 360°.
+    pub fn degrees(self) -> Self {
+        Self { degrees: true, ..self }
+    }
+
+    /// Adds a value at a number to the series of that name. A series named "" stays out of the
+    /// legend.
+    pub fn add(&mut self, mark: Mark, name: &str, x: f64, value: impl Into<Value>) {
+        self.points_of(mark, name)
+            .push(Point { x, value: value.into() });
+    }
+
+    /// Adds a value at a category. Categories stand in the order in which they come.
+    pub fn add_at(&mut self, mark: Mark, name: &str, category: &str, value: impl Into<Value>) {
+        let position = self.position_of(category);
+        self.add(mark, name, position as f64, value);
+    }
+
+    /// The points of a series, which is added if it is new.
+    fn points_of(&mut self, mark: Mark, name: &str) -> &mut Vec<Point> {
+        let is_it = |series: &Series| series.mark == mark && series.name == name;
+        let position = self
+            .series
+            .iter()
+            .position(is_it)
+            .unwrap_or(self.series.len());
+        if position == self.series.len() {
+            self.series
+                .push(Series { name: name.to_owned(), mark, points: Vec::new() });
+        }
+        &mut self.series[position].points
+    }
+
+    /// The place of a category, which is added if it is new.
+    fn position_of(&mut self, category: &str) -> usize {
+        if let Some(position) = self.categories.iter().position(|known| known == category) {
+            return position;
+        }
+        self.categories.push(category.to_owned());
+        self.categories.len() - 1
+    }
+
+    pub(super) fn points(&self) -> impl Iterator<Item = &Point> {
+        self.series.iter().flat_map(|series| &series.points)
+    }
+}
+
+impl Figure {
+    /// `name` is what `plot --figure` knows it by. Panels with nothing to show are left out.
+    pub fn new(
+        name: &'static str,
+        title: impl Into<String>,
+        panels: impl IntoIterator<Item = Panel>,
+    ) -> Self {
+        Self::of_panels(name, title.into(), panels.into_iter().collect())
+    }
+
+    /// Apart from [`Figure::new`], so that the sort is compiled once, whatever that is called with.
+    fn of_panels(name: &'static str, title: String, mut panels: Vec<Panel>) -> Self {
+        panels.retain(|panel| panel.points().any(Point::is_present));
+        for series in panels.iter_mut().flat_map(|panel| &mut panel.series) {
+            series.points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        }
+        let columns = if panels.len() == 3 || panels.len() > 4 { 3 } else { 2 };
+        Self {
+            name,
+            title,
+            caption: String::new(),
+            panels,
+            columns,
+            shared_y: false,
+        }
+    }
+
+    /// What the marks and bounds stand for. It is printed under the panels.
+    pub fn caption(self, caption: impl Into<String>) -> Self {
+        Self { caption: caption.into(), ..self }
+    }
+
+    /// Wide panels, one above the other.
+    pub fn stacked(self) -> Self {
+        Self { columns: 1, ..self }
+    }
+
+    /// One vertical scale for all panels.
+    pub fn shared_y(self) -> Self {
+        Self { shared_y: true, ..self }
+    }
+
+    /// What `plot --figure` knows it by.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Whether no panel has anything to show.
+    pub fn is_empty(&self) -> bool {
+        self.panels.is_empty()
+    }
+}

@@ -1,0 +1,32 @@
+//! Joins the tables of separate runs, so that their recordings are observations of one summary.
+
+use crate::table::Table;
+
+/// Joins named tables that have the same columns and no recording in common, as if one run had made
+/// them.
+pub fn pool(tables: Vec<(String, Table)>) -> Vec<(String, Table)> {
+    let mut pooled: Vec<(String, Table)> = Vec::new();
+    for (name, table) in tables {
+        match pooled.iter_mut().find(|(_, other)| can_join(other, &table)) {
+            Some((names, other)) => {
+                *names = format!("{names}, {name}");
+                other.append(table);
+            }
+            None => pooled.push((name, table)),
+        }
+    }
+    pooled
+}
+
+fn can_join(first: &Table, second: &Table) -> bool {
+    if first.columns() != second.columns() {
+        return false;
+    }
+    let Ok(own) = first.rows().distinct("recording") else {
+        return false;
+    };
+    let Ok(others) = second.rows().distinct("recording") else {
+        return false;
+    };
+    others.iter().all(|name| !own.contains(name))
+}
