@@ -60,7 +60,14 @@ impl Given {
 /// A number or a switch as its parser gave it, and anything else as it was typed.
 fn value(matches: &ArgMatches, flag: &Arg) -> Value {
     let id = flag.get_id().as_str();
-    let kinds = [parsed::<f64>, parsed::<usize>, parsed::<u64>, parsed::<bool>, words];
+    let kinds = [
+        parsed::<f64>,
+        parsed::<usize>,
+        parsed::<u64>,
+        parsed::<u32>,
+        parsed::<bool>,
+        words,
+    ];
     let is_list = matches!(flag.get_action(), ArgAction::Append);
     match kinds.iter().find_map(|kind| kind(matches, id)) {
         Some(mut values) if values.len() == 1 && !is_list => values.remove(0),

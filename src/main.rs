@@ -7,7 +7,6 @@ mod config;
 mod console;
 mod flags;
 mod given;
-mod results;
 mod slurm;
 
 use std::process::ExitCode;

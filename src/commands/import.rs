@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use batch::usage;
 use commands::Context;
 
 use crate::flags::parse;
+use crate::given::Given;
 
 /// Make a recording from NWB, MATLAB, Kilosort, SpikeGLX, Open Ephys, Blackrock, CSV and other
 /// files
@@ -30,38 +30,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        if self.file.is_none()
-            && context
-                .sources
-                .request()
-                .streams
-                .values()
-                .all(|wanted| wanted.source.is_none())
-        {
-            return Err(usage(
-                "there is nothing to import",
-                "name a file, or sources such as --spikes and --behavior",
-            ));
-        }
-        let mut output = context.output(&self.output, self.file.as_slice())?;
-        let sources = context.sources.with_voltage();
-        let mut recording = match &self.file {
-            Some(file) => context.about(file, || context.read(Some(file), &sources))?,
-            None => context.read(None, &sources)?,
-        };
-        (recording.start, recording.stop) =
-            (self.from.or(recording.start), self.to.or(recording.stop));
-        match recording.span(None, None) {
-            Err(error) if self.from.or(self.to).is_some() => return Err(error.into()),
-            Err(error) if recording.spans().len() > 1 => context.feedback.note(format!(
-                "{}; set the clocks with flags such as --behavior-start, --spikes-time-unit and \
-                 --spikes-rate",
-                error.cause
-            )),
-            _ => {}
-        }
-        output.write_recording(&recording)?;
-        output.finish()
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::import::run(self.file.as_deref(), &self.output, &given.settings()?, context)
     }
 }

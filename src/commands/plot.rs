@@ -1,14 +1,13 @@
 //! `plot`: one figure of a table, as SVG or PNG.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
-use batch::usage;
+use anyhow::Result;
 use commands::Context;
-use commands::results::read_table;
-use report::Figure;
+use commands::plot::{self, Condition};
 
-use crate::results::FigureFlags;
+use crate::flags::FigureFlags;
+use crate::given::Given;
 
 /// Draw a table as an SVG or PNG figure
 #[derive(clap::Args)]
@@ -23,71 +22,14 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     figure: Option<String>,
     /// Draw only the rows with this text in this column, as target=elbow; may be repeated
-    #[arg(long, value_name = "COLUMN=TEXT", value_parser = condition)]
-    only: Vec<(String, String)>,
+    #[arg(long, value_name = "COLUMN=TEXT")]
+    only: Vec<Condition>,
     #[command(flatten)]
     flags: FigureFlags,
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let is_png = self.is_png()?;
-        let mut output = context.output(&self.output, &[&self.table])?;
-        let (name, table) = read_table(&self.table, context)?;
-        let bytes = context.about(Path::new(&name), || {
-            let figures = report::figures(&table, &self.flags.settings(self.only.clone()))?;
-            let figure = self.choose(&figures, context)?;
-            Ok(if is_png { figure.png()? } else { figure.svg()?.into_bytes() })
-        })?;
-        output.write(&bytes)?;
-        output.finish()
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        plot::run(&self.table, &self.output, &given.settings()?, context)
     }
-
-    fn is_png(&self) -> Result<bool> {
-        match self
-            .output
-            .extension()
-            .unwrap_or_default()
-            .to_ascii_lowercase()
-        {
-            ending if ending == "png" => Ok(true),
-            ending if ending == "svg" || self.output == Path::new("-") => Ok(false),
-            _ => Err(usage(
-                format!("{} names no format of figures", self.output.display()),
-                "end it in .svg or .png",
-            )),
-        }
-    }
-
-    fn choose<'a>(&self, figures: &'a [Figure], context: &Context) -> Result<&'a Figure> {
-        let Some((first, others)) = figures.split_first() else {
-            return Err(anyhow!(
-                "there are no numbers to draw\n  help: check --only, and the notes of the command \
-                 that made the table"
-            ));
-        };
-        let Some(name) = &self.figure else {
-            context.feedback.note_names(
-                "--figure draws this table's other figures",
-                others.iter().map(Figure::name),
-            );
-            return Ok(first);
-        };
-        figures
-            .iter()
-            .find(|figure| figure.name() == name)
-            .ok_or_else(|| {
-                anyhow!(
-                    "it has no figure `{name}`\n  help: choose from: {}",
-                    recording::list(figures.iter().map(Figure::name))
-                )
-            })
-    }
-}
-
-fn condition(text: &str) -> Result<(String, String), String> {
-    let (column, text) = text
-        .split_once('=')
-        .ok_or("give a column and a text, as target=elbow")?;
-    Ok((column.to_owned(), text.to_owned()))
 }

@@ -4,25 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{Push, PushSettings};
-use recording::Grid;
 
-use crate::flags::BatchFlags;
-use crate::flags::{PlaneFlags, SpanFlags, parse};
+use crate::flags::{BatchFlags, PlaneFlags, SpanFlags, parse};
+use crate::given::Given;
 
 /// Split a model's neural push between spikes and fields, with the angular error and control lag of
 /// each
 #[derive(clap::Args)]
-#[command(after_help = "Columns, one row a recording, signal and lag:
-  recording      the file's name without its extension
-  decoder        the model's decoder
-  signal         spikes or fields
-  lag            seconds by which the cursor's position precedes the push
-  contribution   the signal's share of the summed lengths of the pushes; the same at every lag
-  angular_error  degrees between the push and the way from that position to the target
-  <measure>_sem  the standard error of each of those two means over trials
-  control_lag    the signal's lag of least angular error
-  trials         the trials behind the angular error")]
+#[command(after_help = tables::PUSH.help())]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
@@ -49,24 +38,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let model = context.read_model(&self.model)?;
-        let feedback = &context.feedback;
-        let settings = PushSettings {
-            plane: self.plane.plane(),
-            velocity: self.velocity.clone(),
-            epoch_start: self.epoch_start,
-            max_lag: self.max_lag,
-            radius: self.radius,
-        };
-        self.batch.batch().run_with(
-            context,
-            std::slice::from_ref(&self.model),
-            &|recording, runner| {
-                let grid = Grid::new(recording, &self.span.grid_settings(model.step), feedback)?;
-                runner.run(&Push::new(&grid, &model, &settings, feedback)?)
-            },
-        )
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::push::run(&self.batch.batch(), &given.settings()?, context)
     }
 }
 

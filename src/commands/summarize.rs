@@ -11,17 +11,7 @@ use crate::given::Given;
 
 /// Summarize tables: means with 95% bounds, gains, and tests
 #[derive(clap::Args)]
-#[command(after_help = "Columns, one row a condition and comparison:
-  table, kind                the input, and what made it; then the columns that name the condition
-  measure                    what is averaged
-  observation, n             what counts as one observation, and how many there are
-  mean, low, high            the mean and its 95% bounds
-  versus, pairs              what the condition is compared with, and in how many observations
-  gain, gain_low, gain_high  the mean difference and its 95% bounds
-  gain_percent               the gain as a share of the score of `versus`
-  test, t, p                 the t-test of the gain
-  p_fdr                      p after Benjamini-Hochberg adjustment over the table's tests
-  p_wilcoxon, p_ks           Wilcoxon signed-rank and Kolmogorov-Smirnov tests of the same comparison")]
+#[command(after_help = tables::SUMMARY.help())]
 pub struct Args {
     /// Tables, or - for standard input; those of one kind and different recordings are pooled
     #[arg(value_name = "TABLE", required = true)]

@@ -6,6 +6,7 @@
 
 mod adaptive;
 mod em;
+mod figures;
 mod kernel;
 mod linear;
 mod modelling;
@@ -21,6 +22,7 @@ use clap::builder::PossibleValuesParser;
 use commands::{Batch, Context, Table};
 
 pub use em::{refuse_unused, starting_model};
+pub use figures::FigureFlags;
 pub use kernel::KernelFlags;
 pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SelectionFlags, SpanFlags, describe};
 pub use plane::PlaneFlags;

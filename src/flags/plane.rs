@@ -1,7 +1,5 @@
 //! The flags that say where a recording keeps the cursor and the trials' targets.
 
-use experiments::Plane;
-
 #[derive(clap::Args)]
 pub struct PlaneFlags {
     /// The two columns of the behavior that hold the hand's or cursor's position [default: x,y,
@@ -12,10 +10,4 @@ pub struct PlaneFlags {
     /// each
     #[arg(long, value_name = "NAME[,NAME]", value_delimiter = ',', default_value = "target")]
     goal: Vec<String>,
-}
-
-impl PlaneFlags {
-    pub fn plane(&self) -> Plane {
-        Plane { position: self.position.clone(), goal: self.goal.clone() }
-    }
 }

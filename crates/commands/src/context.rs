@@ -83,6 +83,17 @@ impl Context {
         Ok(self.feedback.proceed()?)
     }
 
+    /// [`Context::begin`] for settings that must be within limits.
+    pub(crate) fn begin_within<S: Serialize + Default>(
+        &self,
+        command: &str,
+        settings: &S,
+        limits: &settings::Limits,
+    ) -> Result<()> {
+        self.begin(command, settings)?;
+        limits.check(&settings::to_map(settings)?, &settings::to_map(&S::default())?)
+    }
+
     /// Notes, once for all of them, that some settings were given in vain. `circumstance` ends the
     /// sentence "... has no effect", as in "on kf" or "without --chance".
     pub fn no_effect<S: AsRef<str>>(&self, settings: &[S], circumstance: &str) {

@@ -29,7 +29,18 @@ mod table;
 pub mod results;
 pub mod settings;
 
+pub mod closed_loop;
+pub mod import;
+pub mod inspect;
+pub mod modes;
+pub mod plot;
+pub mod preprocess;
+pub mod push;
+pub mod report;
+pub mod simulate;
 pub mod summarize;
+pub mod trials;
+pub mod tuning;
 
 pub use console::{Console, Memory};
 pub use context::Context;

@@ -1,12 +1,44 @@
-//! Reads the tables that `summarize`, `plot` and `report` are given.
+//! Reads the tables that `summarize`, `plot` and `report` are given, and the settings of their
+//! figures.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use batch::{InFile, usage};
-use report::Table;
+use report::{FigureSettings, Table};
+use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
+
+/// What `plot` and `report` show of a table.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct View {
+    /// The column of the score.
+    pub measure: String,
+    /// The start of traces, in seconds; `None` is the first step.
+    pub from: Option<f64>,
+    /// The end of traces; `None` is 30 s after their start.
+    pub to: Option<f64>,
+}
+
+impl Default for View {
+    fn default() -> Self {
+        Self { measure: "cc".to_owned(), from: None, to: None }
+    }
+}
+
+impl View {
+    pub(crate) fn settings(&self, only: Vec<(String, String)>) -> FigureSettings {
+        FigureSettings {
+            measure: self.measure.clone(),
+            only,
+            from: self.from,
+            to: self.to,
+        }
+    }
+}
 
 /// A table, and the name to call it by. `-` is the console's input.
 pub fn read_table(path: &Path, context: &Context) -> Result<(String, Table)> {
@@ -37,5 +69,21 @@ pub fn read_pooled(paths: &[PathBuf], context: &Context) -> Vec<(String, Table)>
             Err(error) => context.report(&error),
         }
     }
+    note_ignored(&tables, context);
     report::pool(tables)
+}
+
+/// Notes the chosen settings that mean nothing to any of the tables.
+pub(crate) fn note_ignored(tables: &[(String, Table)], context: &Context) {
+    let mut ignored = vec!["measure", "curves", "versus", "from", "to"];
+    ignored.retain(|setting| {
+        tables
+            .iter()
+            .all(|(_, table)| report::ignores(table, setting))
+    });
+    match tables.len() {
+        0 => {}
+        1 => context.no_effect_if_chosen(&ignored, "on this kind of table"),
+        _ => context.no_effect_if_chosen(&ignored, "on these kinds of table"),
+    }
 }

@@ -33,6 +33,7 @@ mod summary;
 mod table;
 
 pub use figure::Figure;
+pub use kinds::ignores;
 pub use page::Page;
 pub use plot::figures;
 pub use settings::{FigureSettings, SummarySettings};

@@ -1,11 +1,8 @@
 //! `simulate`: recordings with known truth.
 
 mod modes;
-mod outputs;
 mod reach;
 mod stimulation;
-
-use outputs::Outputs;
 
 subcommands! {
     Reach(reach::Args),

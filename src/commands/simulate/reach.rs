@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use commands::Context;
-use simulate::ReachSettings;
+use commands::simulate::reach::{self, LIMITS, Settings};
 
-use super::Outputs;
 use crate::flags::parse;
+use crate::given::Given;
 
 /// Simulate spikes, field features and joint angles with known tuning
 #[derive(clap::Args)]
@@ -23,31 +23,21 @@ pub struct Args {
     #[arg(long, conflicts_with = "truth")]
     wideband: bool,
     /// Electrodes, each with spikes and field features
-    #[arg(long, value_name = "N", default_value_t = ReachSettings::default().electrodes)]
-    #[arg(value_parser = parse::count(1..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = Settings::default().electrodes)]
+    #[arg(value_parser = parse::count(LIMITS.whole("electrodes")))]
     electrodes: usize,
     /// Length of the recording
-    #[arg(long, value_name = "DURATION", default_value_t = ReachSettings::default().seconds)]
+    #[arg(long, value_name = "DURATION", default_value_t = Settings::default().seconds)]
     #[arg(allow_hyphen_values = true, value_parser = parse::positive_duration)]
     seconds: f64,
     /// Joint angles
-    #[arg(long, value_name = "N", default_value_t = ReachSettings::default().joints)]
-    #[arg(value_parser = parse::count(1..=1000))]
+    #[arg(long, value_name = "N", default_value_t = Settings::default().joints)]
+    #[arg(value_parser = parse::count(LIMITS.whole("joints")))]
     joints: usize,
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let outputs = Outputs::open(context, &self.output, self.truth.as_deref())?;
-        let mut settings = ReachSettings::default();
-        settings.electrodes = self.electrodes;
-        settings.seconds = self.seconds;
-        settings.joints = self.joints;
-        settings.seed = context.seed;
-        let mut reach = simulate::reach(&settings)?;
-        if self.wideband {
-            reach.recording = simulate::into_wideband(reach.recording, context.seed)?;
-        }
-        outputs.write(&reach.recording, &reach.truth)
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        reach::run(&self.output, &given.settings()?, context)
     }
 }

@@ -1,12 +1,13 @@
 //! `simulate stimulation`: spikes and LFP of a simulated plant under microstimulation or touch.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use commands::Context;
-use simulate::Plant;
+use commands::simulate::stimulation;
 
 use crate::flags::parse;
+use crate::given::Given;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Stimulus {
@@ -35,13 +36,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let mut output = context.output(&self.output, &[] as &[&Path])?;
-        let plant = Plant::new(self.plant);
-        output.write_recording(&match self.stimulus {
-            Stimulus::Pulses => plant.stimulate(self.seconds, context.seed)?,
-            Stimulus::Touch => plant.touch(self.seconds, context.seed)?,
-        })?;
-        output.finish()
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        stimulation::run(&self.output, &given.settings()?, context)
     }
 }

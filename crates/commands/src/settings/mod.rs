@@ -3,7 +3,9 @@
 //! Such a map is keyed by the long names of the flags. Times are numbers of seconds, choices are
 //! their names, and lists are arrays. A table's record holds its settings in the same form.
 
+pub(crate) mod limits;
 pub mod plain;
+mod plane;
 mod selection;
 mod sources;
 
@@ -13,7 +15,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
+pub use limits::Limits;
 pub use plain::{Choice, Written};
+pub use plane::Plane;
 pub use selection::{Protocol, Selection, Span};
 pub use sources::Sources;
 
@@ -63,4 +67,9 @@ pub fn distinct<T: Clone + PartialEq>(items: &[T]) -> Vec<T> {
         .filter(|(at, item)| !items[..*at].contains(item))
         .map(|(_, item)| item.clone())
         .collect()
+}
+
+/// The step of a command that has no decoder: the bin of the counts, else 10 ms.
+pub(crate) fn usual_step(recording: &recording::Recording) -> f64 {
+    fit::Settings::new(decode::Decoder::Msf).default_step(recording)
 }

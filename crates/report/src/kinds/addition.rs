@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::ADDITION, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::ADDITION,
+    heeds: &["measure", "curves"],
+    summarize,
+    figures,
+};
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     gains(rows, &["adding", "base"], settings)

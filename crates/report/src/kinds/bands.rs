@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::BANDS, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::BANDS,
+    heeds: &["measure", "curves"],
+    summarize,
+    figures,
+};
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     addition::gains(rows, &["adding", "base", "bands"], settings)

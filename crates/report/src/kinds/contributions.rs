@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::CONTRIBUTIONS, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::CONTRIBUTIONS,
+    heeds: &[],
+    summarize,
+    figures,
+};
 
 fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
     let columns = ["signals", "scale"];

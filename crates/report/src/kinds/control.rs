@@ -12,12 +12,14 @@ use crate::table::Rows;
 
 pub const PULSES: Kind = Kind {
     layout: &tables::PULSES,
+    heeds: &["from", "to"],
     summarize: summarize_pulses,
     figures: pulse_figures,
 };
 
 pub const SCORES: Kind = Kind {
     layout: &tables::MATCHING,
+    heeds: &[],
     summarize: summarize_scores,
     figures: score_figures,
 };

@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::CROSSVAL, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::CROSSVAL,
+    heeds: &["measure", "versus"],
+    summarize,
+    figures,
+};
 
 const SINGLE_SCALE: [&str; 2] = ["ppf", "kf"];
 

@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::DECODE, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::DECODE,
+    heeds: &["from", "to"],
+    summarize,
+    figures,
+};
 
 const TRACE: Unit = Unit {
     name: "trace",

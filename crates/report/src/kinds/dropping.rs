@@ -11,7 +11,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::DROPPING, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::DROPPING,
+    heeds: &["measure", "curves"],
+    summarize,
+    figures,
+};
 
 /// Both scales against each alone, at the start, middle and end of each protocol.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {

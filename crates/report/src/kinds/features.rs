@@ -10,7 +10,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::FEATURES, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::FEATURES,
+    heeds: &["measure", "curves"],
+    summarize,
+    figures,
+};
 
 /// Lag 0 against spikes alone (Stavisky et al. 2015, figure 2). The best lag is chosen on these
 /// scores, so has no test.

@@ -59,6 +59,12 @@ pub(crate) fn of(table: &Table) -> Result<&'static Kind> {
     }
 }
 
+/// Whether the setting `measure`, `curves`, `versus`, `from` or `to` means nothing to a table of
+/// this kind. It is false for a table of no known kind.
+pub fn ignores(table: &Table, setting: &str) -> bool {
+    of(table).is_ok_and(|kind| !kind.heeds.contains(&setting))
+}
+
 #[cfg(test)]
 mod tests {
     use super::KINDS;

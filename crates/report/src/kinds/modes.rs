@@ -8,7 +8,7 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::MODES, summarize, figures };
+pub const KIND: Kind = Kind { layout: &tables::MODES, heeds: &[], summarize, figures };
 
 /// Each score's column, title and axis label.
 const SCORES: [(&str, &str, &str); 3] = [

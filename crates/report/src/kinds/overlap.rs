@@ -11,7 +11,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::OVERLAP, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::OVERLAP,
+    heeds: &["measure", "curves"],
+    summarize,
+    figures,
+};
 
 /// Each pool's gain, and then the two gains against each other, two-sided (Hsieh et al. 2019,
 /// figure 7).

@@ -11,7 +11,7 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::PARAMETERS, summarize, figures };
+pub const KIND: Kind = Kind { layout: &tables::PARAMETERS, heeds: &[], summarize, figures };
 
 /// The root mean square error of each parameter over the traced channels, at the start and at the
 /// end of a run.

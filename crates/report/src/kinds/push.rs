@@ -9,7 +9,12 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::PUSH, summarize, figures };
+pub const KIND: Kind = Kind {
+    layout: &tables::PUSH,
+    heeds: &["curves"],
+    summarize,
+    figures,
+};
 
 /// Each recording at its own control lag, or with `--curves` every lag.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {

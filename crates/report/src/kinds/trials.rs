@@ -13,8 +13,18 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys};
 use crate::table::Rows;
 
-pub const SIMULATED: Kind = Kind { layout: &tables::CLOSED_LOOP, summarize, figures };
-pub const RECORDED: Kind = Kind { layout: &tables::TRIALS, summarize, figures };
+pub const SIMULATED: Kind = Kind {
+    layout: &tables::CLOSED_LOOP,
+    heeds: &["versus"],
+    summarize,
+    figures,
+};
+pub const RECORDED: Kind = Kind {
+    layout: &tables::TRIALS,
+    heeds: &["versus"],
+    summarize,
+    figures,
+};
 
 const SESSION: Unit = Unit {
     caveat: "its trials are pooled first; bounds and tests need at least two",

@@ -10,7 +10,7 @@ use crate::settings::{FigureSettings, SummarySettings};
 use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
-pub const KIND: Kind = Kind { layout: &tables::TUNING, summarize, figures };
+pub const KIND: Kind = Kind { layout: &tables::TUNING, heeds: &[], summarize, figures };
 
 /// A channel is tuned if its ANOVA's p is at most this (Stavisky et al. 2015).
 const LEVEL: f64 = 0.01;

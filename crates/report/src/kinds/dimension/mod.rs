@@ -11,6 +11,7 @@ use super::kind::Kind;
 
 pub const KIND: Kind = Kind {
     layout: &tables::DIMENSION,
+    heeds: &["curves"],
     summarize: summary::summarize,
     figures: figures::figures,
 };

@@ -1,8 +1,6 @@
 //! The flags of figures.
 
-use report::FigureSettings;
-
-use crate::flags::parse;
+use super::parse;
 
 /// The flags that `plot` and `report` share.
 #[derive(clap::Args)]
@@ -16,15 +14,4 @@ pub struct FigureFlags {
     /// End of decoded traces [default: 30 s after their start]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true, value_parser = parse::time)]
     to: Option<f64>,
-}
-
-impl FigureFlags {
-    pub fn settings(&self, only: Vec<(String, String)>) -> FigureSettings {
-        FigureSettings {
-            measure: self.measure.clone(),
-            only,
-            from: self.from,
-            to: self.to,
-        }
-    }
 }

@@ -5,9 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 use batch::Output;
 use batch::usage;
-use commands::Context;
 use decode::Model;
 use recording::Recording;
+
+use crate::context::Context;
 
 pub struct Outputs {
     recording: Output,
@@ -33,8 +34,9 @@ impl Outputs {
         Ok(Self { recording, truth })
     }
 
-    pub fn write(mut self, recording: &Recording, model: &Model) -> Result<()> {
+    pub fn write(mut self, recording: &Recording, model: &Model, context: &Context) -> Result<()> {
         self.recording.write_recording(recording)?;
+        context.feedback.proceed()?;
         if let Some(mut truth) = self.truth {
             truth.write(model.to_json()?.as_bytes())?;
             truth.finish()?;

@@ -1,0 +1,121 @@
+//! `inspect`: what a file holds, and what looks wrong with it.
+
+mod summary;
+
+use std::path::Path;
+
+use anyhow::Result;
+use formats::import::{self, Request, quote};
+use formats::source::{self, Item};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use self::summary::{Summary, line};
+use crate::context::Context;
+
+/// The settings of `inspect`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether to give one JSON object, not lines for people.
+    pub json: bool,
+}
+
+/// Sends a description of a recording, or of a file of any format, to the console.
+///
+/// For another format it suggests an `import` command, which names the sources. `source_flags` are
+/// the further flags that they need, as a shell takes them and each behind a space.
+pub fn run(file: &Path, source_flags: &str, settings: &Settings, context: &Context) -> Result<()> {
+    context.begin("inspect", settings)?;
+    let text = if import::is_recording(file) {
+        context.with_recording(file, |recording| {
+            recording.note_oddities(&context.feedback);
+            let summary = Summary::new(file, &recording, context.feedback.take_notes());
+            Ok(if settings.json {
+                format!("{:#}", summary.json())
+            } else {
+                summary.lines().join("\n")
+            })
+        })?
+    } else {
+        context.about(file, || describe_foreign(file, source_flags, settings, context))?
+    };
+    context.feedback.proceed()?;
+    context.show(&(text + "\n"))
+}
+
+/// Lists another program's file, and shows what the suggested command would make of it.
+fn describe_foreign(
+    file: &Path,
+    source_flags: &str,
+    settings: &Settings,
+    context: &Context,
+) -> Result<String> {
+    let mut request = context.sources.request().clone();
+    let first = request.streams.values().next();
+    let options = first
+        .map(|wanted| wanted.options.clone())
+        .unwrap_or_default();
+    let contents = source::list(file, &options, &context.feedback)?;
+    for (role, source) in import::suggest(file, &contents) {
+        request
+            .streams
+            .entry(role)
+            .or_default()
+            .source
+            .get_or_insert(source);
+    }
+    let command = import_command(file, &request, source_flags);
+
+    let recording = context.read(Some(file), &request);
+    match &recording {
+        Ok(recording) => recording.note_oddities(&context.feedback),
+        Err(error) => context.feedback.note(format!("{error:#}")),
+    }
+    let recording = recording.unwrap_or_default();
+    let summary = Summary::new(file, &recording, context.feedback.take_notes());
+    if settings.json {
+        let mut json = summary.json();
+        json["format"] = contents.format.into();
+        json["items"] = contents.items.iter().map(item_json).collect();
+        json["command"] = command.into();
+        return Ok(format!("{json:#}"));
+    }
+    let mut lines = vec![format!("{}: {}", file.display(), contents.format)];
+    lines.extend(contents.items.iter().map(item_line));
+    lines.push("to import it:".to_owned());
+    lines.push(format!("  {command}"));
+    if !summary.is_empty() {
+        lines.push("which gives:".to_owned());
+    }
+    lines.extend(summary.lines().into_iter().skip(1));
+    Ok(lines.join("\n"))
+}
+
+fn import_command(file: &Path, request: &Request, source_flags: &str) -> String {
+    let mut command = format!("msdecode import {}", quote(&file.to_string_lossy()));
+    for (role, wanted) in &request.streams {
+        if let Some(source) = &wanted.source {
+            command += &format!(" --{role} {}", quote(source));
+        }
+    }
+    format!("{command}{source_flags} -o recording.h5")
+}
+
+fn item_json(item: &Item) -> Value {
+    json!({
+        "name": item.name,
+        "stream": item.role.map(|role| role.name()),
+        "summary": item.summary,
+        "problem": item.problem,
+    })
+}
+
+fn item_line(item: &Item) -> String {
+    let facts = match &item.problem {
+        Some(cause) => format!("{}: cannot be read: {cause}", item.name),
+        None => format!("{}: {}", item.name, item.summary),
+    };
+    line(item.role.map_or("", |role| role.name()), facts.trim_start_matches(": "))
+}

@@ -1,0 +1,80 @@
+//! `preprocess`: raw voltage to spikes and LFP, and LFP to field features.
+
+mod settings;
+
+use std::path::Path;
+
+use anyhow::Result;
+use preprocess::{Feature, FieldSettings, Rectify};
+use recording::Recording;
+use serde_json::{Map, Value};
+
+pub use self::settings::{Edges, LIMITS, Settings};
+use crate::context::Context;
+
+/// The settings that only wideband voltage is subject to.
+const OF_WIDEBAND: [&str; 11] = [
+    "block-rows",
+    "spike-band",
+    "spike-order",
+    "threshold",
+    "noise",
+    "polarity",
+    "dead-time",
+    "sort-units",
+    "lfp-cutoff",
+    "lfp-order",
+    "lfp-rate",
+];
+
+/// Writes the recording with spikes, LFP and field features in place of its wideband voltage.
+pub fn run(path: &Path, output: &Path, settings: &Settings, context: &Context) -> Result<()> {
+    context.begin_within("preprocess", settings, &LIMITS)?;
+    let stages = settings.stages(context.seed);
+    let mut output = context.output(output, &[path])?;
+    let (earlier, mut recording) = context.about(path, || {
+        let recording = context.read(Some(path), &context.sources.with_voltage())?;
+        note_unused(&recording, &stages.fields, context);
+        let earlier = recording.origin.settings.clone();
+        Ok((earlier, preprocess::run(recording, &stages, &context.feedback)?))
+    })?;
+    recording.origin.settings = Some(history(earlier, context));
+    output.write_recording(&recording)?;
+    context.feedback.proceed()?;
+    output.finish()
+}
+
+fn note_unused(recording: &Recording, fields: &FieldSettings, context: &Context) {
+    if recording.wideband.is_none() {
+        context.no_effect_if_chosen(&OF_WIDEBAND, "without wideband");
+    }
+    let makes = |feature| fields.features.contains(&feature);
+    if !makes(Feature::LogPower) && !makes(Feature::BandPower) {
+        context.no_effect_if_chosen(&["bands", "window"], "without a power among --features");
+    }
+    if !makes(Feature::Lmp) {
+        let of_lmp = ["lmp-window", "lmp-clip", "rectify", "rectify-opposite"];
+        context.no_effect_if_chosen(&of_lmp, "without lmp among --features");
+    } else if fields.rectify == Rectify::None {
+        context.no_effect_if_chosen(&["rectify-opposite"], "without --rectify");
+    }
+}
+
+/// A JSON list of the runs that made the output. It has no checksum, which would take longer than
+/// the run.
+fn history(earlier: Option<String>, context: &Context) -> String {
+    let mut runs: Vec<Value> = match earlier {
+        Some(text) => serde_json::from_str(&text).unwrap_or_else(|_| vec![text.into()]),
+        None => Vec::new(),
+    };
+    let mut record = context.provenance(&[]);
+    if let Some(settings) = record["settings"].as_object_mut() {
+        settings.shift_remove("block-rows");
+    }
+    let mut run = Map::new();
+    for key in ["version", "preset", "settings", "notes"] {
+        run.insert(key.to_owned(), record[key].take());
+    }
+    runs.push(run.into());
+    Value::from(runs).to_string()
+}

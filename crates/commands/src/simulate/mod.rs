@@ -1,0 +1,7 @@
+//! `simulate`: recordings with known truth.
+
+mod outputs;
+
+pub mod modes;
+pub mod reach;
+pub mod stimulation;

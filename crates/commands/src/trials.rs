@@ -1,0 +1,56 @@
+//! `trials`: the performance of each trial of a recording.
+
+use anyhow::Result;
+use batch::usage;
+use experiments::{TrialMeasures, TrialSettings};
+use recording::Grid;
+use serde::{Deserialize, Serialize};
+
+use crate::context::Context;
+use crate::driver::Batch;
+use crate::settings::limits::{ANY, BRIEF, POSITIVE};
+use crate::settings::{Limits, Plane, Span, usual_step};
+
+/// The least and the most that each number may be.
+pub const LIMITS: Limits =
+    Limits::new(&[("radius", POSITIVE, ANY), ("hold", 0.0, ANY), ("step", BRIEF, ANY)]);
+
+/// The settings of `trials`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Settings {
+    /// Half the width of a target, in the units of the position. It is required.
+    pub radius: Option<f64>,
+    /// Seconds that the cursor must stay in the target. It is required.
+    pub hold: Option<f64>,
+    /// Whether targets are squares along the axes, not discs.
+    pub square: bool,
+    /// Seconds between readings of the position; `None` is the bin of counts, else 10 ms.
+    pub step: Option<f64>,
+    /// Where the cursor and the targets are.
+    #[serde(flatten)]
+    pub plane: Plane,
+    /// The time to use.
+    #[serde(flatten)]
+    pub span: Span,
+}
+
+/// Writes the table of each recorded trial's measures.
+pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> {
+    context.begin_within("trials", settings, &LIMITS)?;
+    let Some((radius, hold)) = settings.radius.zip(settings.hold) else {
+        return Err(usage("the task is not described", "give both --radius and --hold"));
+    };
+    let task = TrialSettings {
+        plane: settings.plane.plane(),
+        radius,
+        square: settings.square,
+        hold,
+    };
+    batch.run(context, |recording, runner| {
+        let step = settings.step.unwrap_or_else(|| usual_step(recording));
+        let grid = Grid::new(recording, &settings.span.grid_settings(step), &context.feedback)?;
+        runner.run(&TrialMeasures::new(&grid, &task, &context.feedback)?)
+    })
+}
