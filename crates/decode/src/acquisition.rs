@@ -6,6 +6,7 @@ type Point = [f64; 2];
 /// A target, and how long the cursor must stay in it.
 #[derive(Clone, Copy, Debug)]
 pub struct Target {
+    /// In the units of the cursor's position.
     pub centre: Point,
     /// Half the width.
     pub radius: f64,
@@ -44,6 +45,7 @@ impl Acquisition {
 }
 
 impl Target {
+    /// Whether a point lies in the target or on its edge.
     pub fn contains(&self, point: Point) -> bool {
         let [x, y] = [point[0] - self.centre[0], point[1] - self.centre[1]];
         match self.square {

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, Axis};
-use numerics::linalg::{self, Definite};
+use numerics::kalman::Observation;
+use numerics::linalg;
 use numerics::simd::Isa;
 use numerics::vector::dot;
 use recording::{ErrorKind, Features, Feedback, Result};
@@ -92,26 +93,27 @@ impl Evidence {
         let absent = (0..features).filter(|feature| present.binary_search(feature).is_err());
         feedback.note_names(crate::MISSING_FEATURES, absent.map(|feature| &tuning.names[feature]));
         let loading = tuning.loading.select(Axis(0), present);
-        let solved = Definite::new(linalg::submatrix(&tuning.noise, present))
-            .and_then(|noise| noise.solve(&loading));
-        let solved = solved.ok_or_else(|| {
-            ErrorKind::Numerical.because(
-                "the fields' noise covariance Z is not positive definite",
-                "fit with --shrinkage 0.01",
-            )
-        })?;
+        let seen = observation(&loading, linalg::submatrix(&tuning.noise, present))?;
         let mut weights = Array2::zeros((states, features));
-        present
-            .iter()
-            .zip(solved.rows())
-            .for_each(|(&feature, row)| weights.column_mut(feature).assign(&row));
+        for (&feature, row) in present.iter().zip(seen.weights.rows()) {
+            weights.column_mut(feature).assign(&row);
+        }
         let pattern = self.information.len() / (states * states);
-        self.information
-            .extend(linalg::symmetrise(&loading.t().dot(&solved)));
+        self.information.extend(seen.information);
         Ok(Gain {
             present: present.to_vec(),
             weights: weights.into_iter().collect(),
             pattern,
         })
     }
+}
+
+/// C'Z⁻¹ and C'Z⁻¹C, or the error for a Z that has no inverse.
+pub(crate) fn observation(loading: &Array2<f64>, noise: Array2<f64>) -> Result<Observation> {
+    Observation::new(loading, noise).ok_or_else(|| {
+        ErrorKind::Numerical.because(
+            "the fields' noise covariance Z is not positive definite",
+            "fit with --shrinkage 0.01",
+        )
+    })
 }

@@ -110,6 +110,7 @@ impl Posterior {
         &self.mean
     }
 
+    /// The covariance, row by row.
     pub fn covariance(&self) -> &[f64] {
         &self.covariance
     }

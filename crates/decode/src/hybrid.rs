@@ -4,10 +4,12 @@
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, s};
+use numerics::kalman::Riccati;
 use numerics::vector::dot;
 use recording::{Features, Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
+use crate::evidence::observation;
 use crate::json::{Singular, check_covariance, check_filters, check_shape, matrix, vector};
 use crate::{
     DecodeOptions, Decoded, Dynamics, Estimator, Evidence, FieldTuning, Filter, Initial, Inputs,
@@ -19,6 +21,7 @@ const MOST_RICCATI_STEPS: usize = 100_000;
 /// The body of a `hybrid-kf` or `fit-kf` model: independent filters, each with states of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hybrid {
+    /// No two have a state in common.
     pub filters: Vec<StackedFilter>,
 }
 
@@ -45,17 +48,24 @@ impl Estimator for Hybrid {
 /// Input i, `lags[i]` steps ago, is row i of bias + C·x + noise of covariance Z.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct StackedFilter {
+    /// The names of the state's components.
     pub states: Vec<String>,
+    /// How the state moves from step to step.
     pub dynamics: Dynamics,
     /// With the covariance that the filter settles at, it has the steady-state gain from its first
     /// step.
     pub initial: Initial,
+    /// The units and features that are stacked.
     pub inputs: Inputs,
+    /// Steps, one per input.
     pub lags: Vec<usize>,
+    /// Each input's value at x = 0.
     #[serde(with = "vector")]
     pub bias: Array1<f64>,
+    /// C, as `[input, state]`.
     #[serde(rename = "C", with = "matrix")]
     pub loading: Array2<f64>,
+    /// Z, the covariance of the inputs given the state.
     #[serde(rename = "Z", with = "matrix")]
     pub noise: Array2<f64>,
     /// The first so many states are positions that the subject sees. They follow the dynamics and
@@ -165,35 +175,31 @@ impl StackedFilter {
     /// The posterior covariance P at the fixed point of the Riccati recursion, if it has one. The
     /// gain is then P·C'Z⁻¹.
     pub fn steady_covariance(&self) -> Result<Option<Array2<f64>>> {
-        let evidence = self.evidence(Array2::zeros((1, self.lags.len())), 0)?;
-        if evidence.steps.is_empty() {
+        if self.lags.is_empty() {
             return Ok(None);
         }
-        let prior = self.prior();
-        let information = self.free_information(&evidence.information);
-        let m = prior.states.len();
-        let known = self.feedback;
-        let mut posterior = Posterior::new(&prior, Update::Published, 1.0);
-        let values = vec![0.0; m];
-        for _ in 0..MOST_RICCATI_STEPS {
-            let before = posterior.covariance().to_vec();
-            posterior.advance(None, Some((&information, &values)));
-            let now = posterior.covariance();
-            let scale = |entry: usize| {
-                (now[entry / m * (m + 1)] * now[entry % m * (m + 1)])
-                    .abs()
-                    .sqrt()
-            };
-            if (0..m * m).all(|entry| {
-                now[entry].is_finite() && (now[entry] - before[entry]).abs() <= 1e-11 * scale(entry)
-            }) {
-                let entry = |(i, j): (usize, usize)| {
-                    if i.min(j) < known { 0.0 } else { now[(i - known) * m + j - known] }
-                };
-                return Ok(Some(Array2::from_shape_fn((known + m, known + m), entry)));
-            }
-        }
-        Ok(None)
+        let free = s![self.feedback.., self.feedback..];
+        let information = observation(&self.loading, self.noise.clone())?.information;
+        let Filter { dynamics, initial, .. } = self.prior();
+        let end = Riccati::run(
+            &dynamics.transition,
+            &dynamics.noise,
+            &information.slice(free).to_owned(),
+            initial.covariance,
+            MOST_RICCATI_STEPS,
+        );
+        let mut covariance = Array2::zeros(information.dim());
+        covariance.slice_mut(free).assign(&end.covariance);
+        Ok(end.settled.then_some(covariance))
+    }
+
+    /// Z⁻¹C·P as `[input, state]`: the transpose of the steady-state gain, if the filter has one.
+    pub fn steady_gain(&self) -> Result<Option<Array2<f64>>> {
+        let Some(covariance) = self.steady_covariance()? else {
+            return Ok(None);
+        };
+        let weights = observation(&self.loading, self.noise.clone())?.weights;
+        Ok(Some(weights.dot(&covariance)))
     }
 
     fn decode(
@@ -259,9 +265,9 @@ impl StackedFilter {
             } else {
                 posterior.advance(None, None);
             }
-            (known..n)
-                .zip(posterior.mean())
-                .for_each(|(i, free)| state[i] = origin[i] + free);
+            for (i, free) in (known..n).zip(posterior.mean()) {
+                state[i] = origin[i] + free;
+            }
             mean.assign(&state);
         }
         means

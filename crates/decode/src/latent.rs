@@ -10,8 +10,10 @@ use serde::{Deserialize, Serialize};
 use crate::json::{check_distinct, check_shape, matrix, vector};
 use crate::{DecodeOptions, Decoded, Estimator, Filter, Observations, Update, smoother};
 
+/// A filter of latent states, and how targets are read from them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Latent {
+    /// Which rate the filter compares spikes with.
     #[serde(default)]
     pub update: Update,
     /// A list of one, as in the files of the other filters.
@@ -19,6 +21,7 @@ pub struct Latent {
     /// Absent if the model was learned without behavior.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub projection: Option<Projection>,
+    /// Absent if the model did not come from EM.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub learning: Option<Learning>,
 }
@@ -26,9 +29,12 @@ pub struct Latent {
 /// Targets are offset + weights·x + noise. `weights` is [target, state].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Projection {
+    /// The names of the targets.
     pub targets: Vec<String>,
+    /// Each target's value at x = 0.
     #[serde(with = "vector")]
     pub offset: Array1<f64>,
+    /// As `[target, state]`.
     #[serde(with = "matrix")]
     pub weights: Array2<f64>,
     /// The variance of each target that the true state would leave unexplained.
@@ -42,14 +48,17 @@ pub struct Learning {
     /// One value an iteration: the one-step-ahead predictive log-likelihood of the training data,
     /// in nats a step, under the model that the iteration began with.
     pub log_likelihood: Vec<f64>,
+    /// Whether the log-likelihood had stopped rising.
     pub converged: bool,
 }
 
 impl Latent {
+    /// A model without a projection, which decodes the latent states themselves.
     pub fn new(filter: Filter, update: Update) -> Self {
         Self { update, filters: [filter], projection: None, learning: None }
     }
 
+    /// The one filter.
     pub fn filter(&self) -> &Filter {
         &self.filters[0]
     }

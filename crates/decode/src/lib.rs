@@ -6,6 +6,7 @@ pub mod auto;
 mod body;
 mod decoder;
 mod estimator;
+mod document;
 mod evidence;
 mod file;
 mod filter;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use ndarray::Array2;
+use numerics::parallel;
 use numerics::vector::add_scaled;
-use rayon::prelude::*;
+
 use recording::{Counts, Feedback, Grid, Result};
 use serde::{Deserialize, Serialize};
 
@@ -37,8 +38,7 @@ impl Estimator for Multiscale {
             let observations = Observations::new(filter, grid, steps.clone(), feedback)?;
             Ok(observations.decode(filter, self.update, options, feedback))
         };
-        let parts: Vec<Result<Decoded>> = self.filters.par_iter().map(run).collect();
-        Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
+        Ok(Decoded::side_by_side(&parallel::try_map(&self.filters, run)?))
     }
 
     fn single_filter(&self) -> Option<(&Filter, Update)> {

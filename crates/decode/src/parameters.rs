@@ -9,11 +9,16 @@ use crate::json::{Singular, check_covariance, check_distinct, check_shape, matri
 /// One state-space model, and the channels that observe it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Filter {
+    /// The names of the state's components.
     pub states: Vec<String>,
+    /// How the state moves from step to step.
     pub dynamics: Dynamics,
+    /// Where it starts.
     pub initial: Initial,
+    /// `None` for a Kalman filter.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spikes: Option<SpikeTuning>,
+    /// `None` for a point process filter.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fields: Option<FieldTuning>,
 }
@@ -21,10 +26,13 @@ pub struct Filter {
 /// x(k) = A·x(k−1) + offset + noise of covariance W.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Dynamics {
+    /// A, as `[state, previous state]`.
     #[serde(rename = "A", with = "matrix")]
     pub transition: Array2<f64>,
+    /// What is added in each step.
     #[serde(with = "vector")]
     pub offset: Array1<f64>,
+    /// W, which may be singular.
     #[serde(rename = "W", with = "matrix")]
     pub noise: Array2<f64>,
 }
@@ -32,8 +40,10 @@ pub struct Dynamics {
 /// The state at step 0, before the first prediction.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Initial {
+    /// One value per state.
     #[serde(with = "vector")]
     pub mean: Array1<f64>,
+    /// It may be singular.
     #[serde(with = "matrix")]
     pub covariance: Array2<f64>,
 }
@@ -41,9 +51,12 @@ pub struct Initial {
 /// A unit's expected count is exp(beta + alpha·x)·step. `alpha` is [unit, state].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SpikeTuning {
+    /// The units.
     pub names: Vec<String>,
+    /// Each unit's log rate at x = 0, in log spikes per second.
     #[serde(with = "vector")]
     pub beta: Array1<f64>,
+    /// The change of each log rate per unit of each state.
     #[serde(with = "matrix")]
     pub alpha: Array2<f64>,
 }
@@ -51,11 +64,15 @@ pub struct SpikeTuning {
 /// Fields are bias + C·x + noise of covariance Z. C is [feature, state].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FieldTuning {
+    /// The features.
     pub names: Vec<String>,
+    /// Each feature's value at x = 0.
     #[serde(with = "vector")]
     pub bias: Array1<f64>,
+    /// C, the change of each feature per unit of each state.
     #[serde(rename = "C", with = "matrix")]
     pub loading: Array2<f64>,
+    /// Z, which is positive definite.
     #[serde(rename = "Z", with = "matrix")]
     pub noise: Array2<f64>,
 }

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
-use numerics::linalg::Definite;
+
 use numerics::small::add_product;
 use recording::{Feedback, Grid, Result, fail};
 
@@ -84,12 +84,7 @@ fn of_stacked(filter: &StackedFilter, grid: &Grid, feedback: &Feedback) -> Resul
     if inputs == 0 {
         return Ok(Pushes { states, spikes: None, fields: None });
     }
-    let weights =
-        Definite::new(filter.noise.clone()).and_then(|noise| noise.solve(&filter.loading));
-    let Some(gain) = weights
-        .zip(filter.steady_covariance()?)
-        .map(|(weights, covariance)| weights.dot(&covariance))
-    else {
+    let Some(gain) = filter.steady_gain()? else {
         fail!(
             Numerical,
             "the filter's gain does not settle, so it has no steady-state form";

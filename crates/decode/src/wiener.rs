@@ -12,12 +12,16 @@ use crate::{DecodeOptions, Decoded, Estimator, Inputs, MEAN_FOR_MISSING};
 /// x(k) = offset + Σ weights(j)·(y(k − j) − mean), over j = 0 … history − 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Wiener {
+    /// The names of the targets.
     pub states: Vec<String>,
+    /// The units and features that are weighted.
     pub inputs: Inputs,
     /// Steps, the present one included.
     pub history: usize,
+    /// Each input's training mean.
     #[serde(with = "vector")]
     pub mean: Array1<f64>,
+    /// The estimate when all inputs are at their mean.
     #[serde(with = "vector")]
     pub offset: Array1<f64>,
     /// [state, j·inputs + input].

@@ -2,7 +2,8 @@
 
 use decode::{Dynamics, Initial};
 use ndarray::{Array1, Array2};
-use numerics::linalg::{self, Semidefinite};
+use numerics::linalg;
+use numerics::regression::LeastSquares;
 
 use crate::{DynamicsKind, Steps};
 
@@ -37,20 +38,15 @@ pub(crate) fn fit_dynamics(
     steps: &Steps,
     kind: DynamicsKind,
 ) -> Option<Dynamics> {
-    let mut after = gather(states, steps.with_previous(), columns);
-    let mut before = gather(states, steps.with_previous().map(|step| step - 1), columns);
+    let after = gather(states, steps.with_previous(), columns);
+    let before = gather(states, steps.with_previous().map(|step| step - 1), columns);
     let (pairs, n) = after.dim();
     let (transition, offset, residuals) = match kind {
         _ if pairs == 0 => return None,
         DynamicsKind::RandomWalk => (Array2::eye(n), Array1::zeros(n), after - before),
         DynamicsKind::Fitted => {
-            let mean_after = linalg::centre(&mut after);
-            let mean_before = linalg::centre(&mut before);
-            let transition = Semidefinite::new(linalg::gram(before.view()).view())
-                .solve_rows(after.t().dot(&before).view());
-            let offset = mean_after - transition.dot(&mean_before);
-            let residuals = after - before.dot(&transition.t());
-            (transition, offset, residuals)
+            let fit = LeastSquares::fit(before, after);
+            (fit.slopes, fit.offset, fit.residuals)
         }
     };
     Some(Dynamics {

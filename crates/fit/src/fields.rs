@@ -5,15 +5,14 @@ use std::sync::{Arc, OnceLock};
 use decode::FieldTuning;
 use ndarray::{Array1, Array2, Axis};
 use numerics::linalg::{self, Semidefinite};
+use numerics::regression::LeastSquares;
 use numerics::simd::Isa;
 use numerics::vector::add_scaled;
 use recording::{Features, Feedback, Result};
 
+use crate::dead_channels::{CONSTANT_FEATURES, leave_out};
 use crate::moments::Moments;
 use crate::shrinkage::{self, Residuals};
-
-pub(crate) const LEFT_OUT: &str =
-    "features that are constant or absent in the training steps were left out";
 
 /// The least share of a feature's variance that counts as noise, so that Z stays positive.
 const NOISE_FLOOR: f64 = 1e-12;
@@ -81,8 +80,8 @@ impl<'a> FieldRegression<'a> {
             .iter_mut()
             .filter(|count| **count < least)
             .for_each(|count| *count = 0);
-        let unusable = (0..features).filter(|&feature| !regression.is_usable(feature));
-        feedback.note_names(LEFT_OUT, unusable.map(|feature| &fields.channels.names[feature]));
+        let usable: Vec<bool> = regression.counts.iter().map(|&count| count > 0).collect();
+        leave_out(0..features, &usable, &fields.channels.names, CONSTANT_FEATURES, feedback);
         regression
     }
 
@@ -99,15 +98,12 @@ impl<'a> FieldRegression<'a> {
             let rows: Vec<usize> = (0..self.samples.len())
                 .filter(|&row| !value(row).is_nan())
                 .collect();
-            let mut x = self.states.select(Axis(0), &rows);
-            let mut y = Array2::from_shape_fn((rows.len(), 1), |(i, _)| value(rows[i]));
-            let x_mean = linalg::centre(&mut x);
-            let y_mean = linalg::centre(&mut y);
-            let slope = Semidefinite::new(linalg::gram(x.view()).view())
-                .solve(x.t().dot(&y.column(0)).view());
-            self.counts[feature] = if y.iter().any(|&y| y != 0.0) { rows.len() } else { 0 };
-            self.bias[feature] = y_mean[0] - slope.dot(&x_mean);
-            self.loading.row_mut(feature).assign(&slope);
+            let y = Array2::from_shape_fn((rows.len(), 1), |(i, _)| value(rows[i]));
+            let varies = rows.iter().any(|&row| value(row) != value(rows[0]));
+            let fit = LeastSquares::fit(self.states.select(Axis(0), &rows), y);
+            self.counts[feature] = if varies { rows.len() } else { 0 };
+            self.bias[feature] = fit.offset[0];
+            self.loading.row_mut(feature).assign(&fit.slopes.row(0));
         }
         let residuals = self.residuals();
         let present = self
@@ -136,6 +132,7 @@ impl<'a> FieldRegression<'a> {
         residuals.mapv_into(|residual| if residual.is_nan() { 0.0 } else { residual })
     }
 
+    /// Whether a feature varies, and has enough training samples to be fitted.
     pub fn is_usable(&self, feature: usize) -> bool {
         self.counts[feature] > 0
     }
@@ -234,7 +231,9 @@ fn cross_sums(
     mean: &Array1<f64>,
     states: &Array2<f64>,
 ) -> Array2<f64> {
-    let (values, mean, features) = (linalg::values(&fields.values), mean.to_vec(), mean.len());
+    let values = linalg::values(&fields.values);
+    let mean = mean.to_vec();
+    let features = mean.len();
     let mut sums = Array2::zeros((states.ncols(), features));
     let mut centred = vec![0.0; features];
     let rows = linalg::values_mut(&mut sums);
@@ -301,5 +300,34 @@ impl Residuals for Subset<'_> {
         (0..self.features.len())
             .filter(|&i| dependent.contains(&self.features[i]))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use numerics::random;
+    use recording::Channels;
+
+    use super::*;
+    use crate::moments::MomentCache;
+
+    #[test]
+    fn the_regression_from_cached_sums_equals_plain_least_squares() {
+        let mut rng = random::stream(0, &[]);
+        let states = random::normal_matrix(&mut rng, 300, 2) + 5.0;
+        let values = states.dot(&random::normal_matrix(&mut rng, 2, 3))
+            + random::normal_matrix(&mut rng, 300, 3);
+        let channels = Channels::of_electrodes(vec![0, 1, 2]);
+        let fields = Features { channels, values, ..Features::default() };
+        let samples = Vec::from_iter(20..300);
+        let states = states.select(Axis(0), &samples);
+        let plain = LeastSquares::fit(states.clone(), fields.values.select(Axis(0), &samples));
+        let moments = Arc::new(MomentCache::new(&fields).moments(&samples));
+        let feedback = Feedback::default();
+        let fast = FieldRegression::new(&fields, Arc::new(samples), states, moments, &feedback);
+        let noise = linalg::gram(plain.residuals.view()) / 280.0;
+        assert!((fast.noise(&[0, 1, 2], &feedback) - noise).abs().sum() < 1e-12);
+        assert!((fast.loading - plain.slopes).abs().sum() < 1e-12);
+        assert!((fast.bias - plain.offset).abs().sum() < 1e-12);
     }
 }

@@ -4,6 +4,7 @@ mod adaptive;
 mod auto;
 mod configure;
 mod decoders;
+mod dead_channels;
 mod dynamics;
 mod em;
 mod fields;

@@ -9,17 +9,21 @@ use std::sync::Arc;
 use decode::{Dynamics, Filter, Initial, Multiscale, SpikeTuning};
 use ndarray::Array2;
 use numerics::linalg::Semidefinite;
-use rayon::prelude::*;
+use numerics::parallel;
+
 use recording::{ChannelSet, ErrorKind, Feedback, Grid, Result};
 
+use crate::dead_channels::field_samples;
 use crate::dynamics::{fit_dynamics, fit_initial, gather};
 use crate::moments::Moments;
 use crate::{FieldRegression, Settings, State, Steps, Task, UnitTuning, poisson};
 
-pub(crate) const DEPENDENT_TARGETS: &str = "these targets are constant, or follow from other targets, in training steps; no channel \
-     is tuned to them there";
+pub(crate) const DEPENDENT_TARGETS: &str = "these targets are constant, or follow from other \
+    targets, in training steps; no channel is tuned to them there";
 
+/// The fit of every filter to all channels, from which the model of any subset follows.
 pub struct SharedFit<'a> {
+    /// One per target, or one for a joint state.
     pub filters: Vec<FilterFit<'a>>,
     settings: &'a Settings,
 }
@@ -30,10 +34,13 @@ pub struct FilterFit<'a> {
     shrinkage: Option<f64>,
     /// The grid's targets that make up the state.
     pub targets: Vec<usize>,
+    /// From the behavior alone.
     pub dynamics: Dynamics,
+    /// The training mean and covariance of the state.
     pub initial: Initial,
     /// By unit of the grid; `None` for one that is left out.
     pub units: Vec<Option<UnitTuning>>,
+    /// `None` if no feature is used.
     pub fields: Option<FieldRegression<'a>>,
 }
 
@@ -62,39 +69,22 @@ impl<'a> SharedFit<'a> {
             let same = data.iter().find(|other| other.steps == steps).cloned();
             data.push(same.unwrap_or_else(|| TrainingData::new(task, steps)));
         }
-        let fits: Vec<_> = states
-            .into_par_iter()
-            .zip(data)
-            .map(|(targets, data)| FilterFit::new(task, targets, data, feedback))
-            .collect();
-        Ok(Self {
-            filters: fits.into_iter().collect::<Result<_>>()?,
-            settings: task.settings,
-        })
+        let fit = |(targets, data)| FilterFit::new(task, targets, data, feedback);
+        let filters = parallel::try_map(states.into_iter().zip(data), fit)?;
+        Ok(Self { filters, settings: task.settings })
     }
 
     /// The model that fitting to these channels alone gives.
     pub fn model(&self, channels: &ChannelSet, feedback: &Feedback) -> Result<Multiscale> {
-        let filters: Vec<_> = self
-            .filters
-            .par_iter()
-            .map(|fit| fit.filter(channels, feedback))
-            .collect();
-        Ok(Multiscale {
-            update: self.settings.update,
-            filters: filters.into_iter().collect::<Result<_>>()?,
-        })
+        let filters = parallel::try_map(&self.filters, |fit| fit.filter(channels, feedback))?;
+        Ok(Multiscale { update: self.settings.update, filters })
     }
 }
 
 impl TrainingData {
     fn new(task: &Task, steps: Steps) -> Self {
         let fields = (!task.channels.features.is_empty()).then(|| {
-            let samples: Vec<usize> = steps
-                .ranges()
-                .iter()
-                .flat_map(|range| task.grid.fields.samples_in(range))
-                .collect();
+            let samples = field_samples(task.grid, &steps);
             let moments = task.moments.moments(&samples);
             (Arc::new(samples), Arc::new(moments))
         });

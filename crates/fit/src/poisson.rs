@@ -7,14 +7,16 @@
 use decode::Initial;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use numerics::linalg::{self, Semidefinite};
+use numerics::parallel;
 use numerics::quadrature::Quadrature;
 use numerics::simd::Isa;
 use numerics::small;
 use numerics::vector::{add_scaled, dot, exp_in_place, greatest_magnitude, multiply};
-use rayon::prelude::*;
+
 use recording::{Feedback, Grid};
 
 use crate::Steps;
+use crate::dead_channels::SILENT_UNITS;
 use crate::dynamics::gather;
 
 /// The precision of the prior on a whitened slope, for a unit whose likelihood has no maximum.
@@ -23,7 +25,9 @@ const RIDGE: f64 = 1.0;
 /// The expected count is exp(beta + alpha·x)·step.
 #[derive(Clone, Debug)]
 pub struct UnitTuning {
+    /// The log rate at x = 0, in log spikes per second.
     pub beta: f64,
+    /// The change of the log rate per unit of each state.
     pub alpha: Array1<f64>,
 }
 
@@ -48,26 +52,13 @@ pub(crate) fn fit_units(
         .for_each(|(i, &state)| design.column_mut(i + 1).assign(&whitened.column(state)));
 
     let size = design.ncols();
-    let mut spike_sums = vec![0.0; grid.spikes.channels.len() * size];
-    for (step, z) in steps.iter().zip(linalg::values(&design).chunks_exact(size)) {
-        for &(unit, count) in grid.spikes.at(step) {
-            add_scaled(&mut spike_sums[unit as usize * size..][..size], f64::from(count), z);
-        }
-    }
+    let spike_sums = spike_sums(grid, &steps, &design);
     let all_steps = Points::new(design.view(), vec![1.0; steps.count()]);
-    let shortcut = (size == 2)
-        .then(|| Quadrature::new(all_steps.coordinate(1)))
-        .flatten()
-        .map(|rule| {
-            let nodes = Array2::from_shape_fn((rule.nodes.len(), 2), |(node, i)| {
-                if i == 0 { 1.0 } else { rule.nodes[node] }
-            });
-            (Points::new(nodes.view(), rule.weights.clone()), rule)
-        });
+    let shortcut = all_steps.quadrature();
 
     let fit_unit = |(sums, name): (&[f64], &String)| {
         if sums[0] == 0.0 {
-            feedback.note_names("units without training spikes were left out", [name]);
+            feedback.note_names(SILENT_UNITS, [name]);
             return None;
         }
         let quick = shortcut.as_ref().and_then(|(nodes, rule)| {
@@ -100,11 +91,24 @@ pub(crate) fn fit_units(
             alpha,
         })
     };
-    spike_sums
-        .par_chunks_exact(size)
-        .zip(&grid.spikes.channels.names)
-        .map(fit_unit)
-        .collect()
+    parallel::map(
+        spike_sums
+            .chunks_exact(size)
+            .zip(&grid.spikes.channels.names),
+        fit_unit,
+    )
+}
+
+/// Σ n·z of each unit, end to end. `design` has the z of each step.
+fn spike_sums(grid: &Grid, steps: &Steps, design: &Array2<f64>) -> Vec<f64> {
+    let size = design.ncols();
+    let mut sums = vec![0.0; grid.spikes.channels.len() * size];
+    for (step, z) in steps.iter().zip(linalg::values(design).chunks_exact(size)) {
+        for &(unit, count) in grid.spikes.at(step) {
+            add_scaled(&mut sums[unit as usize * size..][..size], f64::from(count), z);
+        }
+    }
+    sums
 }
 
 /// The weighted points z that the expected counts are summed over.
@@ -122,6 +126,16 @@ impl Points {
             coordinates: design.t().iter().copied().collect(),
             weights,
         }
+    }
+
+    /// For a scalar state, a few points that stand for all of these, and the rule that gave them.
+    fn quadrature(&self) -> Option<(Self, Quadrature)> {
+        if self.size != 2 {
+            return None;
+        }
+        let rule = Quadrature::new(self.coordinate(1))?;
+        let coordinates = [vec![1.0; rule.nodes.len()], rule.nodes.clone()].concat();
+        Some((Self { size: 2, coordinates, weights: rule.weights.clone() }, rule))
     }
 
     #[inline(always)]

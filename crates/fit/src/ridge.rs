@@ -4,7 +4,8 @@
 //! each regressor, so a penalty means the same for any units and any number of samples.
 
 use ndarray::{Array1, Array2, Axis, s};
-use numerics::linalg::{self, Definite};
+use numerics::linalg;
+use numerics::regression::ridge;
 use numerics::simd::Isa;
 use numerics::vector::{add_scaled, dot};
 use recording::{Error, ErrorKind, Result};
@@ -140,7 +141,8 @@ impl Standardised {
         if size <= EXACT_SIZE {
             return (Array2::eye(size), self.correlation.clone());
         }
-        let (mut basis, mut images): (Vec<Vec<f64>>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
+        let mut basis: Vec<Vec<f64>> = Vec::new();
+        let mut images: Vec<Vec<f64>> = Vec::new();
         let mut latest: Vec<Vec<f64>> = self
             .cross
             .columns()
@@ -148,9 +150,9 @@ impl Standardised {
             .map(|column| column.to_vec())
             .collect();
         for _ in 0..KRYLOV_DEPTH {
-            latest
-                .into_iter()
-                .for_each(|direction| extend_basis(&mut basis, direction));
+            for direction in latest {
+                extend_basis(&mut basis, direction);
+            }
             let new = &basis[images.len()..];
             latest = vec![vec![0.0; size]; new.len()];
             Isa::current().vectorise(
@@ -182,9 +184,9 @@ impl Standardised {
             .axis_chunks_iter_mut(Axis(1), cross.ncols())
             .zip(PENALTIES)
         {
-            penalised(small.clone(), penalty, &cross)
-                .iter()
-                .for_each(|weights| block.assign(weights));
+            if let Some(weights) = ridge(small.clone(), penalty, &cross) {
+                block.assign(&weights);
+            }
         }
         basis.t().dot(&path)
     }
@@ -201,14 +203,6 @@ fn extend_basis(basis: &mut Vec<Vec<f64>>, mut direction: Vec<f64>) {
     if length > 1e-8 * before {
         basis.push(direction.iter().map(|value| value / length).collect());
     }
-}
-
-fn penalised(mut matrix: Array2<f64>, penalty: f64, right: &Array2<f64>) -> Option<Array2<f64>> {
-    // A constant regressor has a row of zeros, and gets no weight whatever stands on its diagonal.
-    matrix
-        .diag_mut()
-        .mapv_inplace(|value| if value == 0.0 { 1.0 } else { value + penalty });
-    Definite::new(matrix)?.solve(right)
 }
 
 /// For each target, the penalty that predicts each part best from the others. If `shared`, all get
@@ -267,7 +261,7 @@ pub(crate) fn solve(sums: Sums, penalties: &[f64]) -> Result<RidgeFit> {
         .enumerate()
         .filter(|(t, penalty)| !penalties[..*t].contains(penalty))
     {
-        let solved = penalised(problem.correlation.clone(), penalty, &problem.cross)
+        let solved = ridge(problem.correlation.clone(), penalty, &problem.cross)
             .ok_or_else(|| singular(penalty))?;
         for target in (first..penalties.len()).filter(|&target| penalties[target] == penalty) {
             weights
@@ -287,27 +281,4 @@ fn singular(penalty: f64) -> Error {
     let cause =
         format!("with a ridge of {penalty}, the regression is singular: some inputs repeat others");
     ErrorKind::Numerical.because(cause, "give a larger --ridge, or leave the flag out")
-}
-
-/// Each column's mean over those of some rows in which it is present: exact if it is constant, and
-/// 0 if it is absent.
-pub(crate) fn present_mean(values: &Array2<f64>, rows: impl Iterator<Item = usize>) -> Array1<f64> {
-    let mut columns = Array1::from_elem(values.ncols(), (0.0, 0.0, 0.0));
-    for row in rows {
-        columns.zip_mut_with(&values.row(row), |(first, sum, count), &value| {
-            if !value.is_nan() {
-                *first = if *count == 0.0 { value } else { *first };
-                *sum += value - *first;
-                *count += 1.0;
-            }
-        });
-    }
-    columns.mapv(|(first, sum, count): (f64, f64, f64)| first + sum / count.max(1.0))
-}
-
-/// Subtracts the mean, which also stands in for what is missing.
-pub(crate) fn centre_present(values: &mut Array2<f64>, mean: &Array1<f64>) {
-    values.zip_mut_with(mean, |value, mean| {
-        *value = if value.is_nan() { 0.0 } else { *value - mean }
-    });
 }

@@ -1,7 +1,7 @@
 //! Dense linear algebra on ndarray, through OpenBLAS where size makes that pay.
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
-use ndarray_linalg::{CholeskyInto, Diag, Eigh, SolveTriangular, UPLO};
+use ndarray_linalg::{CholeskyInto, Diag, Eig, Eigh, SolveTriangular, UPLO, c64};
 
 use crate::small;
 
@@ -30,6 +30,7 @@ pub fn correlation(covariance: &Array2<f64>) -> (Array2<f64>, Array1<f64>) {
     (covariance * &inverse * inverse.view().insert_axis(Axis(1)), sd)
 }
 
+/// The mean of a square matrix and its transpose.
 pub fn symmetrise(matrix: &Array2<f64>) -> Array2<f64> {
     (matrix + &matrix.t()) / 2.0
 }
@@ -46,12 +47,21 @@ pub fn symmetric_eigen(matrix: &Array2<f64>) -> Option<(Array1<f64>, Array2<f64>
     if matrix.is_empty() {
         return Some((Array1::zeros(0), Array2::zeros((0, 0))));
     }
-    let (values, vectors) = matrix
-        .iter()
-        .all(|v| v.is_finite())
-        .then(|| matrix.eigh(UPLO::Lower).ok())??;
+    if matrix.iter().any(|value| !value.is_finite()) {
+        return None;
+    }
+    let (values, vectors) = matrix.eigh(UPLO::Lower).ok()?;
     let order: Vec<usize> = (0..values.len()).rev().collect();
     Some((values.select(Axis(0), &order), vectors.select(Axis(1), &order)))
+}
+
+/// The eigenvalues of any square matrix, and its eigenvectors as columns. `None` if it is not
+/// finite, or LAPACK does not converge.
+pub fn eigen(matrix: &Array2<f64>) -> Option<(Array1<c64>, Array2<c64>)> {
+    if matrix.iter().any(|value| !value.is_finite()) {
+        return None;
+    }
+    matrix.eig().ok()
 }
 
 /// The Cholesky factor of a positive definite matrix.
@@ -96,10 +106,12 @@ pub struct Semidefinite {
 }
 
 impl Semidefinite {
+    /// With a tolerance of 1e-11.
     pub fn new(covariance: ArrayView2<f64>) -> Self {
         Self::with_tolerance(covariance, 1e-11)
     }
 
+    /// A variable is dependent if the earlier ones leave at most this share of its variance.
     pub fn with_tolerance(covariance: ArrayView2<f64>, tolerance: f64) -> Self {
         let n = covariance.nrows();
         let mut lower = covariance.iter().copied().collect::<Vec<_>>();
@@ -107,14 +119,17 @@ impl Semidefinite {
         Self { n, lower }
     }
 
+    /// Whether a variable is constant, or a linear function of earlier ones.
     pub fn is_dependent(&self, variable: usize) -> bool {
         self.lower[variable * self.n + variable] == 0.0
     }
 
+    /// L, for which L·L' is the covariance. A dependent variable has a column of zeros.
     pub fn lower(&self) -> Array2<f64> {
         Array2::from_shape_fn((self.n, self.n), |(i, j)| self.lower[i * self.n + j])
     }
 
+    /// The inverse of the covariance times `right`.
     pub fn solve(&self, right: ArrayView1<f64>) -> Array1<f64> {
         let mut x = right.to_vec();
         small::solve(self.n, &self.lower, &mut x);
@@ -136,11 +151,7 @@ impl Semidefinite {
         self.map_rows(rows, small::solve_upper)
     }
 
-    fn map_rows(
-        &self,
-        rows: ArrayView2<f64>,
-        solve: impl Fn(usize, &[f64], &mut [f64]),
-    ) -> Array2<f64> {
+    fn map_rows(&self, rows: ArrayView2<f64>, solve: fn(usize, &[f64], &mut [f64])) -> Array2<f64> {
         let mut result = rows.as_standard_layout().into_owned();
         for row in values_mut(&mut result).chunks_exact_mut(self.n.max(1)) {
             solve(self.n, &self.lower, row);
@@ -211,8 +222,10 @@ pub fn gram(rows: ArrayView2<f64>) -> Array2<f64> {
     const ROW_MAJOR: i32 = 101;
     const UPPER: i32 = 121;
     const TRANSPOSED: i32 = 112;
-    let (rows, n) = (rows.as_standard_layout(), rows.ncols());
-    let (Ok(count @ 1..), Ok(width @ 1..)) = (i32::try_from(rows.nrows()), i32::try_from(n)) else {
+    let rows = rows.as_standard_layout();
+    let n = rows.ncols();
+    let sizes = [rows.nrows(), n].map(i32::try_from);
+    let [Ok(count @ 1..), Ok(width @ 1..)] = sizes else {
         return symmetrise(&rows.t().dot(&rows));
     };
     let mut product = Array2::zeros((n, n));

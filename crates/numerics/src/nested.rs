@@ -26,13 +26,14 @@ pub struct NestedFactor {
     /// Variables, rounded up to whole panels. The padding is independent, with unit variance.
     size: usize,
     width: usize,
-    /// U as [panel][row][column in panel].
+    /// U as `[panel][row][column in panel]`.
     upper: Aligned<f64>,
     inverse_pivots: Vec<f64>,
     panel: Aligned<f64>,
 }
 
 impl NestedFactor {
+    /// A factor of no variables, whose kernels will use this instruction set.
     pub fn new(isa: Isa) -> Self {
         Self {
             isa,
@@ -66,7 +67,7 @@ impl NestedFactor {
             .run(Whiten { factor: self, matrix, columns, index, visitor });
     }
 
-    /// Turns whitened rows, [variable][column], into S⁻¹ times the original rows: `rows =
+    /// Turns whitened rows, `[variable][column]`, into S⁻¹ times the original rows: `rows =
     /// U⁻¹·rows`.
     pub fn unwhiten(&self, rows: &mut [f64], columns: usize) {
         self.isa.vectorise(
@@ -94,7 +95,7 @@ impl NestedFactor {
 
 /// What to do with each whitened panel, while it is in the cache.
 pub trait PanelVisitor {
-    /// `panel` is [variable][VECTORS vectors], and its first column is column `first` of the
+    /// `panel` is `[variable][VECTORS vectors]`, and its first column is column `first` of the
     /// matrix. Columns past the matrix's last are zero. Implementations must be
     /// `#[inline(always)]`.
     fn visit<S: Simd, const VECTORS: usize>(&mut self, simd: S, first: usize, panel: &[f64]);
@@ -189,7 +190,8 @@ impl Factor<'_> {
         let Factor { factor, matrix, columns, index, shift } = self;
         let width = VECTORS * F64s::<S>::LANES;
         let size = index.len().next_multiple_of(width);
-        (factor.size, factor.width) = (size, width);
+        factor.size = size;
+        factor.width = width;
         factor.upper.reuse(size * size + width);
         factor.inverse_pivots.resize(size, 0.0);
         let mut definite = index.len();
@@ -297,7 +299,9 @@ impl<V: PanelVisitor> Whiten<'_, V> {
 
 /// Gathers the whitened panels into a row-major matrix.
 pub struct Collect<'a> {
+    /// Room for the whitened rows, end to end.
     pub rows: &'a mut [f64],
+    /// The length of a row.
     pub columns: usize,
 }
 

@@ -6,7 +6,9 @@ const NODES: usize = 12;
 /// Nodes and weights with Σ weight·f(node) = Σ f(sample) whenever f is a polynomial of degree 11 on
 /// each of 16 panels.
 pub struct Quadrature {
+    /// Where the function is evaluated.
     pub nodes: Vec<f64>,
+    /// One per node. They sum to the number of samples.
     pub weights: Vec<f64>,
     half_width: f64,
 }

@@ -5,6 +5,7 @@ use ndarray::Array2;
 use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Poisson, StandardNormal};
 
+/// A generator that gives the same numbers on every machine.
 pub type Random = rand_chacha::ChaCha8Rng;
 
 /// The stream of a seed and a path of labels, such as experiment, base and repeat.
@@ -17,10 +18,12 @@ pub fn stream(seed: u64, labels: &[u64]) -> Random {
         })
 }
 
+/// One draw from the standard normal distribution.
 pub fn normal(rng: &mut Random) -> f64 {
     rng.sample(StandardNormal)
 }
 
+/// Independent standard normal draws, made row by row.
 pub fn normal_matrix(rng: &mut Random, rows: usize, columns: usize) -> Array2<f64> {
     Array2::from_shape_simple_fn((rows, columns), || normal(rng))
 }

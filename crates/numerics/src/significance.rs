@@ -1,6 +1,7 @@
 //! Tests of significance, with the defaults of SciPy. A statistic or p-value that is not defined is
 //! NaN.
 
+mod outcome;
 mod ranks;
 mod smirnov;
 #[cfg(test)]
@@ -10,38 +11,9 @@ use statrs::function::beta::checked_beta_reg;
 
 use crate::stats;
 
+pub use outcome::{Alternative, Test};
 pub use ranks::wilcoxon;
 pub use smirnov::kolmogorov_smirnov;
-
-/// What is tested for: that the differences, or the values of the first sample, tend to be greater,
-/// less, or either.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Alternative {
-    TwoSided,
-    Greater,
-    Less,
-}
-
-impl Alternative {
-    /// The p-value, from the chances of a statistic at most and at least as large as the one seen.
-    fn p(self, at_most: f64, at_least: f64) -> f64 {
-        match self {
-            Self::TwoSided => (2.0 * at_most.min(at_least)).clamp(0.0, 1.0),
-            Self::Greater => at_least,
-            Self::Less => at_most,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Test {
-    pub statistic: f64,
-    pub p: f64,
-}
-
-impl Test {
-    pub const UNDEFINED: Self = Self { statistic: f64::NAN, p: f64::NAN };
-}
 
 /// The chance that F of these degrees of freedom exceeds `f`.
 fn f_tail(f: f64, between: f64, within: f64) -> f64 {
@@ -122,9 +94,10 @@ pub fn anova<G: AsRef<[f64]>>(groups: &[G]) -> Test {
             .map(|value| (value - mean).powi(2))
             .sum::<f64>();
     }
-    let freedom = ((groups.len() - 1) as f64, (all.len() - groups.len()) as f64);
-    let f = (between / freedom.0) / (within / freedom.1);
-    Test { statistic: f, p: f_tail(f, freedom.0, freedom.1) }
+    let across = (groups.len() - 1) as f64;
+    let inside = (all.len() - groups.len()) as f64;
+    let f = (between / across) / (within / inside);
+    Test { statistic: f, p: f_tail(f, across, inside) }
 }
 
 /// Adjusts p-values for the false discovery rate (Benjamini and Hochberg 1995). A NaN stays, and is

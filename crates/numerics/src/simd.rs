@@ -57,6 +57,7 @@ impl Isa {
         CURRENT.get_or_init(|| self);
     }
 
+    /// `scalar`, `avx2`, `avx512` or `neon`.
     pub fn name(self) -> &'static str {
         self.name
     }
@@ -78,23 +79,40 @@ impl Isa {
         self.run(Closure(work))
     }
 
+    /// Runs a kernel that is written with [`F64s`] or [`F32s`].
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
-        self.arch.dispatch(kernel)
+        match self.arch {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4(simd) => Simd::vectorize(simd, kernel),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3(simd) => Simd::vectorize(simd, kernel),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon(simd) => Simd::vectorize(simd, kernel),
+            _ => run_scalar(kernel),
+        }
     }
 }
 
+/// Out of line, so that each kernel is compiled once, and not again in each caller.
+#[inline(never)]
+fn run_scalar<K: WithSimd>(kernel: K) -> K::Output {
+    kernel.with_simd(pulp::Scalar::new())
+}
+
 macro_rules! vector_type {
-    ($name:ident, $scalar:ty, $inner:ident, $lanes:ident, $view:ident, $view_mut:ident, $splat:ident, $fma:ident,
-     $fnma:ident, $max:ident, $min:ident, $abs:ident, $sum:ident, $greatest:ident,
-     $($trait:ident $method:ident $op:ident),*) => {
+    ($name:ident, $scalar:ty, $inner:ident, $lanes:ident, $view:ident, $view_mut:ident,
+     $splat:ident, $fma:ident, $fnma:ident, $max:ident, $min:ident, $abs:ident, $sum:ident,
+     $greatest:ident, $($trait:ident $method:ident $op:ident),*) => {
         /// One vector register.
         #[derive(Clone, Copy)]
         pub struct $name<S: Simd>(S, S::$inner);
 
         impl<S: Simd> $name<S> {
+            /// How many values a vector holds.
             pub const LANES: usize = S::$lanes;
 
+            /// The same value in every lane.
             #[inline(always)]
             pub fn splat(simd: S, value: $scalar) -> Self {
                 Self(simd, simd.$splat(value))
@@ -106,6 +124,7 @@ macro_rules! vector_type {
                 Self(simd, S::$view(&values[..Self::LANES]).0[0])
             }
 
+            /// Overwrites the first `LANES` values of a slice.
             #[inline(always)]
             pub fn store(self, values: &mut [$scalar]) {
                 S::$view_mut(&mut values[..Self::LANES]).0[0] = self.1;
@@ -122,6 +141,7 @@ macro_rules! vector_type {
                 vectors
             }
 
+            /// Overwrites the first `N` vectors of a slice.
             #[inline(always)]
             pub fn store_many<const N: usize>(vectors: [Self; N], values: &mut [$scalar]) {
                 let values = &mut values[..N * Self::LANES];
@@ -142,26 +162,31 @@ macro_rules! vector_type {
                 Self(self.0, self.0.$fnma(a.1, b.1, self.1))
             }
 
+            /// The greater of two values, lane by lane.
             #[inline(always)]
             pub fn max(self, other: Self) -> Self {
                 Self(self.0, self.0.$max(self.1, other.1))
             }
 
+            /// The lesser of two values, lane by lane.
             #[inline(always)]
             pub fn min(self, other: Self) -> Self {
                 Self(self.0, self.0.$min(self.1, other.1))
             }
 
+            /// The magnitude of each lane.
             #[inline(always)]
             pub fn abs(self) -> Self {
                 Self(self.0, self.0.$abs(self.1))
             }
 
+            /// The sum over the lanes.
             #[inline(always)]
             pub fn sum(self) -> $scalar {
                 self.0.$sum(self.1)
             }
 
+            /// The greatest value in any lane.
             #[inline(always)]
             pub fn greatest(self) -> $scalar {
                 self.0.$greatest(self.1)
@@ -198,6 +223,7 @@ pub struct Aligned<T> {
 }
 
 impl<T: Copy + Default> Aligned<T> {
+    /// A buffer of `len` default values.
     pub fn zeros(len: usize) -> Self {
         let mut buffer = Aligned { storage: Vec::new(), first: 0, len: 0 };
         buffer.reuse(len);

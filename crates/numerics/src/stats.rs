@@ -1,5 +1,6 @@
 //! Descriptive statistics. A value that is not defined is NaN.
 
+/// The arithmetic mean, which is exact if all values are equal.
 pub fn mean(values: &[f64]) -> f64 {
     // Summing differences from the first value makes the mean of equal values exact.
     let first = values.first().copied().unwrap_or(f64::NAN);
@@ -19,6 +20,7 @@ pub fn variance(values: &[f64]) -> f64 {
         / (values.len() - 1) as f64
 }
 
+/// The standard error of the mean of independent values.
 pub fn standard_error(values: &[f64]) -> f64 {
     (variance(values) / values.len() as f64).sqrt()
 }
@@ -62,31 +64,44 @@ pub fn correlation(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item =
 /// Means and summed squared deviations of paired values.
 #[derive(Clone, Copy, Debug)]
 pub struct Paired {
+    /// The number of pairs.
     pub count: f64,
+    /// The mean of the first values.
     pub mean_a: f64,
+    /// The mean of the second values.
     pub mean_b: f64,
+    /// Σ (a − mean)²
     pub aa: f64,
+    /// Σ (b − mean)²
     pub bb: f64,
+    /// Σ (a − mean)·(b − mean)
     pub ab: f64,
 }
 
 impl Paired {
     /// Over the pairs in which both values are finite.
     pub fn new(a: impl IntoIterator<Item = f64>, b: impl IntoIterator<Item = f64>) -> Self {
-        let (a, b): (Vec<f64>, Vec<f64>) = a
-            .into_iter()
-            .zip(b)
-            .filter(|(a, b)| a.is_finite() && b.is_finite())
-            .unzip();
+        let mut firsts = Vec::new();
+        let mut seconds = Vec::new();
+        for (a, b) in a.into_iter().zip(b) {
+            if a.is_finite() && b.is_finite() {
+                firsts.push(a);
+                seconds.push(b);
+            }
+        }
+        Self::of_finite(&firsts, &seconds)
+    }
+
+    fn of_finite(a: &[f64], b: &[f64]) -> Self {
         let mut sums = Paired {
             count: a.len() as f64,
-            mean_a: mean(&a),
-            mean_b: mean(&b),
+            mean_a: mean(a),
+            mean_b: mean(b),
             aa: 0.0,
             bb: 0.0,
             ab: 0.0,
         };
-        for (a, b) in a.iter().zip(&b) {
+        for (a, b) in a.iter().zip(b) {
             let a = a - sums.mean_a;
             let b = b - sums.mean_b;
             sums.aa += a * a;
@@ -96,6 +111,7 @@ impl Paired {
         sums
     }
 
+    /// Pearson's correlation; NaN if either side is constant.
     pub fn correlation(&self) -> f64 {
         if self.aa > 0.0 && self.bb > 0.0 {
             (self.ab / self.aa.sqrt() / self.bb.sqrt()).clamp(-1.0, 1.0)

@@ -1,6 +1,7 @@
 //! Loops over slices, written so that the compiler vectorises them inside
 //! [`Isa::vectorise`](crate::simd::Isa::vectorise). They round alike on every instruction set.
 
+/// Σ a·b, as far as the shorter slice goes.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let len = a.len().min(b.len());
@@ -53,7 +54,8 @@ pub fn greatest_magnitude(values: &[f64]) -> f64 {
 /// results stay finite.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
-    const ROUNDER: f64 = 6_755_399_441_055_744.0; // 1.5·2⁵²: adding it leaves the nearest integer in the low bits
+    // 1.5·2⁵²: adding it leaves the nearest integer in the low bits.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
     const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
     const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
     let x = x.clamp(-300.0, 300.0);
@@ -70,6 +72,7 @@ pub fn exp(x: f64) -> f64 {
     series * f64::from_bits((shifted.to_bits() << 52).wrapping_add(1f64.to_bits()))
 }
 
+/// Replaces each value by its [`exp`].
 #[inline(always)]
 pub fn exp_in_place(values: &mut [f64]) {
     for value in values {

@@ -7,7 +7,7 @@
 use ndarray::{Array1, Array2, ArrayView2};
 use numerics::vector::{add_scaled, dot, multiply};
 
-use super::Rates;
+use super::calibration::Rates;
 
 pub(super) struct Bank {
     channels: usize,
@@ -123,7 +123,8 @@ impl Bank {
             .zip(&self.spread)
         {
             let d = 1.0 / (1.0 + *information * spread);
-            (*information, *score) = (d * *information, d * *score);
+            *information *= d;
+            *score *= d;
         }
         let width = self.basis.len() / k;
         for i in 0..k {

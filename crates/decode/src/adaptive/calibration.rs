@@ -38,9 +38,12 @@ pub struct Adaptation {
     /// is not learned.
     #[serde(with = "vector")]
     pub mean: Array1<f64>,
+    /// The covariance that goes with `mean`.
     #[serde(with = "matrix")]
     pub covariance: Array2<f64>,
+    /// How the units' β and α learn.
     pub spikes: Rates,
+    /// How the features' bias and C learn.
     pub fields: Rates,
     /// L, the field samples that Z is matched to; 0 keeps Z as it is.
     pub window: usize,
@@ -119,6 +122,7 @@ impl SteadyState {
 }
 
 impl Rates {
+    /// The rates at which channels keep these steady states.
     pub fn new(channels: &[SteadyState]) -> Self {
         Self {
             rate: channels

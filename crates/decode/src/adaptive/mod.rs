@@ -8,7 +8,7 @@ mod online;
 use std::ops::Range;
 
 use ndarray::Array2;
-use rayon::prelude::*;
+use numerics::parallel;
 use recording::{CountReader, Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
@@ -51,16 +51,8 @@ impl Adaptive {
             run.note(feedback);
             Ok(run.online.filter())
         };
-        let filters: Vec<Result<Filter>> = self
-            .filters
-            .par_iter()
-            .zip(&self.adaptation)
-            .map(train)
-            .collect();
-        Ok(Self {
-            filters: filters.into_iter().collect::<Result<_>>()?,
-            ..self.clone()
-        })
+        let filters = parallel::try_map(self.filters.iter().zip(&self.adaptation), train)?;
+        Ok(Self { filters, ..self.clone() })
     }
 }
 
@@ -117,13 +109,8 @@ impl Estimator for Adaptive {
                 feedback,
             ))
         };
-        let parts: Vec<Result<Decoded>> = self
-            .filters
-            .par_iter()
-            .zip(&self.adaptation)
-            .map(decode)
-            .collect();
-        Ok(Decoded::side_by_side(&parts.into_iter().collect::<Result<Vec<_>>>()?))
+        let parts = parallel::try_map(self.filters.iter().zip(&self.adaptation), decode)?;
+        Ok(Decoded::side_by_side(&parts))
     }
 
     fn decode(

@@ -5,8 +5,8 @@ use numerics::simd::Isa;
 use numerics::vector::{dot, exp, multiply};
 
 use super::bank::Bank;
+use super::calibration::{Adaptation, Rates};
 use super::matching::Matching;
-use super::{Adaptation, Rates};
 use crate::{Filter, MAX_LOG_RATE_CHANGE, Posterior, SpikeTuning, Update};
 
 /// Units are padded to a multiple of this with untuned ones that never learn, so that no loop has a
@@ -139,10 +139,12 @@ impl AdaptiveFilter {
         }
     }
 
+    /// The state after the latest step.
     pub fn posterior(&self) -> &Posterior {
         &self.posterior
     }
 
+    /// The same, to advance it by other means.
     pub fn posterior_mut(&mut self) -> &mut Posterior {
         &mut self.posterior
     }

@@ -9,8 +9,7 @@ use numerics::simd::Isa;
 use recording::Result;
 use serde::{Deserialize, Serialize};
 
-use super::check_rates;
-use super::frames::{apply, history};
+use super::frames::{apply, check_rates, history};
 use crate::json::{check_shape, matrix, vector};
 
 /// Frames whose waves are held at once.
@@ -19,10 +18,12 @@ const CHUNK: usize = 1024;
 /// With u the history of the state, adds weights·cos(2π·(frequencies·u + phases)) to the state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Correction {
+    /// Of the smoothers that make the history.
     pub rates: Vec<f64>,
     /// [wave, level·dimension + component].
     #[serde(with = "matrix")]
     pub frequencies: Array2<f64>,
+    /// In turns, one per wave.
     #[serde(with = "vector")]
     pub phases: Array1<f64>,
     /// [component, wave].

@@ -8,6 +8,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, s};
 use numerics::simd::Isa;
 use numerics::{linalg, vector};
+use recording::{Result, fail};
 
 /// Standardised values are held within these bounds, against artefacts. A rare unit's spikes lie
 /// far from its mean.
@@ -102,4 +103,12 @@ pub fn recur(
         }
     }
     drive
+}
+
+/// Refuses rates of smoothers that [`history`] could not run with.
+pub(super) fn check_rates(key: &str, rates: &[f64]) -> Result<()> {
+    if rates.is_empty() || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) {
+        fail!(Malformed, "{key} is empty, or not between 0 and 1"; "fit the model again");
+    }
+    Ok(())
 }

@@ -11,6 +11,7 @@ use recording::{Feedback, Grid, Result, fail};
 use serde::{Deserialize, Serialize};
 
 pub use self::correction::Correction;
+use self::frames::check_rates;
 pub use self::frames::{apply, frames, history, recur, standardise};
 use crate::json::{check_distinct, check_shape, matrix, vector};
 use crate::{DecodeOptions, Decoded, Estimator, Inputs, MEAN_FOR_MISSING};
@@ -148,11 +149,4 @@ impl Estimator for Auto {
             .then(|| Array2::zeros((rows, targets)) + &self.sd);
         Ok(Decoded { states: self.states.clone(), mean, sd })
     }
-}
-
-fn check_rates(key: &str, rates: &[f64]) -> Result<()> {
-    if rates.is_empty() || !rates.iter().all(|rate| (0.0..=1.0).contains(rate)) {
-        fail!(Malformed, "{key} is empty, or not between 0 and 1"; "fit the model again");
-    }
-    Ok(())
 }

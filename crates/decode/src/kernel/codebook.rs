@@ -1,12 +1,11 @@
 //! The kernel between many windows and many centres, with centres in the vector lanes.
 
 use ndarray::Array2;
+use numerics::parallel;
 use numerics::simd::Isa;
 use numerics::vector::exp;
-use rayon::prelude::*;
 
-use super::tensor::overlap;
-use super::{TensorKernel, Window};
+use super::tensor::{TensorKernel, Window, overlap};
 
 const LANES: usize = 32;
 /// Windows that meet a block of centres while it is in the cache.
@@ -20,8 +19,12 @@ impl Lanes {
     const ZERO: Self = Self([0.0; LANES]);
 
     /// Lanes without a centre hold 0.
-    fn of(centres: &[Window], value: impl Fn(&Window) -> f64) -> Self {
-        Self(std::array::from_fn(|lane| centres.get(lane).map_or(0.0, &value)))
+    fn of(centres: &[Window], value: &dyn Fn(&Window) -> f64) -> Self {
+        let mut lanes = Self::ZERO;
+        for (lane, centre) in lanes.0.iter_mut().zip(centres) {
+            *lane = value(centre);
+        }
+        lanes
     }
 
     #[inline(always)]
@@ -54,6 +57,52 @@ struct Block {
     field_norms: Vec<Lanes>,
 }
 
+impl Unit {
+    fn new(centres: &[Window], unit: usize, gain: f64) -> Self {
+        let most = centres
+            .iter()
+            .map(|centre| centre.spikes[unit].len())
+            .fold(0, usize::max);
+        let mut ages = Vec::new();
+        for slot in 0..most {
+            ages.push(Lanes::of(centres, &|centre| {
+                centre.spikes[unit].get(slot).copied().unwrap_or(0.0)
+            }));
+        }
+        let norms =
+            Lanes::of(centres, &|centre| overlap(&centre.spikes[unit], &centre.spikes[unit]));
+        let mut silent = norms;
+        for value in &mut silent.0 {
+            *value = exp(-*value * gain);
+        }
+        Self { ages, norms, silent }
+    }
+}
+
+impl Block {
+    /// Of 1 to `LANES` centres, whose field channels have so many `samples` each.
+    fn new(centres: &[Window], samples: usize, spike_gain: f64) -> Self {
+        let mut block = Self {
+            units: Vec::new(),
+            fields: Vec::new(),
+            field_norms: Vec::new(),
+        };
+        for unit in 0..centres[0].spikes.len() {
+            block.units.push(Unit::new(centres, unit, spike_gain));
+        }
+        for value in 0..centres[0].fields.len() {
+            block
+                .fields
+                .push(Lanes::of(centres, &|centre| centre.fields[value]));
+        }
+        for first in (0..centres[0].fields.len()).step_by(samples) {
+            let norms = Lanes::of(centres, &|centre| norm(&centre.fields[first..first + samples]));
+            block.field_norms.push(norms);
+        }
+        block
+    }
+}
+
 /// Centres, laid out for comparing windows with all of them.
 pub struct Codebook {
     blocks: Vec<Block>,
@@ -68,6 +117,7 @@ fn norm(values: &[f64]) -> f64 {
 }
 
 impl Codebook {
+    /// The centres must have the kernel's channels and samples.
     pub fn new(kernel: &TensorKernel, centres: &[Window]) -> Self {
         let samples = kernel.fields.as_ref().map_or(1, |scale| scale.samples);
         let spike_gain = kernel
@@ -78,38 +128,7 @@ impl Codebook {
             .fields
             .as_ref()
             .map_or(0.0, |scale| scale.size.powi(-2) / samples as f64);
-        let unit = |centres: &[Window], unit: usize| {
-            let most = centres
-                .iter()
-                .map(|centre| centre.spikes[unit].len())
-                .fold(0, usize::max);
-            let ages = |slot: usize| {
-                Lanes::of(centres, |centre| centre.spikes[unit].get(slot).copied().unwrap_or(0.0))
-            };
-            let norms =
-                Lanes::of(centres, |centre| overlap(&centre.spikes[unit], &centre.spikes[unit]));
-            Unit {
-                ages: (0..most).map(ages).collect(),
-                norms,
-                silent: Lanes(norms.0.map(|d| exp(-d * spike_gain))),
-            }
-        };
-        let block = |centres: &[Window]| {
-            let values = 0..centres[0].fields.len();
-            let norms = |first: usize| {
-                Lanes::of(centres, |centre| norm(&centre.fields[first..first + samples]))
-            };
-            Block {
-                units: (0..centres[0].spikes.len())
-                    .map(|index| unit(centres, index))
-                    .collect(),
-                fields: values
-                    .clone()
-                    .map(|value| Lanes::of(centres, |centre| centre.fields[value]))
-                    .collect(),
-                field_norms: values.step_by(samples).map(norms).collect(),
-            }
-        };
+        let block = |centres| Block::new(centres, samples, spike_gain);
         Self {
             blocks: centres.chunks(LANES).map(block).collect(),
             centres: centres.len(),
@@ -122,20 +141,23 @@ impl Codebook {
     /// κ, [window, centre], for `count` windows that are cut as they are needed. No value depends
     /// on the other windows.
     pub fn rows(&self, count: usize, window: impl Fn(usize) -> Window + Sync) -> Array2<f64> {
+        self.rows_of(count, &window)
+    }
+
+    /// Not generic, so that the kernel is compiled once for all callers.
+    fn rows_of(&self, count: usize, window: &(dyn Fn(usize) -> Window + Sync)) -> Array2<f64> {
         let mut rows = Array2::zeros((count, self.centres));
         if let Some(values) = rows.as_slice_mut().filter(|values| !values.is_empty()) {
-            values
-                .par_chunks_mut(TILE * self.centres)
-                .enumerate()
-                .for_each(|(tile, values)| {
-                    let windows: Vec<Window> = (tile * TILE..count.min((tile + 1) * TILE))
-                        .map(&window)
-                        .collect();
-                    Isa::current().vectorise(
-                        #[inline(always)]
-                        || self.fill(&windows, values),
-                    );
-                });
+            let tiles = values.chunks_mut(TILE * self.centres).enumerate();
+            parallel::map(tiles, |(tile, values)| {
+                let windows: Vec<Window> = (tile * TILE..count.min((tile + 1) * TILE))
+                    .map(window)
+                    .collect();
+                Isa::current().vectorise(
+                    #[inline(always)]
+                    || self.fill(&windows, values),
+                );
+            });
         }
         rows
     }

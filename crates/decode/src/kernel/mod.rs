@@ -8,14 +8,15 @@ mod windows;
 use std::ops::Range;
 
 use ndarray::{Array1, Array2};
+use numerics::parallel;
 use numerics::vector::dot;
-use rayon::prelude::*;
+
 use recording::{Feedback, Grid, GridSettings, Recording, Result, fail, seconds};
 use serde::{Deserialize, Serialize};
 
 pub use codebook::Codebook;
-pub use tensor::{FieldScale, MAX_SAMPLES, SIZES, SpikeScale, TensorKernel};
-pub use windows::{Window, Windows};
+pub use tensor::{FieldScale, MAX_SAMPLES, SIZES, SpikeScale, TensorKernel, Window};
+pub use windows::Windows;
 
 use crate::json::{check_distinct, check_shape, matrix, vector};
 use crate::{DecodeOptions, Decoded, Estimator};
@@ -127,12 +128,7 @@ impl Estimator for Kernel {
             rows.flat_map(|row| coefficients.iter().map(move |weights| dot(weights, row)))
                 .collect::<Vec<f64>>()
         };
-        let sums: Vec<f64> = steps
-            .clone()
-            .into_par_iter()
-            .step_by(BATCH)
-            .flat_map_iter(batch)
-            .collect();
+        let sums = parallel::map(steps.clone().step_by(BATCH), batch).concat();
         let width = self.states.len();
         let mean = Array2::from_shape_fn((steps.len(), width), |(row, state)| {
             self.offset[state] + sums[row * width + state]

@@ -5,7 +5,6 @@ use ndarray::Array1;
 use recording::{MAX_STEPS, Result, fail};
 use serde::{Deserialize, Serialize};
 
-use super::Window;
 use crate::json::{check_distinct, check_shape, vector};
 
 /// The most samples of one channel in a window.
@@ -14,8 +13,21 @@ pub const MAX_SAMPLES: usize = 4096;
 /// Kernel sizes whose squares and their reciprocals are far from overflow.
 pub const SIZES: std::ops::RangeInclusive<f64> = 1e-9..=1e9;
 
+/// What one step is decoded from.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Window {
+    /// For each unit, the time from each spike to the window's end, as a share of the window.
+    #[serde(default)]
+    pub spikes: Vec<Vec<f64>>,
+    /// Standardised samples, channel after channel, oldest first.
+    #[serde(default)]
+    pub fields: Vec<f64>,
+}
+
+/// How spike trains are compared.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SpikeScale {
+    /// The units.
     pub names: Vec<String>,
     /// The window's length.
     pub steps: usize,
@@ -23,18 +35,23 @@ pub struct SpikeScale {
     pub size: f64,
 }
 
+/// How stretches of field samples are compared.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FieldScale {
+    /// The LFP channels or field features.
     pub names: Vec<String>,
     /// The window's length. It holds the latest `samples` of these steps.
     pub steps: usize,
+    /// How many samples of each channel a window holds.
     pub samples: usize,
     /// Seconds between samples.
     pub interval: f64,
     /// σ, in standard deviations.
     pub size: f64,
+    /// Each channel's training mean.
     #[serde(with = "vector")]
     pub mean: Array1<f64>,
+    /// Each channel's training standard deviation.
     #[serde(with = "vector")]
     pub sd: Array1<f64>,
 }
@@ -49,8 +66,10 @@ impl FieldScale {
 /// counts as 1.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TensorKernel {
+    /// `None` for a kernel of fields alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spikes: Option<SpikeScale>,
+    /// `None` for a kernel of spikes alone.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fields: Option<FieldScale>,
 }

@@ -5,24 +5,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use recording::{EDGE, Grid, Result, fail};
-use serde::{Deserialize, Serialize};
 
-use super::TensorKernel;
+use super::tensor::{TensorKernel, Window};
 
 /// The most spikes of one unit in one window. Comparing two windows costs the product of their
 /// counts.
 const MAX_SPIKES: usize = 1000;
-
-/// What one step is decoded from.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Window {
-    /// For each unit, the time from each spike to the window's end, as a share of the window.
-    #[serde(default)]
-    pub spikes: Vec<Vec<f64>>,
-    /// Standardised samples, channel after channel, oldest first.
-    #[serde(default)]
-    pub fields: Vec<f64>,
-}
 
 /// Cuts windows from a grid, whose channels are matched to the kernel's by name.
 pub struct Windows<'a> {
@@ -152,9 +140,8 @@ fn spread_counts(grid: &Grid, units: &[usize]) -> Result<Vec<Cow<'static, [f64]>
     let mut times = vec![Vec::new(); units.len()];
     for step in grid.all_steps() {
         for &(unit, count) in grid.spikes.at(step) {
-            let (Some(slot), count) = (slots[unit as usize], count.round() as usize) else {
-                continue;
-            };
+            let Some(slot) = slots[unit as usize] else { continue };
+            let count = count.round() as usize;
             if count > MAX_SPIKES {
                 return too_many_spikes(&grid.spikes.channels.names[unit as usize]);
             }

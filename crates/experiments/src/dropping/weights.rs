@@ -3,8 +3,7 @@
 
 use decode::{Model, StackedFilter};
 use ndarray::{Array2, Axis};
-use numerics::linalg::Semidefinite;
-use numerics::stats;
+use numerics::columns::ColumnMeans;
 use recording::{ChannelSet, Grid, Result};
 
 /// One filter's weights, and what they multiply.
@@ -29,25 +28,18 @@ impl Weights {
     }
 
     fn new(filter: &StackedFilter, grid: &Grid, steps: usize) -> Result<Option<Self>> {
-        let Some(covariance) = filter.steady_covariance()? else {
-            return Ok(None);
-        };
-        let by_state = Semidefinite::new(filter.noise.view())
-            .solve_rows(covariance.dot(&filter.loading.t()).view());
+        let Some(by_state) = filter.steady_gain()? else { return Ok(None) };
         let mut gain = Array2::zeros((filter.lags.len(), grid.targets.len()));
         for (mut column, target) in gain.columns_mut().into_iter().zip(&grid.targets) {
             if let Some(state) = filter.states.iter().position(|state| state == target) {
-                column.assign(&by_state.row(state));
+                column.assign(&by_state.column(state));
             }
         }
         let mut inputs = filter
             .inputs
             .bin(grid, 0..steps)?
             .lagged(&Vec::from_iter(0..steps), &filter.lags);
-        for mut input in inputs.columns_mut() {
-            let mean = stats::mean_present(input.iter().copied().filter(|y| y.is_finite()));
-            input.mapv_inplace(|y| if y.is_finite() { y - mean } else { 0.0 });
-        }
+        ColumnMeans::new(inputs.view()).centre(&mut inputs);
         let channels = ChannelSet {
             units: grid.spikes.channels.find("units", &filter.inputs.units)?,
             features: grid

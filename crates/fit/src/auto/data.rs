@@ -5,10 +5,10 @@ use std::ops::Range;
 use decode::auto::{frames, standardise};
 use decode::{Inputs, MEAN_FOR_MISSING};
 use ndarray::{Array1, Array2, Axis};
+use numerics::columns::ColumnSpread;
 use recording::{Feedback, Grid, Result, fail};
 
 use crate::Steps;
-use crate::ridge::present_mean;
 
 /// Seconds. Shorter steps are joined into frames of about this length.
 const FRAME: f64 = 0.05;
@@ -127,15 +127,13 @@ pub fn gather(
 
 /// The mean and standard deviation of the values present in some rows.
 fn spread(values: &Array2<f64>, rows: &[usize]) -> (Array1<f64>, Array1<f64>) {
-    let mean = present_mean(values, rows.iter().copied());
-    let variance =
-        present_mean(&(values - &mean).mapv_into(|value| value * value), rows.iter().copied());
-    let varies = |sd: f64, mean: f64| sd.is_finite() && sd > 1e-12 * mean.abs();
-    let sd = variance
-        .iter()
-        .zip(&mean)
-        .map(|(v, &mean)| if varies(v.sqrt(), mean) { v.sqrt() } else { 0.0 })
-        .collect();
+    let ColumnSpread { mean, mut sd, .. } = ColumnSpread::of_rows(values.view(), rows);
+    // Averaging a constant over a frame leaves rounding errors, which are no variation.
+    sd.zip_mut_with(&mean, |sd, mean| {
+        if !(sd.is_finite() && *sd > 1e-12 * mean.abs()) {
+            *sd = 0.0;
+        }
+    });
     (mean, sd)
 }
 

@@ -5,18 +5,23 @@ use std::ops::Range;
 
 use decode::auto::SteadyFilter;
 use ndarray::{Array1, Array2, Axis, concatenate, s};
-use numerics::linalg::{self, Semidefinite};
+use numerics::kalman::{Observation, Riccati};
+use numerics::linalg;
+use recording::{Feedback, Result};
 
 use super::data::Layout;
-use super::regression::Products;
+use super::regression::{Products, breakdown};
 use super::state::stretches;
 
 /// Weights of a scale's log-likelihood. Noise that lasts longer than a frame makes the full weight
 /// overconfident.
 const TRUST: [f64; 3] = [1.0, 0.2, 0.04];
+/// The gain is that after this many frames, if it has not settled before.
 const RICCATI_STEPS: usize = 60;
 /// Keeps the state's regressions defined when targets are constant or repeat each other.
 const STATE_RIDGE: f64 = 1e-4;
+/// Added to the diagonal of W, so that no component of the state is taken as certain.
+const ADDED_STATE_NOISE: f64 = 1e-6;
 const TUNING_RIDGE: f64 = 0.01;
 /// Added to the diagonal of Z, for inputs whose variance is at most 1.
 const ADDED_NOISE: f64 = 0.2;
@@ -47,23 +52,18 @@ pub fn members(
     scales: &[Range<usize>],
     state: &Array2<f64>,
     layout: &Layout,
-) -> Vec<Member> {
-    let dynamics = Dynamics::fit(state, layout);
+    feedback: &Feedback,
+) -> Result<Vec<Member>> {
+    let dynamics = Dynamics::fit(state, layout, feedback)?;
     let (folds, total) = Products::of_folds(inputs, state, layout);
     let (state_folds, state_total) = Products::of_folds(state, state, layout);
-    let evidence = |inputs: &Products, state: &Products| -> Vec<Evidence> {
-        scales
-            .iter()
-            .map(|scale| Evidence::fit(inputs, &state.gram, scale))
-            .collect()
-    };
-    let without = |(fold, state)| {
-        evidence(&total.clone().plus(-1.0, fold), &state_total.clone().plus(-1.0, state))
-    };
-    let (inner, whole): (Vec<_>, _) = (
-        folds.iter().zip(&state_folds).map(without).collect(),
-        evidence(&total, &state_total),
-    );
+    let whole = Evidence::of_scales(&total, &state_total, scales)?;
+    let mut inner = Vec::new();
+    for (fold, state_fold) in folds.iter().zip(&state_folds) {
+        let rest = total.clone().plus(-1.0, fold);
+        let state_rest = state_total.clone().plus(-1.0, state_fold);
+        inner.push(Evidence::of_scales(&rest, &state_rest, scales)?);
+    }
     let member = |trust: &[(usize, f64)]| {
         let mut held_out = Array2::zeros(state.dim());
         for (evidence, span) in inner.iter().zip(layout.spans()) {
@@ -96,47 +96,58 @@ pub fn members(
     if best.len() > 1 {
         members.push(member(&best));
     }
-    members
+    Ok(members)
 }
 
 impl Evidence {
-    fn fit(products: &Products, state_gram: &Array2<f64>, scale: &Range<usize>) -> Self {
+    fn of_scales(
+        inputs: &Products,
+        state: &Products,
+        scales: &[Range<usize>],
+    ) -> Result<Vec<Self>> {
+        scales
+            .iter()
+            .map(|scale| Self::fit(inputs, &state.gram, scale))
+            .collect()
+    }
+
+    fn fit(products: &Products, state_gram: &Array2<f64>, scale: &Range<usize>) -> Result<Self> {
         let count = products.count;
         let cross = products.cross.slice(s![scale.clone(), ..]);
-        let tuning = Products { count, gram: state_gram.clone(), cross: cross.t().to_owned() }
-            .solve(TUNING_RIDGE);
+        let on_state = Products { count, gram: state_gram.clone(), cross: cross.t().to_owned() };
+        let tuning = on_state.solve(TUNING_RIDGE)?;
         let residual = &products.gram.slice(s![scale.clone(), scale.clone()]) - &cross.dot(&tuning);
+        let mut noise = linalg::symmetrise(&residual) / count;
         // The same noise is added to all inputs, so it silences those that were scaled down as
         // unreliable.
-        let weights = Products {
-            count,
-            gram: linalg::symmetrise(&residual),
-            cross: &tuning.t() * count,
+        for variance in noise.diag_mut() {
+            *variance += ADDED_NOISE;
         }
-        .solve(ADDED_NOISE);
         let mut projection = Array2::zeros((tuning.nrows(), products.gram.nrows()));
+        let seen = Observation::new(&tuning.reversed_axes(), noise).ok_or_else(breakdown)?;
         projection
             .slice_mut(s![.., scale.clone()])
-            .assign(&weights.t());
-        Self {
-            projection,
-            information: linalg::symmetrise(&tuning.dot(&weights)),
-        }
+            .assign(&seen.weights.t());
+        Ok(Self { projection, information: seen.information })
     }
 }
 
 impl Dynamics {
-    fn fit(state: &Array2<f64>, layout: &Layout) -> Self {
+    fn fit(state: &Array2<f64>, layout: &Layout, feedback: &Feedback) -> Result<Self> {
         let later: Vec<usize> = stretches(layout)
             .flat_map(|part| part[1..].iter().copied())
             .collect();
         let earlier: Vec<usize> = later.iter().map(|frame| frame - 1).collect();
         let size = state.ncols();
         if later.len() <= size {
-            return Self {
+            feedback.note(
+                "too few consecutive frames have all targets to fit their dynamics, so auto's \
+                 filters take each frame on its own",
+            );
+            return Ok(Self {
                 transition: Array2::zeros((size, size)),
                 noise: Array2::eye(size),
-            };
+            });
         }
         let pairs =
             concatenate![Axis(1), state.select(Axis(0), &earlier), state.select(Axis(0), &later)];
@@ -148,10 +159,10 @@ impl Dynamics {
             gram: linalg::gram(before),
             cross: before.t().dot(&after),
         }
-        .solve(STATE_RIDGE);
+        .solve(STATE_RIDGE)?;
         let noise = linalg::gram((&after - &before.dot(&slopes)).view()) / count
-            + Array2::<f64>::eye(size) * 1e-6;
-        Self { transition: slopes.reversed_axes(), noise }
+            + Array2::<f64>::eye(size) * ADDED_STATE_NOISE;
+        Ok(Self { transition: slopes.reversed_axes(), noise })
     }
 
     /// With J the trusted information, P = ((A·P·A' + W)⁻¹ + J)⁻¹ and x(k) = (I − P·J)·A·x(k−1) +
@@ -164,14 +175,13 @@ impl Dynamics {
             information.scaled_add(trust, &evidence[scale].information);
             projection.scaled_add(trust, &evidence[scale].projection);
         }
-        let inverse =
-            |matrix: Array2<f64>| Semidefinite::new(matrix.view()).solve_rows(identity.view());
-        let covariance = (0..RICCATI_STEPS).fold(identity.clone(), |covariance, _| {
-            inverse(
-                inverse(self.transition.dot(&covariance).dot(&self.transition.t()) + &self.noise)
-                    + &information,
-            )
-        });
+        let Riccati { covariance, .. } = Riccati::run(
+            &self.transition,
+            &self.noise,
+            &information,
+            identity.clone(),
+            RICCATI_STEPS,
+        );
         SteadyFilter {
             transition: (&identity - &covariance.dot(&information)).dot(&self.transition),
             gain: covariance.dot(&projection),

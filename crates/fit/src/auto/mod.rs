@@ -18,6 +18,7 @@ use recording::{Feedback, Result, fail};
 use self::data::Layout;
 use self::regression::{Regression, regress};
 use crate::{Steps, Task};
+use crate::dead_channels::{CONSTANT_FEATURES, leave_out};
 
 /// The most channels of one scale. The cost of the regression grows with the cube of their number.
 const MAX_CHANNELS: usize = 400;
@@ -30,7 +31,7 @@ impl Task<'_> {
     pub(crate) fn fit_auto(&self, training: &Steps, feedback: &Feedback) -> Result<Auto> {
         let all = Inputs::new(self.grid, &self.channels);
         let (layout, frames, targets) = data::gather(self.grid, &all, training, feedback)?;
-        let state = state::widen(&targets.values, &layout);
+        let state = state::widen(&targets.values, &layout)?;
         let reliability = data::reliability(&frames.values, &state, &layout);
         let kept = choose_channels(&all, &frames.sd, &reliability, feedback)?;
         let inputs = all.subset(&kept);
@@ -49,7 +50,7 @@ impl Task<'_> {
             .collect();
 
         let rates = layout.rates(&HISTORY);
-        let filters = filters::members(&values, &scales, &state, &layout);
+        let filters = filters::members(&values, &scales, &state, &layout, feedback)?;
         // The histories are the largest arrays of a fit, so no other copy of the inputs is kept
         // beside them.
         let parts: Vec<_> = scales
@@ -60,7 +61,11 @@ impl Task<'_> {
         let on_history = |(part, scale)| {
             regress_on_history(part, scale, inputs.count(), &rates, &state, &layout)
         };
-        let regressions: Vec<Regression> = parts.into_iter().zip(&scales).map(on_history).collect();
+        let regressions = parts
+            .into_iter()
+            .zip(&scales)
+            .map(on_history)
+            .collect::<Result<Vec<_>>>()?;
         let held_out: Vec<&Array2<f64>> = regressions
             .iter()
             .map(|fit| &fit.held_out)
@@ -97,7 +102,7 @@ impl Task<'_> {
 
         let count = targets.sd.len();
         let correct = |round| stacking::correct(&mut estimates, &state, count, &layout, round);
-        let corrections = (0..CORRECTIONS).map(correct).collect();
+        let corrections = (0..CORRECTIONS).map(correct).collect::<Result<_>>()?;
         let errors = (estimates - &state)
             .slice(s![.., ..count])
             .select(Axis(0), &layout.known);
@@ -126,11 +131,10 @@ fn choose_channels(
     feedback: &Feedback,
 ) -> Result<Vec<usize>> {
     let names = all.names();
+    let varies: Vec<bool> = sd.iter().map(|&sd| sd > 0.0).collect();
     let mut kept = Vec::new();
     for scale in [0..all.units.len(), all.units.len()..all.count()] {
-        let (mut varying, constant): (Vec<usize>, Vec<usize>) =
-            scale.partition(|&input| sd[input] > 0.0);
-        feedback.note_names(crate::fields::LEFT_OUT, constant.iter().map(|&input| &names[input]));
+        let mut varying = leave_out(scale, &varies, &names, CONSTANT_FEATURES, feedback);
         if varying.len() > MAX_CHANNELS {
             feedback.note(format!(
                 "auto used the {MAX_CHANNELS} most reliably tuned channels of a scale that has more"
@@ -158,7 +162,7 @@ fn regress_on_history(
     rates: &[f64],
     state: &Array2<f64>,
     layout: &Layout,
-) -> Regression {
+) -> Result<Regression> {
     let mut features = history(&values, rates, &layout.runs);
     drop(values);
     let width = scale.len();
@@ -172,7 +176,7 @@ fn regress_on_history(
         .map(|level| (power(0) / power(level)).powf(0.25))
         .collect();
     features *= &Array1::from_shape_fn(rates.len() * width, |column| boosts[column / width]);
-    let fit = regress(&features, state, layout, &PENALTIES);
+    let fit = regress(&features, state, layout, &PENALTIES)?;
     let mut weights = Array2::zeros((state.ncols(), rates.len() * inputs));
     for (level, &boost) in boosts.iter().enumerate() {
         let first = level * inputs + scale.start;
@@ -183,5 +187,5 @@ fn regress_on_history(
             .slice_mut(s![.., first..first + width])
             .scaled_add(boost, &part);
     }
-    Regression { weights, held_out: fit.held_out }
+    Ok(Regression { weights, held_out: fit.held_out })
 }

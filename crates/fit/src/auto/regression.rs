@@ -1,7 +1,9 @@
 //! Ridge regression on inner folds, which also gives its out-of-fold estimates.
 
 use ndarray::{Array1, Array2, Axis, s};
-use numerics::linalg::{self, Definite};
+use numerics::linalg;
+use numerics::regression::ridge;
+use recording::{Error, ErrorKind, Result};
 
 use super::data::Layout;
 
@@ -69,15 +71,18 @@ impl Products {
         self
     }
 
-    /// [feature, output], with a penalty a frame.
-    pub fn solve(&self, penalty: f64) -> Array2<f64> {
-        let mut gram = self.gram.clone();
-        gram.diag_mut()
-            .mapv_inplace(|value| value + penalty * self.count);
-        // The penalty makes the matrix definite; weights of zero are the limit of a greater one.
-        let weights = Definite::new(gram).and_then(|factor| factor.solve(&self.cross));
-        weights.unwrap_or_else(|| Array2::zeros(self.cross.dim()))
+    /// As `[feature, output]`, with a penalty per frame.
+    pub fn solve(&self, penalty: f64) -> Result<Array2<f64>> {
+        ridge(self.gram.clone(), penalty * self.count, &self.cross).ok_or_else(breakdown)
     }
+}
+
+/// Penalties keep auto's matrices definite, so only numbers that are not finite lead here.
+pub fn breakdown() -> Error {
+    ErrorKind::Numerical.because(
+        "one of auto's regressions has no solution",
+        "look for values of absurd size in the recording",
+    )
 }
 
 /// Each output gets a mix of the penalties, and of no weights at all, that favours those with the
@@ -87,7 +92,7 @@ pub fn regress(
     outputs: &Array2<f64>,
     layout: &Layout,
     penalties: &[f64],
-) -> Regression {
+) -> Result<Regression> {
     let (folds, total) = Products::of_folds(features, outputs, layout);
     let squares = outputs
         .select(Axis(0), &layout.known)
@@ -97,10 +102,10 @@ pub fn regress(
     let mut candidates = Vec::new();
     for fold in &folds {
         let rest = total.clone().plus(-1.0, fold);
-        let fits: Vec<Array2<f64>> = penalties
-            .iter()
-            .map(|&penalty| rest.solve(penalty))
-            .collect();
+        let mut fits = Vec::new();
+        for &penalty in penalties {
+            fits.push(rest.solve(penalty)?);
+        }
         for (weights, mut error) in fits.iter().zip(errors.rows_mut()) {
             error += &((fold.gram.dot(weights) - &fold.cross * 2.0) * weights).sum_axis(Axis(0));
         }
@@ -119,10 +124,8 @@ pub fn regress(
             .assign(&features.slice(s![span, ..]).dot(&weights));
         mean.scaled_add(1.0 / folds.len() as f64, &weights);
     }
-    Regression {
-        weights: mean.t().as_standard_layout().into_owned(),
-        held_out,
-    }
+    let weights = mean.t().as_standard_layout().into_owned();
+    Ok(Regression { weights, held_out })
 }
 
 /// Shares that add up to 1 in each column, and fall by e for each `TOLERANCE` of error above the

@@ -4,12 +4,18 @@
 use decode::auto::{Correction, history};
 use ndarray::{Array1, Array2, Axis};
 use numerics::{linalg, random};
+use recording::Result;
 
 use super::data::Layout;
 use super::regression::regress;
 
 const BLEND_SWEEPS: usize = 300;
 const BLEND_RIDGE: f64 = 0.02;
+/// Per frame, so that a member whose estimates are all 0 gets a share of 0.
+const BLEND_FLOOR: f64 = 1e-9;
+/// The least radius of the estimates, in standard deviations of a target, for those that are
+/// constant.
+const LEAST_RADIUS: f64 = 1e-6;
 const WAVES: usize = 500;
 /// Seconds: the time constants of the estimates' history, which begins with the estimates
 /// themselves.
@@ -40,7 +46,7 @@ pub fn blend(members: &[&Array2<f64>], state: &Array2<f64>, layout: &Layout) -> 
         let mut gram = linalg::gram(estimates.view());
         // Members are much alike, and a small penalty spreads the shares among them.
         gram.diag_mut()
-            .mapv_inplace(|value| value * (1.0 + BLEND_RIDGE) + 1e-9 * known.len() as f64);
+            .mapv_inplace(|value| value * (1.0 + BLEND_RIDGE) + BLEND_FLOOR * known.len() as f64);
         for member in (0..BLEND_SWEEPS).flat_map(|_| 0..count) {
             let change = (cross[member] - gram.row(member).dot(&shares)) / gram[[member, member]];
             shares[member] = (shares[member] + change).max(0.0);
@@ -56,7 +62,7 @@ pub fn correct(
     targets: usize,
     layout: &Layout,
     round: u64,
-) -> Correction {
+) -> Result<Correction> {
     let rates = layout.rates(&HISTORY);
     let history = history(estimates, &rates, &layout.runs);
     let size = state.ncols();
@@ -67,7 +73,7 @@ pub fn correct(
     let radius = (history.var_axis(Axis(0), 0.0) * &emphasis * &emphasis)
         .sum()
         .sqrt()
-        .max(1e-6);
+        .max(LEAST_RADIUS);
     let sharpness =
         Array2::from_shape_fn((waves, 1), |(wave, _)| SHARPNESS[wave % SHARPNESS.len()]);
     let directions =
@@ -81,10 +87,10 @@ pub fn correct(
         weights: Array2::zeros((size, waves)),
     };
     let penalties = PENALTIES.map(|penalty| penalty * waves as f64);
-    let fit = regress(&correction.waves(&history), &(state - &*estimates), layout, &penalties);
+    let fit = regress(&correction.waves(&history), &(state - &*estimates), layout, &penalties)?;
     *estimates += &fit.held_out;
     correction.weights = fit.weights;
-    correction
+    Ok(correction)
 }
 
 /// For each column, the standard deviation of the normal distribution whose 95% interval holds 95%

@@ -27,14 +27,16 @@ pub(super) fn recondition(filter: &mut Filter, covariance: &Array2<f64>) {
     let whiten = |matrix: &Array2<f64>| linalg::symmetrise(&inverse.dot(matrix).dot(&inverse.t()));
     let Filter { dynamics, initial, spikes, fields, .. } = filter;
     dynamics.transition = inverse.dot(&dynamics.transition).dot(&forward);
-    (dynamics.offset, dynamics.noise) = (inverse.dot(&dynamics.offset), whiten(&dynamics.noise));
-    (initial.mean, initial.covariance) = (inverse.dot(&initial.mean), whiten(&initial.covariance));
-    spikes
-        .iter_mut()
-        .for_each(|tuning| tuning.alpha = tuning.alpha.dot(&forward));
-    fields
-        .iter_mut()
-        .for_each(|tuning| tuning.loading = tuning.loading.dot(&forward));
+    dynamics.offset = inverse.dot(&dynamics.offset);
+    dynamics.noise = whiten(&dynamics.noise);
+    initial.mean = inverse.dot(&initial.mean);
+    initial.covariance = whiten(&initial.covariance);
+    if let Some(tuning) = spikes {
+        tuning.alpha = tuning.alpha.dot(&forward);
+    }
+    if let Some(tuning) = fields {
+        tuning.loading = tuning.loading.dot(&forward);
+    }
 }
 
 #[test]

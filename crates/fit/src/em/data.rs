@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use decode::MISSING_FEATURES;
-use ndarray::{Array2, ArrayView1};
+use ndarray::Array2;
 use recording::{ChannelSet, Feedback, Grid, MAX_VALUES, Result, Span, fail};
 
 use crate::Steps;
+use crate::dead_channels::{
+    CONSTANT_FEATURES, SILENT_UNITS, features_that_vary, leave_out, units_that_fire,
+};
 
 /// Observing nothing for more than this many field intervals (or steps, without fields) is a gap.
 const GAP: usize = 5;
@@ -126,38 +129,20 @@ impl Data {
 
 /// The units that fire and the features that vary in the training steps.
 fn usable(grid: &Grid, channels: &ChannelSet, training: &Steps, feedback: &Feedback) -> ChannelSet {
-    let mut fires = vec![false; grid.spikes.channels.len()];
-    for step in training.iter().filter(|_| !channels.units.is_empty()) {
-        grid.spikes
-            .at(step)
-            .iter()
-            .for_each(|&(unit, count)| fires[unit as usize] |= count > 0.0);
+    let fires = units_that_fire(grid, training);
+    let varies = features_that_vary(grid, training);
+    let units = channels.units.iter().copied();
+    let features = channels.features.iter().copied();
+    ChannelSet {
+        units: leave_out(units, &fires, &grid.spikes.channels.names, SILENT_UNITS, feedback),
+        features: leave_out(
+            features,
+            &varies,
+            &grid.fields.channels.names,
+            CONSTANT_FEATURES,
+            feedback,
+        ),
     }
-    let samples: Vec<usize> = training
-        .ranges()
-        .iter()
-        .flat_map(|range| grid.fields.samples_in(range))
-        .collect();
-    let varies = |column: ArrayView1<f64>| {
-        let mut values = samples
-            .iter()
-            .map(|&sample| column[sample])
-            .filter(|value| !value.is_nan());
-        values
-            .next()
-            .is_some_and(|first| values.any(|value| value != first))
-    };
-    let (units, silent): (Vec<_>, Vec<_>) = channels.units.iter().partition(|&&unit| fires[unit]);
-    let (features, constant): (Vec<_>, Vec<_>) = channels
-        .features
-        .iter()
-        .partition(|&&feature| varies(grid.fields.values.column(feature)));
-    feedback.note_names(
-        "units without training spikes were left out",
-        grid.spikes.channels.names_of(&silent),
-    );
-    feedback.note_names(crate::fields::LEFT_OUT, grid.fields.channels.names_of(&constant));
-    ChannelSet { units, features }
 }
 
 /// The training steps, cut where a trial starts, and without the gaps of more than `gap` unobserved

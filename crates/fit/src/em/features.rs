@@ -8,11 +8,13 @@ use std::f64::consts::TAU;
 
 use decode::FieldTuning;
 use ndarray::{Array1, Array2, Axis, concatenate, s};
+use numerics::columns::ColumnMeans;
 use numerics::linalg::{self, Semidefinite};
-use rayon::prelude::*;
+use numerics::parallel;
+
 use recording::{Feedback, Result};
 
-use super::Data;
+use super::data::Data;
 use super::states::States;
 use crate::shrinkage::{Residuals, regularise};
 
@@ -56,19 +58,16 @@ pub(super) struct Projected {
 impl Features {
     pub fn new(data: &Data) -> Self {
         let mut patterns: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
-        let [mut mean, mut counts, mut squares] =
-            [(); 3].map(|()| Array1::<f64>::zeros(data.features.len()));
+        let ColumnMeans { count: counts, mean, .. } = ColumnMeans::new(data.fields.view());
+        let mut squares = Array1::<f64>::zeros(mean.len());
         for (sample, row) in data.fields.rows().into_iter().enumerate() {
             let present: Vec<usize> = (0..row.len())
                 .filter(|&feature| !row[feature].is_nan())
                 .collect();
-            for &feature in &present {
-                counts[feature] += 1.0;
-                mean[feature] += row[feature];
-            }
+
             patterns.entry(present).or_default().push(sample);
         }
-        mean /= &counts;
+
         let mut groups = Vec::new();
         for (present, samples) in &patterns {
             for samples in samples.chunks(GROUP) {
@@ -121,11 +120,7 @@ impl Features {
             .indexed_iter()
             .all(|((i, j), &value)| i == j || value == 0.0);
         let bias = &tuning.bias - &self.mean;
-        let parts: Vec<_> = self
-            .groups
-            .par_iter()
-            .map(|group| group.project(tuning, &bias, diagonal))
-            .collect();
+        let parts = parallel::map(&self.groups, |group| group.project(tuning, &bias, diagonal));
         for (group, (evidence, information, log_likelihood)) in self.groups.iter().zip(parts) {
             for (&sample, row) in group.samples.iter().zip(evidence.rows()) {
                 all.evidence.row_mut(sample).assign(&row);
@@ -145,11 +140,7 @@ impl Features {
         tuning: &mut FieldTuning,
         feedback: &Feedback,
     ) {
-        let parts: Vec<_> = self
-            .groups
-            .par_iter()
-            .map(|group| group.moments(data, states))
-            .collect();
+        let parts = parallel::map(&self.groups, |group| group.moments(data, states));
         let width = states.dimension() + 1;
         let mut moments = vec![Array2::<f64>::zeros((width, width)); self.mean.len()];
         let mut joint = Array2::<f64>::zeros((self.mean.len(), width));
@@ -191,12 +182,9 @@ impl Features {
         for groups in self.groups.chunks(8) {
             let complete =
                 |group: &Group| group.completed_moment(data, states, &old, &tuning.noise);
-            groups
-                .par_iter()
-                .map(complete)
-                .collect::<Vec<_>>()
-                .iter()
-                .for_each(|moment| total += moment);
+            for moment in parallel::map(groups, complete) {
+                total += &moment;
+            }
         }
         let joint = total.slice(s![width.., ..width]);
         let weights = Semidefinite::new(total.slice(s![..width, ..width])).solve_rows(joint);
@@ -217,8 +205,8 @@ impl Features {
             let floor = LEAST_NOISE * self.squares[feature] / self.counts[feature];
             if *noise < floor {
                 *noise = floor;
-                let text = "the latent state all but copies these features; their noise is taken as \
-                         1e-6 of their variance";
+                let text = "the latent state all but copies these features; their noise is taken \
+                            as 1e-6 of their variance";
                 feedback.note_names(text, [&tuning.names[feature]]);
             }
         }
@@ -227,7 +215,7 @@ impl Features {
 
 impl Group {
     /// The evidence, the information, and the log-likelihood at x = 0. `bias` is measured from the
-    /// mean.
+    /// mean. The gain Z⁻¹C reuses the factor of Z that the likelihood needs.
     fn project(
         &self,
         tuning: &FieldTuning,
@@ -329,5 +317,39 @@ impl Residuals for Normal {
         (0..self.correlation.nrows())
             .filter(|&feature| root.is_dependent(feature))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+    use numerics::kalman::Observation;
+
+    use super::*;
+
+    #[test]
+    fn both_projections_equal_the_plain_one() {
+        let values = array![[1.0, -2.0], [0.5, 3.0]];
+        let group = Group {
+            present: vec![0, 2],
+            samples: vec![0, 1],
+            sums: values.sum_axis(Axis(0)),
+            squares: values.pow2().sum_axis(Axis(0)),
+            values,
+        };
+        for shared in [0.0, 0.7] {
+            let tuning = FieldTuning {
+                names: vec![String::new(); 3],
+                bias: array![0.3, 9.0, -0.1],
+                loading: array![[1.0, 2.0], [5.0, 5.0], [-3.0, 0.5]],
+                noise: array![[2.0, 0.0, shared], [0.0, 1.0, 0.0], [shared, 0.0, 3.0]],
+            };
+            let (evidence, information, _) = group.project(&tuning, &tuning.bias, shared == 0.0);
+            let loading = tuning.loading.select(Axis(0), &group.present);
+            let plain = Observation::new(&loading, array![[2.0, shared], [shared, 3.0]]).unwrap();
+            let expected = (&group.values - &array![0.3, -0.1]).dot(&plain.weights);
+            assert!((evidence - expected).abs().sum() < 1e-12);
+            assert!((information - plain.information).abs().sum() < 1e-12);
+        }
     }
 }

@@ -7,10 +7,10 @@
 
 use decode::{Dynamics, Filter, Initial, MAX_LOG_RATE_CHANGE, Posterior, Update};
 use ndarray::{Array1, Array2, Axis, aview1};
-use numerics::simd::Isa;
+use numerics::simd::{Isa, Simd, WithSimd};
 use numerics::vector::{add_scaled, dot, exp, greatest_magnitude};
 
-use super::Data;
+use super::data::Data;
 use super::features::Projected;
 use super::square::{Square, padded};
 
@@ -85,43 +85,72 @@ impl<const N: usize> Gaussian<N> {
 
     /// Whether this difference is under 1e-10 of the standard deviations of a state.
     pub fn is_negligible_beside(&self, state: &Self) -> bool {
-        let sd: [f64; N] = std::array::from_fn(|i| state.covariance[i][i].sqrt());
-        let small = |i: usize, value: f64, scale: f64| value.abs() <= 1e-10 * sd[i] * scale;
-        (0..N).all(|i| {
-            small(i, self.mean[i], 1.0) && (0..N).all(|j| small(i, self.covariance[i][j], sd[j]))
-        })
+        is_negligible(&self.mean, self.covariance.as_flattened(), state.covariance.as_flattened())
+    }
+}
+
+#[inline(never)]
+fn is_negligible(mean: &[f64], covariance: &[f64], beside: &[f64]) -> bool {
+    let n = mean.len();
+    let sd = |i: usize| beside[i * n + i].sqrt();
+    let small = |value: f64, scale: f64| value.abs() <= 1e-10 * scale;
+    (0..n).all(|i| {
+        small(mean[i], sd(i)) && (0..n).all(|j| small(covariance[i * n + j], sd(i) * sd(j)))
+    })
+}
+
+/// The arguments of [`Forward::step`], as a kernel.
+struct Step<'a, const N: usize> {
+    forward: &'a Forward<'a, N>,
+    row: usize,
+    state: &'a mut Gaussian<N>,
+    slot: &'a mut Slot<N>,
+    work: &'a mut Work<N>,
+    tally: &'a mut Tally,
+}
+
+impl<const N: usize> WithSimd for Step<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.forward
+            .advance(simd, self.row, self.state, self.slot, self.work, self.tally);
     }
 }
 
 impl<'a, const N: usize> Forward<'a, N> {
     pub fn new(data: &'a Data, filter: &'a Filter, update: Update, fields: &'a Projected) -> Self {
-        let panels = filter.units().into_iter().flat_map(|units| {
-            let chunks = units
-                .beta
-                .axis_chunks_iter(Axis(0), N)
-                .zip(units.alpha.axis_chunks_iter(Axis(0), N));
-            chunks.map(|(beta, alpha)| Panel {
-                baseline: padded((&beta + data.step.ln()).view(), -100.0),
-                by_unit: Square::padded(alpha, 0.0),
-                by_state: Square::padded(alpha.t(), 0.0),
-            })
-        });
+        let mut panels = Vec::new();
+        if let Some(units) = filter.units() {
+            let baseline = (&units.beta + data.step.ln()).to_vec();
+            for (baseline, alpha) in baseline
+                .chunks(N)
+                .zip(units.alpha.axis_chunks_iter(Axis(0), N))
+            {
+                panels.push(Panel {
+                    baseline: padded(aview1(baseline), -100.0),
+                    by_unit: Square::padded(alpha, 0.0),
+                    by_state: Square::padded(alpha.t(), 0.0),
+                });
+            }
+        }
+        let mut field_information = Vec::with_capacity(fields.information.len());
+        for matrix in &fields.information {
+            field_information.push(Square::padded(matrix.view(), 0.0));
+        }
         let Filter { dynamics, initial, .. } = filter;
         Self {
             data,
             filter,
             update,
             fields,
-            field_information: fields
-                .information
-                .iter()
-                .map(|matrix| Square::padded(matrix.view(), 0.0))
-                .collect(),
+            field_information,
             transition: Square::padded(dynamics.transition.view(), 0.0),
             transposed: Square::padded(dynamics.transition.t(), 0.0),
             offset: padded(dynamics.offset.view(), 0.0),
             noise: Square::padded(dynamics.noise.view(), 1.0),
-            panels: panels.collect(),
+            panels,
             initial: Gaussian {
                 mean: padded(initial.mean.view(), 0.0),
                 covariance: Square::padded(initial.covariance.view(), 1.0),
@@ -158,22 +187,20 @@ impl<'a, const N: usize> Forward<'a, N> {
         work: &mut Work<N>,
         tally: &mut Tally,
     ) {
-        Isa::current().vectorise(
-            #[inline(always)]
-            || self.advance(row, state, slot, work, tally),
-        );
+        Isa::current().run(Step { forward: self, row, state, slot, work, tally });
     }
 
     #[inline(always)]
-    fn advance(
+    fn advance<S: Simd>(
         &self,
+        simd: S,
         row: usize,
         state: &mut Gaussian<N>,
         slot: &mut Slot<N>,
         work: &mut Work<N>,
         tally: &mut Tally,
     ) {
-        let mut log_ratio = self.predict(state, slot, work);
+        let mut log_ratio = self.predict(simd, state, slot, work);
         let prior = state.mean;
         let mut gradient = [0.0; N];
         state.covariance = work.inverse;
@@ -181,43 +208,50 @@ impl<'a, const N: usize> Forward<'a, N> {
         if has_fields {
             state.covariance.add_scaled(1.0, &work.information);
             gradient = work.evidence;
-            add_scaled(&mut gradient, -1.0, &work.information.combine_rows(&prior));
+            add_scaled(&mut gradient, -1.0, &work.information.combine(simd, &prior));
         }
         let counts = self.data.counts_at(row);
         // No closure here: it would be compiled without the vector instructions.
         let swamped = match counts {
-            Some(counts) => self.observe_spikes(counts, state, &mut gradient, work),
+            Some(counts) => self.observe_spikes(simd, counts, state, &mut gradient, work),
             None => false,
         };
         let mut log_precision = state.covariance.invert();
-        let mut shift = state.covariance.combine_rows(&gradient);
+        let mut shift = state.covariance.combine(simd, &gradient);
         add_scaled(&mut state.mean, 1.0, &shift);
         if let Some(counts) = counts {
-            let (mut log_likelihood, change) = self.score_spikes(&shift, work);
+            let (mut log_likelihood, change) = self.score_spikes(simd, &shift, work);
             if swamped || change > MAX_LOG_RATE_CHANGE {
                 *state = self.mode(&prior, counts, has_fields, work, tally);
                 shift = std::array::from_fn(|i| state.mean[i] - prior[i]);
                 log_precision = -{ state.covariance }.invert();
-                log_likelihood = self.score_spikes(&shift, work).0;
+                log_likelihood = self.score_spikes(simd, &shift, work).0;
             }
             tally.log_likelihood += log_likelihood;
         }
         if has_fields {
-            let curved = work.information.combine_rows(&state.mean);
+            let curved = work.information.combine(simd, &state.mean);
             tally.log_likelihood +=
                 dot(&work.evidence, &state.mean) - 0.5 * dot(&curved, &state.mean);
         }
         log_ratio += log_precision;
-        tally.log_likelihood -= 0.5 * (dot(&work.inverse.combine_rows(&shift), &shift) + log_ratio);
+        tally.log_likelihood -=
+            0.5 * (dot(&work.inverse.combine(simd, &shift), &shift) + log_ratio);
     }
 
     /// Predicts the mean in place, and the covariance and its inverse in `work`. Returns log det
     /// P(k+1|k).
     #[inline(always)]
-    fn predict(&self, state: &mut Gaussian<N>, slot: &mut Slot<N>, work: &mut Work<N>) -> f64 {
+    fn predict<S: Simd>(
+        &self,
+        simd: S,
+        state: &mut Gaussian<N>,
+        slot: &mut Slot<N>,
+        work: &mut Work<N>,
+    ) -> f64 {
         slot.state.mean = state.mean;
         slot.state.covariance = state.covariance;
-        state.mean = self.transposed.combine_rows(&state.mean);
+        state.mean = self.transposed.combine(simd, &state.mean);
         add_scaled(&mut state.mean, 1.0, &self.offset);
         work.product
             .set_product(&self.transition, &state.covariance);
@@ -229,7 +263,7 @@ impl<'a, const N: usize> Forward<'a, N> {
         slot.state
             .covariance
             .subtract_transposed_product(&slot.gain, &work.product);
-        add_scaled(&mut slot.state.mean, -1.0, &slot.gain.combine_rows(&state.mean));
+        add_scaled(&mut slot.state.mean, -1.0, &slot.gain.combine(simd, &state.mean));
         log_determinant
     }
 
@@ -239,7 +273,8 @@ impl<'a, const N: usize> Forward<'a, N> {
         if samples.is_empty() {
             return false;
         }
-        (work.information, work.evidence) = (Square::ZERO, [0.0; N]);
+        work.information = Square::ZERO;
+        work.evidence = [0.0; N];
         for sample in samples {
             work.information
                 .add_scaled(1.0, &self.field_information[self.fields.patterns[sample]]);
@@ -254,8 +289,9 @@ impl<'a, const N: usize> Forward<'a, N> {
     /// With μ the predicted counts: precision += Σ μ·αα', gradient += Σ (n − μ)·α. Returns whether
     /// some μ is absurd.
     #[inline(always)]
-    fn observe_spikes(
+    fn observe_spikes<S: Simd>(
         &self,
+        simd: S,
         counts: &[f64],
         state: &mut Gaussian<N>,
         gradient: &mut [f64; N],
@@ -269,7 +305,7 @@ impl<'a, const N: usize> Forward<'a, N> {
             .zip(&work.counts)
             .zip(&mut work.log_rates)
         {
-            *log_rates = panel.by_state.combine_rows(&state.mean);
+            *log_rates = panel.by_state.combine(simd, &state.mean);
             add_scaled(log_rates, 1.0, &panel.baseline);
             let mut rates = *log_rates;
             let mut surprise = *counts;
@@ -286,7 +322,7 @@ impl<'a, const N: usize> Forward<'a, N> {
             numerics::vector::exp_in_place(&mut rates);
             swamped |= greatest_magnitude(&rates) > 1e6;
             add_scaled(&mut surprise, -1.0, &rates);
-            add_scaled(gradient, 1.0, &panel.by_unit.combine_rows(&surprise));
+            add_scaled(gradient, 1.0, &panel.by_unit.combine(simd, &surprise));
             for (weighted, alpha) in work.product.iter_mut().zip(panel.by_state.iter()) {
                 numerics::vector::multiply(weighted, &rates, alpha);
             }
@@ -298,13 +334,13 @@ impl<'a, const N: usize> Forward<'a, N> {
     /// Σ n·log μ − μ at the predicted mean plus `shift`, and the most that the shift changes a log
     /// rate.
     #[inline(always)]
-    fn score_spikes(&self, shift: &[f64; N], work: &Work<N>) -> (f64, f64) {
+    fn score_spikes<S: Simd>(&self, simd: S, shift: &[f64; N], work: &Work<N>) -> (f64, f64) {
         let mut terms = [0.0; N];
         let mut most = 0.0_f64;
         for ((panel, counts), log_rates) in
             self.panels.iter().zip(&work.counts).zip(&work.log_rates)
         {
-            let change = panel.by_state.combine_rows(shift);
+            let change = panel.by_state.combine(simd, shift);
             most = most.max(greatest_magnitude(&change));
             for unit in 0..N {
                 let log_rate = log_rates[unit] + change[unit];
@@ -314,8 +350,7 @@ impl<'a, const N: usize> Forward<'a, N> {
         (dot(&terms, &[1.0; N]), most)
     }
 
-    /// The update as the decoder's filter makes it: from a model that starts at the prediction and
-    /// stands still.
+    /// The update as the decoder's filter makes it, iterated to the posterior mode.
     #[cold]
     #[inline(never)]
     fn mode(
@@ -327,32 +362,62 @@ impl<'a, const N: usize> Forward<'a, N> {
         tally: &mut Tally,
     ) -> Gaussian<N> {
         let n = self.filter.states.len();
-        let still = Filter {
-            states: self.filter.states.clone(),
-            dynamics: Dynamics {
-                transition: Array2::eye(n),
-                offset: Array1::zeros(n),
-                noise: Array2::zeros((n, n)),
-            },
-            initial: Initial {
-                mean: aview1(&prior[..n]).to_owned(),
-                covariance: work.predicted.corner(n),
-            },
-            spikes: self.filter.spikes.clone(),
-            fields: None,
+        let prediction = Initial {
+            mean: aview1(&prior[..n]).to_owned(),
+            covariance: work.predicted.corner(n),
         };
-        let information = Vec::from_iter(work.information.corner(n));
         let mut evidence = work.evidence;
         add_scaled(&mut evidence, -1.0, &work.information.combine_rows(prior));
-        let mut posterior = Posterior::new(&still, self.update, self.data.step);
-        posterior.advance(Some(counts), has_fields.then_some((&information, &evidence[..n])));
-        tally.jumpy.extend(posterior.jumpy_units());
-        let covariance = Array2::from_shape_fn((n, n), |(i, j)| posterior.covariance()[i * n + j]);
-        let mut mode = Gaussian {
-            mean: *prior,
-            covariance: Square::padded(covariance.view(), 1.0),
-        };
-        add_scaled(&mut mode.mean, 1.0, posterior.mean());
-        mode
+        let fields = has_fields.then(|| (work.information.corner(n), &evidence[..n]));
+        let updated = plain_update(
+            self.filter,
+            self.update,
+            self.data.step,
+            prediction,
+            counts,
+            fields,
+            tally,
+        );
+        Gaussian {
+            mean: padded(updated.mean.view(), 0.0),
+            covariance: Square::padded(updated.covariance.view(), 1.0),
+        }
+    }
+}
+
+/// One step of the decoder's filter, for a model that starts at the prediction and stands still.
+fn plain_update(
+    filter: &Filter,
+    update: Update,
+    step: f64,
+    prediction: Initial,
+    counts: &[f64],
+    fields: Option<(Array2<f64>, &[f64])>,
+    tally: &mut Tally,
+) -> Initial {
+    let n = filter.states.len();
+    let still = Filter {
+        states: filter.states.clone(),
+        dynamics: Dynamics {
+            transition: Array2::eye(n),
+            offset: Array1::zeros(n),
+            noise: Array2::zeros((n, n)),
+        },
+        initial: prediction,
+        spikes: filter.spikes.clone(),
+        fields: None,
+    };
+    let fields = fields.map(|(information, evidence)| (Vec::from_iter(information), evidence));
+    let mut posterior = Posterior::new(&still, update, step);
+    posterior.advance(
+        Some(counts),
+        fields
+            .as_ref()
+            .map(|(information, evidence)| (&information[..], *evidence)),
+    );
+    tally.jumpy.extend(posterior.jumpy_units());
+    Initial {
+        mean: still.initial.mean + aview1(posterior.mean()),
+        covariance: Array2::from_shape_fn((n, n), |(i, j)| posterior.covariance()[i * n + j]),
     }
 }

@@ -6,7 +6,7 @@ use ndarray::Axis;
 use numerics::linalg;
 use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
 
-use super::Data;
+use super::data::Data;
 
 fn names(filter: &Filter) -> (&[String], &[String]) {
     (

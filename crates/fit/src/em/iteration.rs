@@ -4,11 +4,12 @@ use decode::{Filter, JUMPY_UNITS};
 use ndarray::Array2;
 use recording::{Feedback, Result, fail};
 
+use super::basis;
+use super::data::Data;
 use super::features::Features;
 use super::smoother::{Layout, Smoother};
 use super::states::States;
 use super::units::Units;
-use super::{Data, basis};
 use crate::Settings;
 
 pub(super) struct Learner<'a> {

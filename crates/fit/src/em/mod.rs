@@ -60,7 +60,11 @@ impl Task<'_> {
         let data = self.em_data(training, feedback)?;
         let mut state = match resume {
             Some(checkpoint) => self.checked(checkpoint, &data)?,
-            None => Checkpoint { run: 0, current: self.em_start(&data, 0)?, best: None },
+            None => Checkpoint {
+                run: 0,
+                current: self.em_start(&data, 0, feedback)?,
+                best: None,
+            },
         };
         let mut learner = Learner::new(&data, self.settings)?;
         loop {
@@ -71,7 +75,7 @@ impl Task<'_> {
             let run = state.run + 1;
             state = Checkpoint {
                 run,
-                current: self.em_start(&data, run)?,
+                current: self.em_start(&data, run, feedback)?,
                 best: Some(state.into_best()),
             };
         }
@@ -134,11 +138,11 @@ impl Task<'_> {
         Ok(data)
     }
 
-    fn em_start(&self, data: &Data, run: usize) -> Result<Latent> {
+    fn em_start(&self, data: &Data, run: usize, feedback: &Feedback) -> Result<Latent> {
         let settings = &self.settings.em;
         let dimension = self.settings.em.states();
         let mut filter = match (&settings.init, run) {
-            (Init::Subspace, 0) => start::subspace(data, dimension)?,
+            (Init::Subspace, 0) => start::subspace(data, dimension, feedback)?,
             (Init::Model(filter), 0) => given::start(filter, data),
             _ => start::random(data, dimension, &mut random::stream(settings.seed, &[run as u64])),
         };

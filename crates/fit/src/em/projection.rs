@@ -1,11 +1,11 @@
 //! The least-squares projection from filtered latent states to the targets.
 
 use decode::{Filter, Projection};
-use ndarray::{Array1, Array2, Axis};
-use numerics::linalg::{self, Semidefinite};
+use ndarray::Array2;
+use numerics::regression::LeastSquares;
 use recording::{Feedback, Grid};
 
-use super::Learner;
+use super::iteration::Learner;
 
 /// `steps` are those of the learner's rows. `None` if no target has behavior in two of them.
 pub(super) fn fit(
@@ -33,15 +33,13 @@ pub(super) fn fit(
                 .note_names("targets without behavior in the training steps were left out", [name]);
             continue;
         }
-        let mut x = Array2::from_shape_fn((known.len(), n), |(row, i)| means[[known[row], i]]);
-        let mut y =
-            Array1::from_iter(known.iter().map(|&row| behavior[steps[row]])).insert_axis(Axis(1));
-        let (centre, level) = (linalg::centre(&mut x), linalg::centre(&mut y)[0]);
-        let w =
-            Semidefinite::new(linalg::gram(x.view()).view()).solve(x.t().dot(&y.column(0)).view());
-        let residual = (&y.column(0) - &x.dot(&w)).pow2().sum() / known.len() as f64;
+        let x = Array2::from_shape_fn((known.len(), n), |(row, i)| means[[known[row], i]]);
+        let y = Array2::from_shape_fn((known.len(), 1), |(row, _)| behavior[steps[known[row]]]);
+        let fit = LeastSquares::fit(x, y);
+        let w = fit.slopes.row(0).to_owned();
+        let residual = fit.residuals.pow2().sum() / known.len() as f64;
         targets.push(name.clone());
-        offset.push(level - w.dot(&centre));
+        offset.push(fit.offset[0]);
         // Part of the residual is the filter's uncertainty, which decoding adds again step by step.
         noise.push((residual - w.dot(&spread.dot(&w))).max(0.0));
         weights.push(w);

@@ -6,14 +6,16 @@
 
 use decode::{Filter, Update};
 use ndarray::Array2;
+use numerics::parallel;
 use numerics::simd::Isa;
 use numerics::vector::add_scaled;
 use rayon::prelude::*;
 use recording::{Result, fail};
 
-use super::Data;
+use super::data::Data;
 use super::features::Projected;
 use super::forward::{Forward, Gaussian, Slot, Tally};
+use super::settings::MAX_DIMENSION;
 use super::square::{Square, fetch};
 
 /// Two runs of the filter are compared after every so many slots.
@@ -87,7 +89,7 @@ impl Layout {
             9..=16 => self.allocate::<16>(),
             17..=24 => self.allocate::<24>(),
             25..=32 => self.allocate::<32>(),
-            _ => self.allocate::<{ super::MAX_DIMENSION }>(),
+            _ => self.allocate::<MAX_DIMENSION>(),
         }
     }
 
@@ -104,11 +106,12 @@ impl Layout {
                  --to"
             );
         }
-        slots.par_extend(
-            (0..self.count())
-                .into_par_iter()
-                .map(|_| Slot { state: Gaussian::ZERO, gain: Square::ZERO }),
-        );
+        // In parallel, since touching this much memory for the first time is slow.
+        let empty = |_| Slot { state: Gaussian::ZERO, gain: Square::ZERO };
+        (0..self.count())
+            .into_par_iter()
+            .map(empty)
+            .collect_into_vec(&mut slots);
         Ok(Box::new(Slots::<N>(slots)))
     }
 }
@@ -191,13 +194,11 @@ impl<const N: usize> Slots<N> {
     ) -> Vec<Vec<BlockEnd<N>>> {
         let pieces = self
             .0
-            .par_chunks_mut(length)
-            .zip(layout.next_rows.par_chunks(length));
-        let mut ends: Vec<Vec<_>> = pieces
-            .map(|(slots, rows)| {
-                filter_blocks(forward, forward.initial.clone(), slots, rows).collect()
-            })
-            .collect();
+            .chunks_mut(length)
+            .zip(layout.next_rows.chunks(length));
+        let mut ends: Vec<Vec<_>> = parallel::map(pieces, |(slots, rows)| {
+            filter_blocks(forward, forward.initial.clone(), slots, rows).collect()
+        });
         for (piece, (slots, rows)) in self
             .0
             .chunks_mut(length)
@@ -221,10 +222,8 @@ impl<const N: usize> Slots<N> {
 
     /// `guesses` stand in for the smoothed state that follows each piece.
     fn smooth(&mut self, guesses: &[&Gaussian<N>], length: usize) -> Backward<N> {
-        let pieces = self.0.par_chunks_mut(length).zip(guesses);
-        let parts: Vec<_> = pieces
-            .map(|(slots, guess)| Backward::smooth(slots, guess))
-            .collect();
+        let pieces = self.0.chunks_mut(length).zip(guesses);
+        let parts = parallel::map(pieces, |(slots, guess)| Backward::smooth(slots, guess));
         let mut total = Backward::ZERO;
         for (piece, part) in parts.iter().enumerate().rev() {
             total.covariance.add_scaled(1.0, &part.covariance);

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use ndarray::{Array2, ArrayView1, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use numerics::simd::{F64s, Isa, Simd, WithSimd};
 use numerics::vector::add_scaled;
 
@@ -27,7 +27,23 @@ impl<const N: usize> DerefMut for Square<N> {
 }
 
 pub(super) fn padded<const N: usize>(vector: ArrayView1<f64>, filler: f64) -> [f64; N] {
-    std::array::from_fn(|i| vector.get(i).copied().unwrap_or(filler))
+    let mut values = [filler; N];
+    copy_corner(&mut values, N, vector.insert_axis(Axis(0)));
+    values
+}
+
+/// Writes a matrix into the first rows and columns of a wider one. Like [`corner`], it is compiled
+/// once, and not for each size.
+#[inline(never)]
+fn copy_corner(values: &mut [f64], width: usize, matrix: ArrayView2<f64>) {
+    for ((i, j), &value) in matrix.indexed_iter() {
+        values[i * width + j] = value;
+    }
+}
+
+#[inline(never)]
+fn corner(values: &[f64], width: usize, n: usize) -> Array2<f64> {
+    Array2::from_shape_fn((n, n), |(i, j)| values[i * width + j])
 }
 
 /// Reads one value of each cache line, so that the lines come from memory together and not one
@@ -48,17 +64,16 @@ impl<const N: usize> Square<N> {
 
     /// A smaller matrix, with its diagonal continued by `diagonal`.
     pub fn padded(matrix: ArrayView2<f64>, diagonal: f64) -> Self {
-        let element = |i, j| {
-            matrix
-                .get((i, j))
-                .copied()
-                .unwrap_or(if i == j { diagonal } else { 0.0 })
-        };
-        Self(std::array::from_fn(|i| std::array::from_fn(|j| element(i, j))))
+        let mut square = Self::ZERO;
+        for i in matrix.nrows().min(matrix.ncols())..N {
+            square[i][i] = diagonal;
+        }
+        copy_corner(square.as_flattened_mut(), N, matrix);
+        square
     }
 
     pub fn corner(&self, n: usize) -> Array2<f64> {
-        Array2::from_shape_fn((n, n), |(i, j)| self[i][j])
+        corner(self.as_flattened(), N, n)
     }
 
     #[inline(always)]
@@ -67,35 +82,51 @@ impl<const N: usize> Square<N> {
     }
 
     /// `self'·weights`
-    #[inline(always)]
+    #[inline(never)]
     pub fn combine_rows(&self, weights: &[f64; N]) -> [f64; N] {
         let mut sum = [0.0; N];
         Isa::current().run(Combination { sum: &mut sum, rows: self, weights });
         sum
     }
 
+    /// The same inside a kernel. It is inlined only where it is so short that a call would show.
+    #[inline(always)]
+    pub fn combine<S: Simd>(&self, simd: S, weights: &[f64; N]) -> [f64; N] {
+        if const { N > 16 || F64s::<S>::LANES == 1 } {
+            return self.combine_rows(weights);
+        }
+        let mut sum = [0.0; N];
+        Combination { sum: &mut sum, rows: self, weights }.with_simd(simd);
+        sum
+    }
+
     /// `self = a·b`
+    #[inline(never)]
     pub fn set_product(&mut self, a: &Self, b: &Self) {
         Isa::current().run(Product::<N, false, 0> { out: self, a, b });
     }
 
     /// `self += a·b`
+    #[inline(never)]
     pub fn add_product(&mut self, a: &Self, b: &Self) {
         Isa::current().run(Product::<N, false, 1> { out: self, a, b });
     }
 
     /// `self += a'·b`
+    #[inline(never)]
     pub fn add_transposed_product(&mut self, a: &Self, b: &Self) {
         Isa::current().run(Product::<N, true, 1> { out: self, a, b });
     }
 
     /// `self −= a'·b`
+    #[inline(never)]
     pub fn subtract_transposed_product(&mut self, a: &Self, b: &Self) {
         Isa::current().run(Product::<N, true, -1> { out: self, a, b });
     }
 
     /// Inverts a positive definite matrix, and returns the log of its determinant: NaN if it is not
     /// positive definite.
+    #[inline(never)]
     pub fn invert(&mut self) -> f64 {
         Isa::current().run(Inversion(self))
     }
@@ -142,7 +173,7 @@ impl<const N: usize, const TRANSPOSED: bool, const SIGN: i8> WithSimd
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        if N.is_multiple_of(2 * F64s::<S>::LANES) {
+        if const { N.is_multiple_of(2 * F64s::<S>::LANES) } {
             self.by_tiles::<S, 2>(simd)
         } else {
             self.by_tiles::<S, 1>(simd)

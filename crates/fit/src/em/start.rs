@@ -4,12 +4,13 @@
 
 use decode::{Dynamics, FieldTuning, Filter, Initial, SpikeTuning};
 use ndarray::{Array1, Array2, Axis, s};
+use numerics::columns::ColumnSpread;
 use numerics::linalg::gram;
 use numerics::random::{self, Random};
-use recording::{Result, fail};
+use recording::{Feedback, Result, fail};
 
-use super::Data;
-use super::start_moments::{Moments, Scale};
+use super::data::Data;
+use super::start_moments::{Moments, scale_of};
 use super::start_realisation::realise;
 
 /// The most variance of a log-rate at the start. The moments of a unit with few spikes can suggest
@@ -27,8 +28,8 @@ const RANDOM_LOADING: f64 = 0.3;
 /// fields.
 ///
 /// States that the data cannot support are weak and random, the same in every run.
-pub(super) fn subspace(data: &Data, dimension: usize) -> Result<Filter> {
-    let features = Scale::of(&data.fields);
+pub(super) fn subspace(data: &Data, dimension: usize, feedback: &Feedback) -> Result<Filter> {
+    let features = scale_of(&data.fields);
     if let Some((name, _)) = data
         .features
         .iter()
@@ -58,13 +59,18 @@ pub(super) fn subspace(data: &Data, dimension: usize) -> Result<Filter> {
             .loading
             .slice_mut(s![.., ..rank])
             .assign(&moments.features.dot(&found.loading));
+    } else {
+        feedback.note(
+            "subspace identification found no dynamics in the training steps, so EM starts from \
+             random states",
+        );
     }
     Ok(guess.complete(data, features))
 }
 
 /// Independent states with random decays and random loadings.
 pub(super) fn random(data: &Data, dimension: usize, rng: &mut Random) -> Filter {
-    Guess::random(data, dimension, rng).complete(data, Scale::of(&data.fields))
+    Guess::random(data, dimension, rng).complete(data, scale_of(&data.fields))
 }
 
 /// The parameters from which the others follow.
@@ -94,7 +100,7 @@ impl Guess {
 
     /// With Cov(x) = I: W = I − AA', a unit's mean rate is exp(β + ½α'α), and a feature's variance
     /// is c'c + z.
-    fn complete(mut self, data: &Data, features: Scale) -> Filter {
+    fn complete(mut self, data: &Data, features: ColumnSpread) -> Filter {
         let dimension = self.transition.nrows();
         let eye = Array2::<f64>::eye(dimension);
         let zeros = Array1::zeros(dimension);
@@ -107,7 +113,7 @@ impl Guess {
             initial: Initial { mean: zeros, covariance: eye },
             spikes: (!data.units.is_empty()).then(|| SpikeTuning {
                 names: data.units.clone(),
-                beta: (Scale::of(&data.counts).mean / data.step).mapv(f64::ln)
+                beta: (scale_of(&data.counts).mean / data.step).mapv(f64::ln)
                     - log_rate_variance / 2.0,
                 alpha: self.alpha,
             }),

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+use numerics::columns::ColumnSpread;
 use numerics::linalg::{Semidefinite, gram, symmetric_eigen};
 use numerics::random;
 
-use super::Data;
+use super::data::Data;
 
 /// The length of a bin in seconds, unless steps or fields are slower.
 const BIN: f64 = 0.05;
@@ -15,39 +16,11 @@ const HORIZON: usize = 8;
 /// Directions of activity that are kept beyond the dimension of the state.
 const SPARE_DIRECTIONS: usize = 12;
 
-/// Each column's mean and standard deviation, over the values that are not missing.
-pub(super) struct Scale {
-    pub mean: Array1<f64>,
-    pub sd: Array1<f64>,
-}
-
-impl Scale {
-    pub fn of(values: &Array2<f64>) -> Self {
-        let average = |term: &dyn Fn(usize, f64) -> f64| {
-            let mut sums = vec![(0.0, 0.0_f64); values.ncols()];
-            for row in values.rows() {
-                for (column, &value) in row.iter().enumerate().filter(|(_, value)| !value.is_nan())
-                {
-                    sums[column] = (sums[column].0 + term(column, value), sums[column].1 + 1.0);
-                }
-            }
-            sums.iter()
-                .map(|(sum, count)| sum / count.max(1.0))
-                .collect::<Array1<f64>>()
-        };
-        let mean = average(&|_, value| value);
-        let variance = average(&|column, value| (value - mean[column]).powi(2));
-        Self {
-            sd: variance.mapv(|variance| if variance > 0.0 { variance.sqrt() } else { 1.0 }),
-            mean,
-        }
-    }
-
-    /// Standard scores, with zero for what is missing.
-    fn scores(&self, values: Array2<f64>) -> Array2<f64> {
-        ((values - &self.mean) / &self.sd)
-            .mapv_into(|score| if score.is_finite() { score } else { 0.0 })
-    }
+/// Each column's mean and standard deviation, with 1 for that of a constant column.
+pub(super) fn scale_of(values: &Array2<f64>) -> ColumnSpread {
+    let mut scale = ColumnSpread::new(values.view());
+    scale.sd.mapv_inplace(|sd| if sd > 0.0 { sd } else { 1.0 });
+    scale
 }
 
 /// Covariances of the few directions of activity that have most dynamics.
@@ -64,12 +37,12 @@ pub(super) struct Moments {
 
 impl Moments {
     /// `None` if the segments are too short to show any dynamics.
-    pub fn new(data: &Data, features: &Scale, dimension: usize) -> Option<Self> {
+    pub fn new(data: &Data, features: &ColumnSpread, dimension: usize) -> Option<Self> {
         let bins = Bins::new(data);
         let wanted = dimension + SPARE_DIRECTIONS;
         let counts = bins.counts(data);
         let fields = bins.fields(data);
-        let units = Scale::of(&counts);
+        let units = scale_of(&counts);
         let presence = presence(&counts, &fields);
         let fields = features.scores(fields);
         let needed =

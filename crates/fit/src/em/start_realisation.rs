@@ -1,8 +1,8 @@
 //! Stochastic realisation: the linear dynamics that explain a sequence of lagged covariances.
 
 use ndarray::{Array1, Array2, Axis, s};
-use ndarray_linalg::{Eig, Inverse, c64};
-use numerics::linalg::{gram, symmetric_eigen, symmetrise};
+use ndarray_linalg::{Inverse, c64};
+use numerics::linalg::{eigen, gram, symmetric_eigen, symmetrise};
 
 /// Added to the eigenvalues of the past's and the future's covariance before whitening, in units of
 /// one channel's variance. Without it, faint but smooth noise would outrank the activity that
@@ -106,10 +106,7 @@ struct Modes {
 
 impl Modes {
     fn new(matrix: &Array2<f64>) -> Option<Self> {
-        let (values, vectors) = matrix
-            .iter()
-            .all(|value| value.is_finite())
-            .then(|| matrix.eig().ok())??;
+        let (values, vectors) = eigen(matrix)?;
         let inverse = vectors.inv().ok()?;
         Some(Self { values, vectors, inverse })
     }

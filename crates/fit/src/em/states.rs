@@ -7,7 +7,7 @@ use numerics::linalg::{self, Semidefinite};
 use numerics::vector::add_scaled;
 use recording::Feedback;
 
-use super::Data;
+use super::data::Data;
 use super::smoother::{Layout, Smoother, Sums};
 
 /// The least share of the state's variance, in any direction, that is new in each step.

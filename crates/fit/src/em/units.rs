@@ -8,12 +8,13 @@
 use decode::SpikeTuning;
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate, s};
 use numerics::linalg::{self, Semidefinite};
+use numerics::parallel;
 use numerics::simd::Isa;
 use numerics::vector::exp_in_place;
-use rayon::prelude::*;
+
 use recording::Feedback;
 
-use super::Data;
+use super::data::Data;
 use super::square::fetch;
 use super::states::{States, outer};
 
@@ -157,7 +158,9 @@ impl Climb {
         step /= change.max(1.0);
         self.step =
             concatenate![Axis(0), [-step.dot(&centre) - 0.5 * change.min(1.0).powi(2)], step];
-        (self.best, self.best_value, self.done) = (trial, value, change < LAST_CHANGE);
+        self.best = trial;
+        self.best_value = value;
+        self.done = change < LAST_CHANGE;
         if self.done {
             self.best += &self.step;
         }
@@ -206,10 +209,11 @@ fn weighted_sums(states: &States, slots: &[usize], parameters: &[Array1<f64>]) -
         }
         sums
     };
-    let parts: Vec<Array2<f64>> = slots.par_chunks(JOB).map(job).collect();
-    parts
-        .iter()
-        .fold(Array2::zeros((parameters.len(), width)), |total, part| total + part)
+    let mut total = Array2::zeros((parameters.len(), width));
+    for part in parallel::map(slots.chunks(JOB), job) {
+        total += &part;
+    }
+    total
 }
 
 /// Writes [1, x, P, x·x'] of each slot. Rows of the triangles go in whole fours, whose excess the

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use decode::kernel::{Codebook, TensorKernel, Window};
 use ndarray::{Array2, Axis};
+use numerics::parallel;
 use numerics::simd::Isa;
 use numerics::vector::dot;
-use rayon::prelude::*;
 
 /// The most kernel values that are kept between epochs: 400 MB. The rest are computed again.
 const KEPT_VALUES: usize = 50_000_000;
@@ -25,6 +25,7 @@ pub struct Gram<'a> {
 }
 
 impl<'a> Gram<'a> {
+    /// `window` cuts each of the `samples`, and at most `cap` of them may become centres.
     pub fn new(
         kernel: &TensorKernel,
         samples: usize,
@@ -41,10 +42,7 @@ impl<'a> Gram<'a> {
         let batches = samples
             .div_ceil(BATCH)
             .min(KEPT_VALUES / (BATCH * count.max(1)));
-        gram.kept = (0..batches)
-            .into_par_iter()
-            .map(|batch| gram.batch(batch))
-            .collect();
+        gram.kept = parallel::map(0..batches, |batch| gram.batch(batch));
         gram
     }
 
@@ -146,7 +144,8 @@ impl<'a> Learner<'a> {
         let mut greatest = f64::NEG_INFINITY;
         for &centre in &self.centres {
             if row[centre] > greatest {
-                (nearest, greatest) = (Some(centre), row[centre]);
+                nearest = Some(centre);
+                greatest = row[centre];
             }
         }
         match self.gram.candidates[self.candidates.clone()].binary_search(&sample) {

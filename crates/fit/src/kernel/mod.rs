@@ -73,9 +73,10 @@ impl Task<'_> {
             ));
         }
         let gram = Gram::new(&kernel, steps.len(), &window, settings.codebook);
-        let rate = [settings
-            .learning_rate
-            .unwrap_or_else(|| best_rate(&gram, &desired, shape.longest(), settings))];
+        let rate = match settings.learning_rate {
+            Some(rate) => [rate],
+            None => [best_rate(&gram, &desired, shape.longest(), settings)?],
+        };
         let mut learner = Learner::new(&gram, &desired, 0..steps.len(), &rate);
         learner.learn(settings.epochs, settings.quantisation);
         let (centres, coefficients) = learner.finish();
@@ -96,7 +97,12 @@ impl Task<'_> {
 
 /// The rate with the least normalised error when each half of the samples predicts the other,
 /// `guard` samples apart.
-fn best_rate(gram: &Gram, desired: &Array2<f64>, guard: usize, settings: &KernelSettings) -> f64 {
+fn best_rate(
+    gram: &Gram,
+    desired: &Array2<f64>,
+    guard: usize,
+    settings: &KernelSettings,
+) -> Result<f64> {
     let samples = desired.nrows();
     let middle = desired.nrows() / 2;
     let halves = [0..middle - guard.min(middle / 2), middle..samples];
@@ -105,16 +111,21 @@ fn best_rate(gram: &Gram, desired: &Array2<f64>, guard: usize, settings: &Kernel
         learner.learn(settings.epochs, settings.quantisation);
         learner.errors(&halves[1 - half])
     };
-    let (first, second) = rayon::join(|| errors(0), || errors(1));
+    let errors = numerics::parallel::map(0..2, errors);
     let weights: Array1<f64> = desired
         .var_axis(Axis(0), 0.0)
         .mapv(|v| if v > 0.0 { v.recip() } else { 0.0 });
-    let scores = ((first + second) * weights).sum_axis(Axis(1));
+    let scores = ((&errors[0] + &errors[1]) * weights).sum_axis(Axis(1));
     let finite = scores
         .into_iter()
         .zip(RATES)
         .filter(|(score, _)| score.is_finite());
-    finite
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or(RATES[0], |(_, rate)| rate)
+    match finite.min_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, rate)) => Ok(rate),
+        None => fail!(
+            Numerical,
+            "the kernel's errors overflow at every learning rate";
+            "look for values of absurd size in the behavior"
+        ),
+    }
 }

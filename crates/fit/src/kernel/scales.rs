@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use decode::kernel::{FieldScale, MAX_SAMPLES, SIZES, SpikeScale, TensorKernel, Window};
 use ndarray::{Array2, Axis, s};
-use numerics::stats::{mean, mean_present};
+use numerics::columns::{ColumnMeans, ColumnSpread};
+use numerics::stats::mean;
 use numerics::vector::dot;
 use recording::{Feedback, Grid, MAX_STEPS, Result, fail};
 
 use crate::{KernelSettings, Steps};
+use crate::dead_channels::{features_that_vary, field_samples, leave_out, units_that_fire};
 
 /// The autocorrelation comes from at most this many rows, and is followed for at most this many
 /// lags.
@@ -31,26 +33,29 @@ fn longest_run(training: &Steps) -> Range<usize> {
 /// The first lag at which the mean autocorrelation of the columns is no more than two standard
 /// errors above 0 (eqs. 10, 11).
 fn correlated_lags(values: &Array2<f64>) -> usize {
-    let normalised = values.columns().into_iter().filter_map(|column| {
-        let mean = mean_present(column.iter().copied().filter(|value| !value.is_nan()));
-        let centred: Vec<f64> = column
+    let mut centred = values.clone();
+    ColumnMeans::new(values.view()).centre(&mut centred);
+    let mut columns = Vec::new();
+    for column in centred.columns() {
+        let column = column.to_vec();
+        let power = dot(&column, &column);
+        if power > 0.0 {
+            columns.push((power, column));
+        }
+    }
+    let mut squares = 0.0_f64;
+    for lag in 1..LAGS {
+        let correlations = columns
             .iter()
-            .map(|value| if value.is_nan() { 0.0 } else { value - mean })
-            .collect();
-        Some((dot(&centred, &centred), centred)).filter(|(power, _)| *power > 0.0)
-    });
-    let (columns, mut squares): (Vec<_>, f64) = (normalised.collect(), 0.0);
-    let faded = |&lag: &usize| {
-        let rho = mean(&Vec::from_iter(
-            columns
-                .iter()
-                .map(|(power, y)| dot(y, &y[lag.min(y.len())..]) / power),
-        ));
+            .map(|(power, y)| dot(y, &y[lag.min(y.len())..]) / power);
+        let rho = mean(&Vec::from_iter(correlations));
         let bound = 2.0 * ((1.0 + 2.0 * squares) / values.nrows() as f64).sqrt();
+        if rho.is_nan() || rho <= bound {
+            return lag;
+        }
         squares += rho * rho;
-        rho.is_nan() || rho <= bound
-    };
-    (1..LAGS).find(faded).unwrap_or(LAGS)
+    }
+    LAGS
 }
 
 pub(super) fn spikes(
@@ -59,13 +64,8 @@ pub(super) fn spikes(
     settings: &KernelSettings,
     feedback: &Feedback,
 ) -> Option<SpikeScale> {
-    let mut fired = vec![false; grid.spikes.channels.len()];
-    training
-        .iter()
-        .flat_map(|step| grid.spikes.at(step))
-        .for_each(|&(unit, _)| fired[unit as usize] = true);
-    let (units, silent): (Vec<usize>, Vec<usize>) = (0..fired.len()).partition(|&unit| fired[unit]);
-    feedback.note_names(LEFT_OUT, grid.spikes.channels.names_of(&silent));
+    let fires = units_that_fire(grid, training);
+    let units = leave_out(0..fires.len(), &fires, &grid.spikes.channels.names, LEFT_OUT, feedback);
     let run = longest_run(training);
     let steps = match settings.spike_window {
         Some(window) => grid.timeline.steps_for(window).clamp(1, MAX_STEPS),
@@ -86,29 +86,8 @@ pub(super) fn fields(
 ) -> Result<Option<FieldScale>> {
     let fields = &grid.fields;
     let timeline = grid.timeline;
-    let rows: Vec<usize> = training
-        .ranges()
-        .iter()
-        .flat_map(|range| fields.samples_in(range))
-        .collect();
-    let mut columns = Vec::new();
-    let mut means = Vec::new();
-    let mut sds = Vec::new();
-    for (column, name) in fields.channels.names.iter().enumerate() {
-        let values: Vec<f64> = rows
-            .iter()
-            .map(|&row| fields.values[[row, column]])
-            .filter(|v| !v.is_nan())
-            .collect();
-        if values.iter().all(|&value| value == values[0]) {
-            feedback.note_names(LEFT_OUT, [name]);
-            continue;
-        }
-        let centre = mean(&values);
-        columns.push(column);
-        means.push(centre);
-        sds.push(mean_present(values.iter().map(|value| (value - centre).powi(2))).sqrt());
-    }
+    let varies = features_that_vary(grid, training);
+    let columns = leave_out(0..varies.len(), &varies, &fields.channels.names, LEFT_OUT, feedback);
     let Some(interval) = fields.interval.filter(|_| !columns.is_empty()) else {
         return Ok(None);
     };
@@ -129,14 +108,15 @@ pub(super) fn fields(
         );
     }
     let names = fields.channels.names_of(&columns);
+    let spread = ColumnSpread::of_rows(fields.values.view(), &field_samples(grid, training));
     Ok(Some(FieldScale {
         names,
         steps,
         samples,
         interval,
         size: 1.0,
-        mean: means.into(),
-        sd: sds.into(),
+        mean: spread.mean.select(Axis(0), &columns),
+        sd: spread.sd.select(Axis(0), &columns),
     }))
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, Axis};
+use numerics::columns::ColumnMeans;
 use numerics::linalg::{self, Semidefinite};
 
 use super::LinearFitter;
@@ -50,8 +51,7 @@ impl LinearFitter<'_> {
             .binned
             .values
             .select(Axis(0), &Vec::from_iter(steps.iter().map(|step| step - lag)));
-        let mean = crate::ridge::present_mean(&values, 0..steps.len());
-        crate::ridge::centre_present(&mut values, &mean);
+        ColumnMeans::new(values.view()).centre(&mut values);
         let squares =
             |matrix: &Array2<f64>| matrix.fold_axis(Axis(0), 0.0, |sum, value| sum + value * value);
         (squares(&white.t().dot(&values)) / squares(&values))

@@ -2,10 +2,12 @@
 
 use decode::{MEAN_FOR_MISSING, Wiener};
 use ndarray::Axis;
+use numerics::columns::ColumnMeans;
 use recording::{Feedback, Result, fail};
 
 use super::LinearFitter;
-use crate::ridge::{self, Sums, centre_present, present_mean};
+use crate::dead_channels::{CONSTANT_FEATURES, leave_out};
+use crate::ridge::{self, Sums};
 use crate::{State, Steps};
 
 const INNER_FOLDS: usize = 3;
@@ -41,11 +43,12 @@ impl LinearFitter<'_> {
         }
         self.inputs
             .note_missing(MEAN_FOR_MISSING, self.binned, feedback);
-        let mean = present_mean(&self.binned.values, steps.iter());
-        let origin = present_mean(behavior, steps.iter());
+        let rows = Vec::from_iter(steps.iter());
+        let means = ColumnMeans::of_rows(self.binned.values.view(), &rows);
+        let origin = ColumnMeans::of_rows(behavior.view(), &rows).mean;
         let mut centred = self.binned.values.clone();
         let targets = behavior - &origin;
-        centre_present(&mut centred, &mean);
+        means.centre(&mut centred);
         let sums = |steps: &Steps| {
             self.cache
                 .sums(&self.binned.values, &centred, &targets, steps)
@@ -61,11 +64,9 @@ impl LinearFitter<'_> {
         };
         let fit = ridge::solve(total, &penalties)?;
 
-        let columns_of = |input: usize| (0..history).map(move |lag| lag * width + input);
-        let (kept, constant): (Vec<usize>, Vec<usize>) =
-            (0..width).partition(|&input| columns_of(input).any(|column| fit.varies[column]));
-        let names = self.inputs.names();
-        feedback.note_names(crate::fields::LEFT_OUT, constant.iter().map(|&input| &names[input]));
+        let varies = |input: usize| (0..history).any(|lag| fit.varies[lag * width + input]);
+        let live: Vec<bool> = (0..width).map(varies).collect();
+        let kept = leave_out(0..width, &live, &self.inputs.names(), CONSTANT_FEATURES, feedback);
         let columns: Vec<usize> = (0..history)
             .flat_map(|lag| kept.iter().map(move |input| lag * width + input))
             .collect();
@@ -73,7 +74,7 @@ impl LinearFitter<'_> {
             states: self.grid.targets.clone(),
             inputs: self.inputs.subset(&kept),
             history,
-            mean: mean.select(Axis(0), &kept),
+            mean: means.mean.select(Axis(0), &kept),
             offset: origin + fit.offset,
             weights: fit
                 .weights

@@ -8,18 +8,22 @@ pub const MAX_DIMENSION: usize = 64;
 /// Where EM starts.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Init {
+    /// From the covariance of past and future activity.
     Subspace,
+    /// From independent states with random decays and loadings.
     Random,
     /// A model of the grid's step, whose channels are matched by name.
     Model(Box<Filter>),
 }
 
+/// How a latent model is learned.
 #[derive(Clone, Debug, PartialEq)]
 pub struct EmSettings {
     /// `None`: 15, or that of the given model.
     pub dimension: Option<usize>,
     /// Exactly this many; `None`: until converged.
     pub iterations: Option<usize>,
+    /// Where the first run starts.
     pub init: Init,
     /// Further runs from random starts. The run with the highest log-likelihood is kept.
     pub restarts: usize,
@@ -27,6 +31,7 @@ pub struct EmSettings {
     pub full_noise: bool,
     /// Whether A stays as the start has it.
     pub fixed_transition: bool,
+    /// Of the random starts.
     pub seed: u64,
 }
 

@@ -2,7 +2,7 @@
 
 use statrs::function::erf::erfc;
 
-use super::{Alternative, Test};
+use super::outcome::{Alternative, Test};
 
 /// Up to this many pairs the p-value is exact, and up to the second number also with ties or zeros.
 const EXACT: (usize, usize) = (50, 13);

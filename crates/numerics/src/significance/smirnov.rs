@@ -2,7 +2,7 @@
 
 use statrs::function::factorial::{factorial, ln_binomial};
 
-use super::{Alternative, Test};
+use super::outcome::{Alternative, Test};
 
 /// The largest sample whose p-value is exact.
 const EXACT: usize = 10_000;
