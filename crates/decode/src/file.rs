@@ -130,11 +130,11 @@ fn known_version<'de, D: serde::Deserializer<'de>>(
 /// Reads part of a model, and notes the keys that mean nothing: they may be misspelt.
 fn parse<T: DeserializeOwned>(document: &serde_json::Value, feedback: &Feedback) -> Result<T> {
     let mut ignore = |key: String| {
-if !["format", "format_version", "decoder", "step"].contains(&key.as_str()) {
-feedback.note_names("the model has keys that are not used", [key]);
-}
-};
-crate::document::read(document, &mut ignore).map_err(|cause| {
-ErrorKind::Malformed.because(cause, "compare the model with one that `msdecode fit` writes")
-})
+        if !["format", "format_version", "decoder", "step"].contains(&key.as_str()) {
+            feedback.note_names("the model has keys that are not used", [key]);
+        }
+    };
+    crate::document::read(document, &mut ignore).map_err(|cause| {
+        ErrorKind::Malformed.because(cause, "compare the model with one that `msdecode fit` writes")
+    })
 }

@@ -2,9 +2,10 @@
 //! the other added to them one by one.
 
 use fit::Settings;
+use numerics::parallel;
 use numerics::random;
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
+
 use recording::{Feedback, Grid, Result, fail, list};
 
 use crate::chains::{Chain, Evaluator};
@@ -347,15 +348,12 @@ impl Experiment for Addition<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (grid, draws): (_, Vec<&Draw>) =
-            (self.evaluator.grid(), jobs.iter().map(|&job| &self.draws[job]).collect());
-        let chains: Vec<Chain> = draws.par_iter().map(|draw| draw.chain(grid)).collect();
+        let grid = self.evaluator.grid();
+        let draws: Vec<&Draw> = jobs.iter().map(|&job| &self.draws[job]).collect();
+        let chains = parallel::map(&draws, |draw| draw.chain(grid));
         feedback.begin("adding channels", chains.len() * self.evaluator.folds());
         let scores = self.evaluator.score(&chains, feedback)?;
-        Ok(draws
-            .par_iter()
-            .zip(scores)
-            .map(|(draw, scores)| draw.rows(&grid.targets, &scores))
-            .collect())
+        let scored = draws.iter().zip(scores);
+        Ok(parallel::map(scored, |(draw, scores)| draw.rows(&grid.targets, &scores)))
     }
 }

@@ -2,7 +2,8 @@
 //! (Hsieh et al. 2019, section 3.4).
 
 use fit::Settings;
-use rayon::prelude::*;
+use numerics::parallel;
+
 use recording::{Feedback, Grid, Result, fail, list};
 
 use crate::addition::{Draw, Pools, check_rows, require_both_scales};
@@ -147,18 +148,13 @@ impl Experiment for Bands<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (grid, jobs): (_, Vec<_>) =
-            (self.evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
-        let chains: Vec<Chain> = jobs
-            .par_iter()
-            .map(|(bands, draw)| bands.restrict(draw.chain(grid), grid))
-            .collect();
+        let grid = self.evaluator.grid();
+        let jobs: Vec<_> = jobs.iter().map(|&job| self.job(job)).collect();
+        let chains = parallel::map(&jobs, |(bands, draw)| bands.restrict(draw.chain(grid), grid));
         feedback.begin("adding channels band by band", chains.len() * self.evaluator.folds());
-        let scored = jobs
-            .par_iter()
-            .zip(self.evaluator.score(&chains, feedback)?);
-        Ok(scored
-            .map(|((bands, draw), scores)| draw.rows_after(&bands.name, &grid.targets, &scores))
-            .collect())
+        let scored = jobs.iter().zip(self.evaluator.score(&chains, feedback)?);
+        Ok(parallel::map(scored, |((bands, draw), scores)| {
+            draw.rows_after(&bands.name, &grid.targets, &scores)
+        }))
     }
 }

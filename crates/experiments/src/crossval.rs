@@ -2,9 +2,10 @@
 
 use decode::Model;
 use fit::{Fitter, Settings};
+use numerics::parallel;
 use numerics::{random, stats};
 use rand::Rng;
-use rayon::prelude::*;
+
 use recording::{Feedback, Fold, Grid, Result, fail};
 use tables::Switch;
 
@@ -51,7 +52,7 @@ pub(crate) fn fold_scores(
     let score = |fold: &Fold| {
         score_fold(&fitter.fit(&fold.training, &quiet)?, settings, grid, fold, feedback)
     };
-    crate::in_order(folds.par_iter().map(score))
+    parallel::try_map(folds, score)
 }
 
 fn score_fold(
@@ -120,11 +121,9 @@ impl<'a> Crossval<'a> {
         let Some(trained) = self.trained else {
             return fold_scores(grid, self.decoder, &self.folds, feedback);
         };
-        crate::in_order(
-            self.folds
-                .par_iter()
-                .map(|fold| score_fold(&trained.model, self.decoder, grid, fold, feedback)),
-        )
+        parallel::try_map(&self.folds, |fold| {
+            score_fold(&trained.model, self.decoder, grid, fold, feedback)
+        })
     }
 
     /// The scores with the behavior moved by 10 to 90% of the recording's length.

@@ -33,14 +33,3 @@ pub use recording::{Protocol, Split};
 pub use table::{Cell, Experiment, Row};
 pub use trials::{TrialMeasures, TrialSettings};
 pub use tuning::{Tuning, TuningSettings};
-
-use rayon::iter::ParallelIterator;
-use recording::Result;
-
-/// The results of parallel work, or its first error in the order of the work, whichever thread came
-/// first.
-pub(crate) fn in_order<T: Send>(
-    results: impl ParallelIterator<Item = Result<T>>,
-) -> Result<Vec<T>> {
-    results.collect::<Vec<_>>().into_iter().collect()
-}

@@ -67,8 +67,8 @@ impl<'a> Reaches<'a> {
         }
         let used = reaches.trials.len();
         let all = trials.start.len();
-        let reason = "begin outside the span, lack a target or a starting position, or begin on their \
-                 target";
+        let reason = "begin outside the span, lack a target or a starting position, or begin on \
+                      their target";
         if used == 0 {
             fail!(
                 Missing,

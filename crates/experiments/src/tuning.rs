@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use ndarray::{Array1, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
+use numerics::columns::ColumnMeans;
+use numerics::regression::LeastSquares;
 use numerics::significance;
 use numerics::stats::{self, Paired};
 use recording::{Channels, EDGE, Feedback, Grid, Result, fail, seconds};
@@ -11,8 +13,13 @@ use recording::{Channels, EDGE, Feedback, Grid, Result, fail, seconds};
 use crate::reaches::{Plane, Reach, Reaches};
 use crate::{Cell, Experiment, Row};
 
+/// Directions whose scatter has a determinant below this are too alike to fit a cosine to.
+const LEAST_SPREAD: f64 = 1e-12;
+
+/// How trials are turned into directions and activity.
 #[derive(Clone, Debug)]
 pub struct TuningSettings {
+    /// Where the cursor and the targets are.
     pub plane: Plane,
     /// The epoch that is averaged, in seconds after each trial's start.
     pub epoch: Range<f64>,
@@ -20,6 +27,7 @@ pub struct TuningSettings {
     pub directions: usize,
 }
 
+/// The table of each channel's directional tuning.
 pub struct Tuning<'a> {
     grid: &'a Grid,
     /// The trials of each sector that has any.
@@ -34,6 +42,7 @@ struct Trial {
 }
 
 impl<'a> Tuning<'a> {
+    /// Groups the trials that have a whole epoch by their direction.
     pub fn new(grid: &'a Grid, settings: &TuningSettings, feedback: &Feedback) -> Result<Self> {
         if grid.spikes.channels.is_empty() && grid.fields.channels.is_empty() {
             fail!(
@@ -147,17 +156,17 @@ fn sectors(trials: Vec<Trial>, count: usize) -> Vec<Vec<Trial>> {
 /// For evenly spaced angles the direction is that of Σ mean·(cos, sin), the paper's. For others
 /// that sum would be pulled by the baseline.
 fn cosine_fit(angles: &[f64], means: &[f64]) -> [f64; 2] {
-    let cosines = angles.iter().map(|a| a.cos());
-    let sines = angles.iter().map(|a| a.sin());
-    let design = Paired::new(cosines.clone(), sines.clone());
-    let determinant = design.aa * design.bb - design.ab * design.ab;
-    if angles.len() < 3 || determinant < 1e-12 {
+    let directions = Array2::from_shape_fn((angles.len(), 2), |(row, axis)| {
+        if axis == 0 { angles[row].cos() } else { angles[row].sin() }
+    });
+    let design = Paired::new(directions.column(0).to_vec(), directions.column(1).to_vec());
+    if angles.len() < 3 || design.aa * design.bb - design.ab * design.ab < LEAST_SPREAD {
         return [f64::NAN; 2];
     }
-    let c = Paired::new(cosines, means.iter().copied()).ab;
-    let s = Paired::new(sines, means.iter().copied()).ab;
-    let x = (design.bb * c - design.ab * s) / determinant;
-    let y = (design.aa * s - design.ab * c) / determinant;
+    let slopes =
+        LeastSquares::fit(directions, aview1(means).insert_axis(Axis(1)).to_owned()).slopes;
+    let x = slopes[[0, 0]];
+    let y = slopes[[0, 1]];
     let depth = x.hypot(y);
     [
         if depth > 0.0 {
@@ -172,17 +181,13 @@ fn cosine_fit(angles: &[f64], means: &[f64]) -> [f64; 2] {
 /// The mean of each column's present values, exact for a constant one, so that rounding never
 /// passes for tuning.
 fn column_means(values: ArrayView2<f64>) -> Array1<f64> {
-    let present = |column: usize| {
-        values
-            .column(column)
-            .iter()
-            .copied()
-            .filter(|v| v.is_finite())
-            .collect::<Vec<_>>()
-    };
-    (0..values.ncols())
-        .map(|column| stats::mean(&present(column)))
-        .collect()
+    let ColumnMeans { count, mut mean, .. } = ColumnMeans::new(values);
+    mean.zip_mut_with(&count, |mean, &count| {
+        if count == 0.0 {
+            *mean = f64::NAN;
+        }
+    });
+    mean
 }
 
 impl Experiment for Tuning<'_> {

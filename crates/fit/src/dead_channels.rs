@@ -3,9 +3,7 @@
 //!
 //! A fit whose own sums already tell which those are passes that to [`leave_out`].
 
-use recording::{Feedback, Grid};
-
-use crate::Steps;
+use recording::{Feedback, Grid, Steps};
 
 pub(crate) const SILENT_UNITS: &str = "units without training spikes were left out";
 pub(crate) const CONSTANT_FEATURES: &str =

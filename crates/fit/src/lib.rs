@@ -3,8 +3,8 @@
 mod adaptive;
 mod auto;
 mod configure;
-mod decoders;
 mod dead_channels;
+mod decoders;
 mod dynamics;
 mod em;
 mod fields;

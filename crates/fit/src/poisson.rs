@@ -13,9 +13,8 @@ use numerics::simd::Isa;
 use numerics::small;
 use numerics::vector::{add_scaled, dot, exp_in_place, greatest_magnitude, multiply};
 
-use recording::{Feedback, Grid};
+use recording::{Feedback, Grid, Steps};
 
-use crate::Steps;
 use crate::dead_channels::SILENT_UNITS;
 use crate::dynamics::gather;
 

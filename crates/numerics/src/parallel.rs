@@ -12,11 +12,20 @@ pub fn map<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     job: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
+    map_in_runs(items, usize::MAX, job)
+}
+
+/// The same for jobs that differ much in length. A thread takes at most `run` of them at a time.
+pub fn map_in_runs<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    run: usize,
+    job: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
     let mut slots = Vec::new();
     for item in items {
         slots.push(Mutex::new((Some(item), None)));
     }
-    for_each_index(slots.len(), &|index| {
+    for_each_index(slots.len(), run, &|index| {
         let mut slot = slots[index].lock().unwrap_or_else(PoisonError::into_inner);
         slot.1 = slot.0.take().map(&job);
     });
@@ -43,8 +52,8 @@ pub fn try_map<I: Send, T: Send, E: Send>(
 }
 
 #[inline(never)]
-fn for_each_index(count: usize, job: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().for_each(job);
+fn for_each_index(count: usize, run: usize, job: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().with_max_len(run).for_each(job);
 }
 
 #[cfg(test)]

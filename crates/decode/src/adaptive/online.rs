@@ -281,3 +281,44 @@ fn climb_to_modes(bank: &mut Bank, jumpy: &mut [bool]) {
         jumpy[unit] = true;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+    use numerics::kalman::Observation;
+
+    use super::*;
+    use crate::adaptive::Goal;
+    use crate::{Dynamics, FieldTuning, Initial};
+
+    #[test]
+    fn the_diagonal_projection_equals_the_plain_one() {
+        let loading = array![[1.0, 2.0], [-3.0, 0.5], [0.2, 0.1]];
+        let noise = Array2::from_diag(&array![2.0, 0.5, 3.0]);
+        let plain = Observation::new(&loading, noise.clone()).unwrap();
+        let filter = Filter {
+            states: vec![String::new(); 2],
+            dynamics: Dynamics {
+                transition: Array2::eye(2),
+                offset: Array1::zeros(2),
+                noise: Array2::eye(2),
+            },
+            initial: Initial { mean: Array1::zeros(2), covariance: Array2::eye(2) },
+            spikes: None,
+            fields: Some(FieldTuning {
+                names: vec![String::new(); 3],
+                bias: Array1::ones(3),
+                loading,
+                noise,
+            }),
+        };
+        let behavior = (Array1::zeros(2), Array2::eye(2));
+        let rates = Adaptation::calibrated(&filter, behavior, Goal::Time(1.0), (0.01, 0.01), 0);
+        let mut online = AdaptiveFilter::new(&filter, &rates, Update::Published, 0.01);
+        online.observe_fields(&[2.0, -1.0, 4.0]);
+        let evidence = array![1.0, -2.0, 3.0].dot(&plain.weights);
+        assert!((Array1::from(online.evidence) - evidence).abs().sum() < 1e-12);
+        let information = Array1::from_iter(plain.information);
+        assert!((Array1::from(online.information) - information).abs().sum() < 1e-12);
+    }
+}

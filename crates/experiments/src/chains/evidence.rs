@@ -14,8 +14,8 @@ use numerics::simd::{Aligned, F64s, Isa, Simd};
 use numerics::vector::add_scaled;
 use recording::Grid;
 
-use super::Chain;
-use super::lanes::MAX_LANES;
+use super::chain::Chain;
+use super::test_steps::MAX_LANES;
 
 /// While S's correlation matrix has no eigenvalue below the first of these, and 1 − v·q is above
 /// the second, Z's has none below their product, so that the plain path would not shrink Z either.
@@ -144,8 +144,9 @@ impl ChainEvidence {
 
     /// No evidence at all.
     pub fn clear(&mut self, chain: &Chain, targets: usize, samples: usize) {
-        (self.stride, self.is_shared, self.samples) =
-            (chain.sizes.len().next_multiple_of(MAX_LANES), true, samples);
+        self.stride = chain.sizes.len().next_multiple_of(MAX_LANES);
+        self.is_shared = true;
+        self.samples = samples;
         self.information.clear();
         self.information.resize(targets * self.stride, 0.0);
         self.values.reuse(targets * samples);

@@ -1,7 +1,13 @@
 //! The scalar filter of one set of fields alone. Its estimate holds still between samples, so it
 //! runs sample by sample, where lanes would go through every step and mostly be empty.
 
-use super::lanes::Sums;
+/// Sums over the scored steps. `xx` is NaN for a set that must take the plain path.
+#[derive(Clone, Copy)]
+pub(super) struct Sums {
+    pub x: f64,
+    pub xx: f64,
+    pub x_truth: f64,
+}
 
 /// The steps from one field sample up to the next.
 pub(super) struct Hold {

@@ -6,7 +6,9 @@
 
 use numerics::simd::{F64s, Simd, WithSimd};
 
-use super::lanes::{BLOCK, MAX_LANES, Run};
+use super::evidence::ChainEvidence;
+use super::target::Target;
+use super::test_steps::{BLOCK, MAX_LANES, TestSteps};
 
 /// Vectors that are worked on together. Where they hold fewer than all lanes, several such groups
 /// are in flight.
@@ -26,6 +28,19 @@ pub(super) struct State {
     pub jump: [f64; MAX_LANES],
     /// Field samples used so far.
     pub samples: usize,
+}
+
+/// One target, for 1 to `MAX_LANES` sets of a chain.
+pub(super) struct Run<'a> {
+    pub target: &'a Target,
+    pub test: &'a TestSteps,
+    /// The units of the last set, and how many of them each set has.
+    pub units: &'a [usize],
+    pub sizes: &'a [usize],
+    pub evidence: &'a ChainEvidence,
+    /// The positions in the evidence of the target, and of the first set.
+    pub position: usize,
+    pub first: usize,
 }
 
 pub(super) struct Block<'a> {
@@ -224,7 +239,8 @@ impl Block<'_> {
             for row in rows {
                 for v in 0..VECTORS {
                     let mean = F64s::load(simd, &row[first + v * F64s::<S>::LANES..]);
-                    (lowest[v], highest[v]) = (mean.min(lowest[v]), mean.max(highest[v]));
+                    lowest[v] = mean.min(lowest[v]);
+                    highest[v] = mean.max(highest[v]);
                 }
             }
             for v in 0..VECTORS {
@@ -250,7 +266,8 @@ impl Block<'_> {
             let mut jump = F64s::load(simd, &after.jump[at..]);
             for row in self.rows.chunks_exact(MAX_LANES).take(steps) {
                 let mean = F64s::load(simd, &row[at..]);
-                (previous, jump) = (mean, (mean - previous).abs().max(jump));
+                jump = (mean - previous).abs().max(jump);
+                previous = mean;
             }
             jump.store(&mut after.jump[at..]);
         }

@@ -3,87 +3,19 @@
 //! Steps run in blocks. A block takes the narrowest polynomials that its states are likely to stay
 //! within, and is run again with wider ones if they do not.
 
-use std::ops::Range;
-
 use decode::MAX_LOG_RATE_CHANGE;
 use numerics::simd::{Aligned, Isa};
 use numerics::vector::greatest_magnitude;
-use recording::Grid;
 
-use super::evidence::ChainEvidence;
-use super::kernel::{Block, State};
-use super::prepared::Target;
+use super::held::Sums;
+use super::kernel::{Block, Run, State};
 use super::rates::{MAX_TERMS, RADII};
+use super::test_steps::{BLOCK, MAX_LANES};
 
-pub(super) const MAX_LANES: usize = 32;
-pub(super) const BLOCK: usize = 64;
 /// How far, in standard deviations, a state is expected to move outward in one block.
 const MARGIN: f64 = 0.45;
 /// A change of log rate that the plain filter is sure to take in one step.
 const SAFE_CHANGE: f64 = 0.99 * MAX_LOG_RATE_CHANGE;
-
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub samples: u32,
-    pub has_counts: bool,
-}
-
-/// What all targets and sets share of a test fold.
-pub(super) struct TestSteps {
-    pub steps: Vec<Step>,
-    pub samples: usize,
-    units: usize,
-    /// [block][unit][step]. Multiplying its zeros is faster than scattering the spikes.
-    counts: Aligned<f64>,
-}
-
-impl TestSteps {
-    pub fn new(grid: &Grid, test: &Range<usize>) -> Self {
-        let units = grid.spikes.channels.len();
-        let sampled = &grid.fields.steps[grid.fields.samples_in(test)];
-        let mut counts = Aligned::zeros(test.len().next_multiple_of(BLOCK) * units);
-        let mut steps = Vec::new();
-        let mut reader = grid.spikes.reader(&Vec::from_iter(0..units));
-        for (row, step) in test.clone().enumerate() {
-            let recorded = reader.at(step);
-            steps.push(Step { samples: 0, has_counts: recorded.is_some() });
-            for (unit, &count) in recorded.unwrap_or_default().iter().enumerate() {
-                counts[(row / BLOCK * units + unit) * BLOCK + row % BLOCK] = count;
-            }
-        }
-        sampled
-            .iter()
-            .for_each(|step| steps[step - test.start].samples += 1);
-        Self { steps, samples: sampled.len(), units, counts }
-    }
-
-    /// [unit][step]
-    #[inline(always)]
-    pub fn counts(&self, block: usize) -> &[[f64; BLOCK]] {
-        &self.counts.as_chunks().0[block * self.units..][..self.units]
-    }
-}
-
-/// Sums over the scored steps. `xx` is NaN for a set that must take the plain path.
-#[derive(Clone, Copy)]
-pub(super) struct Sums {
-    pub x: f64,
-    pub xx: f64,
-    pub x_truth: f64,
-}
-
-/// One target, for 1 to `MAX_LANES` sets of a chain.
-pub(super) struct Run<'a> {
-    pub target: &'a Target,
-    pub test: &'a TestSteps,
-    /// The units of the last set, and how many of them each set has.
-    pub units: &'a [usize],
-    pub sizes: &'a [usize],
-    pub evidence: &'a ChainEvidence,
-    /// The positions in the evidence of the target, and of the first set.
-    pub position: usize,
-    pub first: usize,
-}
 
 /// The memory of a run. [`Block`] says what each part holds.
 pub(super) struct Lanes {

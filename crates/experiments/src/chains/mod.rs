@@ -11,6 +11,8 @@ mod kernel;
 mod lanes;
 mod prepared;
 mod rates;
+mod target;
+mod test_steps;
 #[cfg(test)]
 mod tests;
 
@@ -18,17 +20,18 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use decode::{DecodeOptions, Observations, Update};
 use fit::{DynamicsKind, FilterFit, Fitter, Settings, State};
+use numerics::parallel;
 use numerics::simd::Isa;
-use rayon::prelude::*;
+
 use recording::{ChannelSet, Feedback, Fold, Grid, Result};
 
 pub(crate) use self::chain::Chain;
 use self::chain::Partial;
-use self::lanes::TestSteps;
 use self::prepared::{PreparedFold, Workspace};
+use self::test_steps::TestSteps;
 
+use crate::Protocol;
 use crate::score::{MeanScore, Score, by_stretch, held_out, note_missing_cc, require_behavior};
-use crate::{Protocol, in_order};
 
 pub(crate) struct Evaluator<'a> {
     grid: Grid,
@@ -82,7 +85,7 @@ impl<'a> Evaluator<'a> {
                 }
                 None => vec![None; chain.sizes.len() * targets],
             };
-            let mut scores: Vec<Partial> = chains.par_iter().with_max_len(4).map(fast).collect();
+            let mut scores: Vec<Partial> = parallel::map_in_runs(chains, 4, fast);
             let finished = scores
                 .iter()
                 .filter(|scores| scores.iter().all(Option::is_some))
@@ -91,19 +94,16 @@ impl<'a> Evaluator<'a> {
             if finished < chains.len() {
                 self.complete(&fitter, fold, chains, &mut scores, feedback)?;
             }
-            means
-                .par_iter_mut()
-                .zip(scores)
-                .for_each(|(means, scores)| {
-                    let scores: Vec<Score> = scores.into_iter().flatten().collect();
-                    scores
-                        .chunks(targets)
-                        .for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
-                    means
-                        .iter_mut()
-                        .zip(scores)
-                        .for_each(|(mean, score)| mean.add(score));
-                });
+            parallel::map(means.iter_mut().zip(scores), |(means, scores)| {
+                let scores: Vec<Score> = scores.into_iter().flatten().collect();
+                scores
+                    .chunks(targets)
+                    .for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
+                means
+                    .iter_mut()
+                    .zip(scores)
+                    .for_each(|(mean, score)| mean.add(score));
+            });
         }
         let by_set = |set: &[MeanScore]| set.iter().map(MeanScore::score).collect();
         Ok(means
@@ -136,7 +136,7 @@ impl<'a> Evaluator<'a> {
             let fit = fitter.shared(&fold.training, feedback)?;
             Ok(PreparedFold::new(&self.grid, &fit, test))
         };
-        let prepared = in_order(self.folds.par_iter().zip(tests).map(prepare))?;
+        let prepared = parallel::try_map(self.folds.iter().zip(tests), prepare)?;
         Ok(self.prepared.get_or_init(|| prepared))
     }
 
@@ -186,15 +186,15 @@ impl<'a> Evaluator<'a> {
             }
         };
         let unfinished = chains
-            .par_iter()
+            .iter()
             .zip(scores)
             .filter(|(_, scores)| scores.iter().any(Option::is_none));
-        in_order(unfinished.map(|(chain, scores)| {
-            let sets = scores.par_chunks_mut(self.grid.targets.len()).enumerate();
-            in_order(sets.map(|(index, scores)| complete_set(chain.set(index), scores)))?;
+        parallel::try_map(unfinished, |(chain, scores)| {
+            let sets = scores.chunks_mut(self.grid.targets.len()).enumerate();
+            parallel::try_map(sets, |(index, scores)| complete_set(chain.set(index), scores))?;
             feedback.advance(1);
-            Ok(())
-        }))?;
+            Result::Ok(())
+        })?;
         Ok(())
     }
 

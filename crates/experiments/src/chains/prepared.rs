@@ -4,17 +4,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use fit::{FilterFit, SharedFit};
-use ndarray::s;
+
 use numerics::simd::Isa;
-use numerics::stats::{self, Paired};
+
 use recording::Grid;
 
+use super::chain::{Chain, Partial};
 use super::evidence::{ChainEvidence, FoldFields};
-use super::held::{self, Hold};
-use super::lanes::{Lanes, MAX_LANES, Run, Sums, TestSteps};
-use super::rates::UnitRate;
-use super::{Chain, Partial};
-use crate::score::Score;
+use super::held;
+use super::kernel::Run;
+use super::lanes::Lanes;
+use super::target::Target;
+use super::test_steps::{MAX_LANES, TestSteps};
 
 pub(super) struct Workspace {
     evidence: ChainEvidence,
@@ -27,76 +28,10 @@ impl Workspace {
     }
 }
 
-/// One target's filter. Its state is measured from the initial mean, in initial standard
-/// deviations.
-pub(super) struct Target {
-    index: usize,
-    sd: f64,
-    /// W
-    pub noise: f64,
-    /// By unit of the grid; `None` for one that is left out.
-    pub units: Vec<Option<UnitRate>>,
-    /// The behavior of each test step less its mean over them; NaN where missing.
-    pub truth: Vec<f64>,
-    holds: Vec<Hold>,
-    truth_mean: f64,
-    truth_squares: f64,
-    scored: f64,
-}
-
 pub(super) struct PreparedFold {
     targets: usize,
     /// Targets that have the same training samples.
     groups: Vec<(Option<FoldFields>, Vec<Target>)>,
-}
-
-impl Target {
-    fn new(grid: &Grid, fit: &FilterFit, test: &Range<usize>) -> Self {
-        let index = fit.targets[0];
-        let origin = fit.initial.mean[0];
-        let sd = fit.initial.covariance[[0, 0]].sqrt();
-        let units = fit.units.iter().map(|unit| {
-            let (beta, alpha) = unit.as_ref().map(|unit| (unit.beta, unit.alpha[0]))?;
-            Some(UnitRate::new((beta + alpha * origin).exp() * grid.timeline.step, alpha * sd))
-        });
-        let behavior = grid.behavior.slice(s![test.clone(), index]);
-        let present: Vec<f64> = behavior.iter().copied().filter(|x| !x.is_nan()).collect();
-        let mean = stats::mean(&present);
-        let truth: Vec<f64> = behavior.iter().map(|x| (x - mean) / sd).collect();
-        let sampled = grid.fields.steps[grid.fields.samples_in(test)]
-            .iter()
-            .map(|step| step - test.start);
-        Self {
-            index,
-            sd,
-            noise: fit.dynamics.noise[[0, 0]] / (sd * sd),
-            units: units.collect(),
-            holds: held::holds(&sampled.collect::<Vec<_>>(), &truth),
-            truth,
-            truth_mean: (mean - origin) / sd,
-            truth_squares: present.iter().map(|x| ((x - mean) / sd).powi(2)).sum(),
-            scored: present.len() as f64,
-        }
-    }
-
-    /// `None` if the estimate is not finite, or varies too little for its sums to give its
-    /// variance.
-    fn score(&self, sums: Sums) -> Option<Score> {
-        let mean = sums.x / self.scored;
-        let squares = sums.xx - sums.x * mean;
-        let count = self.scored;
-        let mean_a = self.truth_mean;
-        let aa = self.truth_squares;
-        let score = Score::from_sums(Paired {
-            count,
-            mean_a,
-            mean_b: mean,
-            aa,
-            bb: squares,
-            ab: sums.x_truth,
-        });
-        (squares > 1e-5 * sums.xx).then_some(Score { rmse: score.rmse * self.sd, ..score })
-    }
 }
 
 impl PreparedFold {

@@ -72,7 +72,8 @@ fn to_powers(series: &[f64]) -> Vec<f64> {
     let mut powers = vec![0.0; series.len()];
     let mut previous = [0.0; MAX_TERMS + 1];
     let mut current = [0.0; MAX_TERMS + 1];
-    (previous[1], current[0]) = (1.0, 1.0);
+    previous[1] = 1.0;
+    current[0] = 1.0;
     for term in series {
         powers
             .iter_mut()

@@ -13,7 +13,9 @@ const BIN: f64 = 0.005;
 
 /// The onset of a natural touch, and its place.
 pub struct Touch {
+    /// Seconds.
     pub time: f64,
+    /// The label of the place that was touched.
     pub site: String,
 }
 
@@ -60,6 +62,7 @@ impl Touch {
 /// The correlations of one signal: for each touch, with its own target, the matched and the
 /// unmatched responses.
 pub struct Matching<'a> {
+    /// `spikes` or `lfp`.
     pub signal: &'static str,
     touches: &'a [Touch],
     scores: Vec<[f64; 3]>,
@@ -145,10 +148,12 @@ impl<'a> Matching<'a> {
         }
     }
 
+    /// The names of the columns of [`Matching::rows`].
     pub fn columns() -> Vec<String> {
         tables::MATCHING.header()
     }
 
+    /// One row per touch, labelled with the recording's name.
     pub fn rows(&self, recording: &str) -> impl Iterator<Item = Row> {
         self.touches
             .iter()
@@ -232,8 +237,8 @@ fn counts(spikes: &recording::Spikes, windows: &[Timeline]) -> Vec<Array2<f64>> 
 
 /// The mean µV in each window, [bin, channel].
 fn voltages(lfp: &Voltage, windows: &[Timeline]) -> Result<Vec<Array2<f64>>> {
-    let (times, width): (Vec<f64>, _) =
-        ((0..lfp.rows).map(|row| lfp.clock.time(row)).collect(), lfp.channels.len());
+    let times: Vec<f64> = (0..lfp.rows).map(|row| lfp.clock.time(row)).collect();
+    let width = lfp.channels.len();
     let average = |window: &Timeline| {
         let row_at = |time: f64| times.partition_point(|&sample| sample < time);
         let rows = row_at(window.start)..row_at(window.end(window.steps));

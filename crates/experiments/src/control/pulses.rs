@@ -10,7 +10,9 @@ use ndarray::{ArrayView1, ArrayView2};
 pub struct Constraints {
     /// The least time between two pulses, at any sites.
     pub interval: f64,
+    /// A weaker pulse is raised to this.
     pub min_amplitude: f64,
+    /// A stronger pulse is lowered to this.
     pub max_amplitude: f64,
     /// A peak below this gives no pulse.
     pub threshold: f64,

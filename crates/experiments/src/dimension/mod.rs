@@ -5,7 +5,8 @@ mod fitted;
 mod sources;
 
 use fit::{Init, Settings};
-use rayon::prelude::*;
+use numerics::parallel;
+
 use recording::{Feedback, Fold, Grid, Result, fail};
 
 use self::fitted::Fitted;
@@ -149,7 +150,7 @@ impl<'a> DimensionSweep<'a> {
         let grid = source.grid(self.grid, self.settings.seed);
         decoder.em.dimension = Some(free.dimension);
         let fitted = Fitted::new(&grid, decoder, &self.folds[free.fold], &quiet)?;
-        crate::in_order(jobs.par_iter().map(|&job| {
+        parallel::try_map(jobs, |&job| {
             let rows = match self.jobs[job].1 {
                 None => self.rows(job, &fitted, &quiet)?,
                 Some(perturbation) => {
@@ -161,7 +162,7 @@ impl<'a> DimensionSweep<'a> {
             };
             feedback.advance(1);
             Ok(rows)
-        }))
+        })
     }
 
     fn rows(&self, job: usize, fitted: &Fitted, feedback: &Feedback) -> Result<Vec<Row>> {
@@ -220,10 +221,10 @@ impl Experiment for DimensionSweep<'_> {
         let groups: Vec<_> = jobs
             .chunk_by(|&a, &b| self.jobs[a].0 == self.jobs[b].0)
             .collect();
-        let rows = groups
-            .par_iter()
-            .with_max_len(1)
-            .map(|jobs| self.run_together(jobs, feedback));
-        Ok(crate::in_order(rows)?.into_iter().flatten().collect())
+        let mut rows = Vec::new();
+        for group in parallel::map_in_runs(&groups, 1, |jobs| self.run_together(jobs, feedback)) {
+            rows.extend(group?);
+        }
+        Ok(rows)
     }
 }

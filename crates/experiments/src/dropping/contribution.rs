@@ -6,13 +6,14 @@
 use decode::DecodeOptions;
 use fit::{Fitter, Settings, Steps};
 use ndarray::{Array1, Array2, s};
+use numerics::parallel;
 use numerics::stats;
-use rayon::prelude::*;
+
 use recording::{ChannelSet, Feedback, Grid, Result};
 
 use super::weights::Weights;
 use super::{DroppingSettings, Signals, ranking_steps};
-use crate::{Cell, Experiment, Protocol, Row, Scale, in_order};
+use crate::{Cell, Experiment, Protocol, Row, Scale};
 
 pub(super) struct Contribution {
     scale: Scale,
@@ -56,13 +57,13 @@ pub(super) fn rank(
         })
         .collect();
     feedback.begin(&format!("ranking electrodes ({})", signals.name()), sources.len());
-    let mut ranked = in_order(sources.into_par_iter().map(|(scale, electrode)| {
+    let mut ranked = parallel::try_map(sources, |(scale, electrode)| {
         let (spikes, fields) = scale.order(vec![electrode], Vec::new());
         let change = effect(&grid.channels_on(&spikes, &fields))? * &scaling;
         let size = stats::mean_present(change.rows().into_iter().map(|row| row.dot(&row).sqrt()));
         feedback.advance(1);
-        Ok(Contribution { scale, electrode, size })
-    }))?;
+        Result::Ok(Contribution { scale, electrode, size })
+    })?;
     ranked.sort_by(|a, b| b.size.total_cmp(&a.size));
     Ok(ranked)
 }

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use ndarray::{Array2, Axis, array, s};
-use ndarray_linalg::{Eig, Inverse, SVD, c64};
+use ndarray_linalg::{Inverse, SVD, c64};
+use numerics::linalg;
 use recording::{Result, fail};
 
 /// Eigenvalues closer than the first of these count as equal. Rounding splits a defective
@@ -17,6 +18,7 @@ const MAX_CONDITION: f64 = 1e7;
 /// A real eigenvalue r or −r, or a conjugate pair r·exp(±iθ).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mode {
+    /// The eigenvalue's real part.
     pub real: f64,
     /// Never negative.
     pub imaginary: f64,
@@ -46,10 +48,12 @@ impl Mode {
         }
     }
 
+    /// Whether it is a conjugate pair, and so oscillates.
     pub fn is_complex(&self) -> bool {
         self.imaginary > 0.0
     }
 
+    /// r, the share of the mode that outlasts one step.
     pub fn radius(&self) -> f64 {
         self.real.hypot(self.imaginary)
     }
@@ -65,6 +69,7 @@ impl Mode {
     }
 }
 
+/// A transition matrix, taken apart into its modes.
 #[derive(Clone, Debug)]
 pub struct Decomposition {
     /// Slowest first.
@@ -81,8 +86,9 @@ pub struct Decomposition {
 impl Decomposition {
     /// Of a transition matrix over steps of `step` seconds.
     pub fn new(transition: &Array2<f64>, step: f64) -> Result<Self> {
-        let usable = !transition.is_empty() && transition.iter().all(|value| value.is_finite());
-        if let Some(Ok((values, vectors))) = usable.then(|| transition.eig()) {
+        if !transition.is_empty()
+            && let Some((values, vectors)) = linalg::eigen(transition)
+        {
             let values = values.to_vec();
             let attempt = |tolerance| Self::grouped(transition, step, &values, &vectors, tolerance);
             if let Some(decomposition) = TOLERANCES.into_iter().find_map(attempt) {
@@ -206,20 +212,17 @@ fn invariant_subspace(
     size: usize,
 ) -> Option<Array2<f64>> {
     let identity = Array2::<f64>::eye(a.nrows());
-    let product =
-        values
-            .filter(|value| value.im >= 0.0)
-            .fold(identity.clone(), |product, value| {
-                let shifted = a - &identity * value.re;
-                product.dot(&if value.im > 0.0 {
-                    shifted.dot(&shifted) + &identity * value.im.powi(2)
-                } else {
-                    shifted
-                })
-            });
-    let (_, _, right) = product
-        .iter()
-        .all(|value| value.is_finite())
-        .then(|| product.svd(false, true).ok())??;
+    let mut product = identity.clone();
+    for value in values.filter(|value| value.im >= 0.0) {
+        let mut factor = a - &identity * value.re;
+        if value.im > 0.0 {
+            factor = factor.dot(&factor) + &identity * value.im.powi(2);
+        }
+        product = product.dot(&factor);
+    }
+    if product.iter().any(|value| !value.is_finite()) {
+        return None;
+    }
+    let (_, _, right) = product.svd(false, true).ok()?;
     Some(right?.slice(s![a.nrows() - size.., ..]).t().to_owned())
 }

@@ -5,9 +5,11 @@
 use decode::{Body, DecodeOptions, Latent, Model};
 use fit::Steps;
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
-use numerics::linalg::{Semidefinite, centre, gram};
+use numerics::linalg::centre;
+use numerics::parallel;
+use numerics::regression::LeastSquares;
 use numerics::stats::{Paired, mean_present};
-use rayon::prelude::*;
+
 use recording::{Feedback, Grid, Result};
 
 use super::scoring::{Measure, ROTATIONS, Rotated, Scorer};
@@ -86,10 +88,7 @@ impl<'a> Predictor<'a> {
                     .map(|f| (f.test.clone(), self.regress(target, &f.training)))
                     .collect()
             };
-            readouts = (0..grid.targets.len())
-                .into_par_iter()
-                .map(|target| (target, readout(target)))
-                .collect();
+            readouts = parallel::map(0..grid.targets.len(), |target| (target, readout(target)));
         }
         let names: Vec<String> = readouts
             .iter()
@@ -187,10 +186,11 @@ impl<'a> Predictor<'a> {
             .iter()
             .filter(|&step| behavior[step].is_finite())
             .collect();
-        let mut states = self.filtered.select(Axis(0), &steps);
-        centre(&mut states);
-        Semidefinite::new(gram(states.view()).view())
-            .solve(behavior.select(Axis(0), &steps).dot(&states).view())
+        let states = self.filtered.select(Axis(0), &steps);
+        let values = behavior.select(Axis(0), &steps).insert_axis(Axis(1));
+        LeastSquares::fit(states, values)
+            .slopes
+            .remove_axis(Axis(0))
     }
 
     /// Scores one channel, whose samples are a row of `states` and a value. `None` if it is
@@ -226,7 +226,7 @@ impl<'a> Predictor<'a> {
         names: &[String],
         score: impl Fn(usize) -> Option<ChannelScores> + Sync,
     ) -> Scores {
-        let channels: Vec<_> = (0..names.len()).into_par_iter().map(&score).collect();
+        let channels = parallel::map(0..names.len(), score);
         self.feedback.note_names(
             "these have no score, being missing or constant, or spiking in every step; means are \
              over the others",

@@ -83,7 +83,8 @@ impl Search {
         let Some(((_, at), new)) = swap.filter(|_| self.gap * self.first_gap > 0.0) else {
             return false;
         };
-        (self.ranks[at], self.replaced) = (new, Some(at));
+        self.ranks[at] = new;
+        self.replaced = Some(at);
         true
     }
 

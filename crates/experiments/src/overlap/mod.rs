@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use fit::Settings;
+use numerics::parallel;
 use numerics::{random, stats};
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
+
 use recording::{Feedback, Grid, Result, fail, list};
 
 use self::matching::{Matcher, Pair, RankedPools};
@@ -157,8 +158,8 @@ impl Experiment for Overlap<'_> {
             return Ok(Vec::new());
         }
         let (pools, evaluator) = self.prepare(feedback)?;
-        let (grid, jobs): (_, Vec<_>) =
-            (evaluator.grid(), jobs.iter().map(|&job| self.job(job)).collect());
+        let grid = evaluator.grid();
+        let jobs: Vec<_> = jobs.iter().map(|&job| self.job(job)).collect();
         let stream = |base: usize, repeat: usize| {
             random::stream(self.settings.seed, &[1, base as u64, repeat as u64])
         };
@@ -175,15 +176,17 @@ impl Experiment for Overlap<'_> {
             .zip(&jobs)
             .flat_map(|(pair, job)| self.draws(pair, job.1))
             .collect();
-        let chains: Vec<Chain> = draws.par_iter().map(|(_, draw)| draw.chain(grid)).collect();
+        let chains = parallel::map(&draws, |(_, draw)| draw.chain(grid));
         feedback.begin("adding channels", chains.len() * evaluator.folds());
-        let scored = draws.par_iter().zip(evaluator.score(&chains, feedback)?);
-        let rows =
-            scored.map(|((pool, draw), scores)| draw.rows_after(pool, &grid.targets, &scores));
-        Ok(rows
-            .chunks(draws.len() / jobs.len())
-            .map(|job| job.into_iter().flatten().collect())
-            .collect())
+        let scored = draws.iter().zip(evaluator.score(&chains, feedback)?);
+        let rows = parallel::map(scored, |((pool, draw), scores)| {
+            draw.rows_after(pool, &grid.targets, &scores)
+        });
+        let mut by_job = vec![Vec::new(); jobs.len()];
+        for (draw, rows) in rows.into_iter().enumerate() {
+            by_job[draw / (draws.len() / jobs.len())].extend(rows);
+        }
+        Ok(by_job)
     }
 }
 

@@ -37,10 +37,14 @@ impl Layout {
     }
 
     fn blocks(&self, count: usize) -> Vec<&[usize]> {
-        let edge = |block: usize| block * self.known.len() / count;
-        (0..count)
-            .map(|block| &self.known[edge(block)..edge(block + 1)])
-            .collect()
+        let mut rest = &self.known[..];
+        let mut blocks = Vec::new();
+        for part in Steps::from(0..rest.len()).split(count) {
+            let (block, later) = rest.split_at(part.count());
+            blocks.push(block);
+            rest = later;
+        }
+        blocks
     }
 
     /// All frames, cut where the inner folds begin.

@@ -17,8 +17,8 @@ use recording::{Feedback, Result, fail};
 
 use self::data::Layout;
 use self::regression::{Regression, regress};
-use crate::{Steps, Task};
 use crate::dead_channels::{CONSTANT_FEATURES, leave_out};
+use crate::{Steps, Task};
 
 /// The most channels of one scale. The cost of the regression grows with the cube of their number.
 const MAX_CHANNELS: usize = 400;

@@ -11,7 +11,7 @@ use numerics::simd::{Isa, Simd, WithSimd};
 use numerics::vector::{add_scaled, dot, exp, greatest_magnitude};
 
 use super::data::Data;
-use super::features::Projected;
+use super::projected::Projected;
 use super::square::{Square, padded};
 
 #[derive(Clone)]

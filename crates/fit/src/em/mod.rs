@@ -7,6 +7,7 @@ mod features;
 mod forward;
 mod given;
 mod iteration;
+mod projected;
 mod projection;
 
 mod smoother;

@@ -13,10 +13,10 @@ use rayon::prelude::*;
 use recording::{Result, fail};
 
 use super::data::Data;
-use super::features::Projected;
 use super::forward::{Forward, Gaussian, Slot, Tally};
-use super::settings::MAX_DIMENSION;
+use super::projected::Projected;
 use super::square::{Square, fetch};
+use crate::MAX_DIMENSION;
 
 /// Two runs of the filter are compared after every so many slots.
 const BLOCK: usize = 32;

@@ -104,7 +104,7 @@ fn best_rate(
     settings: &KernelSettings,
 ) -> Result<f64> {
     let samples = desired.nrows();
-    let middle = desired.nrows() / 2;
+    let middle = Steps::from(0..samples).split(2)[0].count();
     let halves = [0..middle - guard.min(middle / 2), middle..samples];
     let errors = |half: usize| {
         let mut learner = Learner::new(gram, desired, halves[half].clone(), &RATES);

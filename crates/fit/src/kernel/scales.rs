@@ -9,8 +9,8 @@ use numerics::stats::mean;
 use numerics::vector::dot;
 use recording::{Feedback, Grid, MAX_STEPS, Result, fail};
 
-use crate::{KernelSettings, Steps};
 use crate::dead_channels::{features_that_vary, field_samples, leave_out, units_that_fire};
+use crate::{KernelSettings, Steps};
 
 /// The autocorrelation comes from at most this many rows, and is followed for at most this many
 /// lags.

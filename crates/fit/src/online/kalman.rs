@@ -4,7 +4,7 @@
 
 use decode::{Dynamics, Model, Posterior, StackedFilter, Update};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use numerics::linalg::Definite;
+use numerics::kalman::Observation;
 use numerics::vector::dot;
 use recording::{Result, fail};
 
@@ -118,7 +118,7 @@ impl Stacked {
 /// What all the rig's channels say of the velocity. One that the fit left out gets no weight.
 fn project(rig: &dyn Rig, filter: &StackedFilter) -> Option<Projection> {
     let known = filter.feedback;
-    let gain = Definite::new(filter.noise.clone())?.solve(&filter.loading)?;
+    let gain = Observation::new(&filter.loading, filter.noise.clone())?.weights;
     let gain = gain.slice(s![.., known..]).to_owned();
     let mut projection =
         Projection::new(&gain, &filter.bias, filter.loading.slice(s![.., known..]));
