@@ -57,8 +57,11 @@ pub struct DecodeOptions {
 /// Estimates, [step, state].
 #[derive(Clone, Debug)]
 pub struct Decoded {
+    /// The name of each column.
     pub states: Vec<String>,
+    /// The estimates.
     pub mean: Array2<f64>,
+    /// Their standard deviations, if those were asked for.
     pub sd: Option<Array2<f64>>,
 }
 

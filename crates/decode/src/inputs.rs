@@ -14,8 +14,10 @@ const HELD_INTERVALS: f64 = 5.0;
 /// The channels of a model. Wherever they are numbered, the units come first.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Inputs {
+    /// The names of the units.
     #[serde(default)]
     pub units: Vec<String>,
+    /// The names of the field features.
     #[serde(default)]
     pub features: Vec<String>,
     /// For how many steps after its own a field sample stands in for a newer one.
@@ -32,6 +34,7 @@ pub struct Binned {
 }
 
 impl Inputs {
+    /// Some of a grid's channels.
     pub fn new(grid: &Grid, channels: &ChannelSet) -> Self {
         let interval = grid
             .fields
@@ -48,10 +51,12 @@ impl Inputs {
         }
     }
 
+    /// The number of units and features.
     pub fn count(&self) -> usize {
         self.units.len() + self.features.len()
     }
 
+    /// The names of the units, and then those of the features.
     pub fn names(&self) -> Vec<String> {
         [self.units.as_slice(), &self.features].concat()
     }

@@ -6,11 +6,14 @@ use recording::{Feedback, Grid, GridSettings, Recording, Result, fail};
 
 use crate::{Body, DecodeOptions, Decoded, Decoder, Filter, Latent, StackedFilter, Update};
 
+/// All that is needed to decode another recording.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
+    /// The decoder that it is of.
     pub decoder: Decoder,
     /// Seconds.
     pub step: f64,
+    /// The parameters.
     pub body: Body,
 }
 

@@ -17,8 +17,10 @@ use crate::{
 /// The body of a `ppf`, `kf` or `msf` model: independent filters, each with states of its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Multiscale {
+    /// Which rate of a unit its spikes are compared with.
     #[serde(default)]
     pub update: Update,
+    /// Independent filters, each with states of its own.
     pub filters: Vec<Filter>,
 }
 
@@ -51,12 +53,15 @@ impl Estimator for Multiscale {
 
 /// What one filter observes over some steps.
 pub struct Observations<'a> {
+    /// The steps of the grid that are run.
     pub steps: Range<usize>,
     /// Seconds.
     pub step: f64,
+    /// The counts of all the grid's units.
     pub counts: &'a Counts,
     /// The position in `counts` of each of the filter's units.
     pub units: Vec<usize>,
+    /// What the field samples say about the state.
     pub evidence: Evidence,
 }
 

@@ -16,8 +16,11 @@ use crate::{
 /// Pushes as [step, state], measured from each signal's mean. A signal that the model does not use
 /// has none.
 pub struct Pushes {
+    /// The name of each column.
     pub states: Vec<String>,
+    /// The push of the spikes.
     pub spikes: Option<Array2<f64>>,
+    /// The push of the fields.
     pub fields: Option<Array2<f64>>,
 }
 
@@ -140,11 +143,11 @@ fn of_wiener(body: &Wiener, grid: &Grid, feedback: &Feedback) -> Result<Pushes> 
         };
         (!part.is_empty()).then(decode).transpose()
     };
-    let (spikes, fields): (Result<_>, Result<_>) = (push(0..units), push(units..inputs));
+
     Ok(Pushes {
         states: body.states.clone(),
-        spikes: spikes?,
-        fields: fields?,
+        spikes: push(0..units)?,
+        fields: push(units..inputs)?,
     })
 }
 

@@ -15,9 +15,12 @@ use crate::{Cell, Experiment, Protocol, Row};
 /// The most rows of one recording, which are held in memory.
 const MAX_ROWS: usize = 20_000_000;
 
+/// One of the two kinds of activity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scale {
+    /// The units.
     Spikes,
+    /// The field features.
     Fields,
 }
 
@@ -38,11 +41,17 @@ impl Scale {
 /// `None` is the paper's value, or less if the recording has too few electrodes for it.
 #[derive(Clone, Debug)]
 pub struct AdditionSettings {
+    /// The scales that are added, each to a base of the other.
     pub adding: Vec<Scale>,
+    /// The numbers of electrodes in the base.
     pub base: Option<Vec<usize>>,
+    /// The most electrodes that are added.
     pub added: Option<usize>,
+    /// The draws of electrodes per base.
     pub repeats: usize,
+    /// The number of electrodes that the draws are made from.
     pub pool: Option<usize>,
+    /// Seeds the draws of electrodes.
     pub seed: u64,
 }
 
@@ -317,12 +326,14 @@ fn base_counts(
     Ok(bases)
 }
 
+/// A job is one draw of a base and of the electrodes that are added to it.
 pub struct Addition<'a> {
     evaluator: Evaluator<'a>,
     draws: Vec<Draw>,
 }
 
 impl<'a> Addition<'a> {
+    /// Draws the pools, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &Grid,
         decoder: &'a Settings,

@@ -14,6 +14,7 @@ use crate::{Experiment, Protocol, Row};
 
 const MAX_SHIFTS: usize = 100_000;
 
+/// What a cross-validation reports.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CrossvalSettings {
     /// A row a fold, instead of their mean.
@@ -22,15 +23,19 @@ pub struct CrossvalSettings {
     pub chance: usize,
     /// Adds the normalised mean squared error as the last column.
     pub nmse: bool,
+    /// Seeds the shifts of the chance level.
     pub seed: u64,
 }
 
 /// A model that was fitted once, to a recording of this name.
 pub struct Trained {
+    /// The name of the training recording.
     pub recording: String,
+    /// The model that was fitted to it.
     pub model: Model,
 }
 
+/// The scores of one decoder on one grid, as a single job.
 pub struct Crossval<'a> {
     grid: &'a Grid,
     decoder: &'a Settings,
@@ -70,6 +75,7 @@ fn score_fold(
 }
 
 impl<'a> Crossval<'a> {
+    /// Refuses a grid that lacks what the decoder needs, or cannot be cut into the folds.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

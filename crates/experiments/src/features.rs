@@ -12,6 +12,7 @@ use crate::{Experiment, Protocol, Row, Signals};
 const LAG_SPACING: f64 = 0.05;
 const LONGEST_LAG: f64 = 0.3;
 
+/// What a sweep of features compares.
 #[derive(Clone, Debug, Default)]
 pub struct FeatureSettings {
     /// Seconds by which the neural data is delayed.
@@ -144,6 +145,7 @@ fn lag_steps(
     Ok(lags)
 }
 
+/// A job is one kind of feature, or one channel, at one lag.
 pub struct FeatureSweep<'a> {
     grid: &'a Grid,
     decoder: &'a Settings,
@@ -154,6 +156,7 @@ pub struct FeatureSweep<'a> {
 }
 
 impl<'a> FeatureSweep<'a> {
+    /// Plans the jobs, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

@@ -14,8 +14,10 @@ use crate::{Cell, Experiment, Row};
 /// The target's radius where none is given, as a share of the trial's starting distance.
 const RADIUS_SHARE: f64 = 0.2;
 
+/// Which part of each reach is measured, and how.
 #[derive(Clone, Debug)]
 pub struct PushSettings {
+    /// The behavior and the trials' columns that hold the cursor and the target.
     pub plane: Plane,
     /// The model's two states that move the cursor.
     pub velocity: Vec<String>,
@@ -27,6 +29,7 @@ pub struct PushSettings {
     pub radius: Option<f64>,
 }
 
+/// The pushes of a model's signals over the reaches of a recording, as a single job.
 pub struct Push<'a> {
     decoder: &'static str,
     reaches: Reaches<'a>,
@@ -40,6 +43,7 @@ pub struct Push<'a> {
 }
 
 impl<'a> Push<'a> {
+    /// Runs the model, and finds the epoch of each reach.
     pub fn new(
         grid: &'a Grid,
         model: &Model,

@@ -2,19 +2,26 @@
 
 use recording::{Feedback, Result};
 
+/// One value of a table.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
+    /// A name, or a list of electrodes.
     Text(String),
+    /// A count or an index.
     Integer(i64),
     /// NaN is a missing number.
     Number(f64),
 }
 
+/// One cell per column.
 pub type Row = Vec<Cell>;
 
+/// Work that can be cut into jobs, so that threads, shards and resuming exist once.
 pub trait Experiment: Sync {
+    /// The names of the columns of its rows.
     fn columns(&self) -> Vec<String>;
 
+    /// The number of jobs, which are numbered from 0.
     fn jobs(&self) -> usize;
 
     /// Whether two neighbouring jobs have so much work in common that they are best run together.

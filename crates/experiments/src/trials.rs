@@ -7,22 +7,27 @@ use recording::{EDGE, Feedback, Grid, Result};
 use crate::reaches::{Plane, Point, Reach, Reaches};
 use crate::table::{Cell, Experiment, Row};
 
+/// What counts as acquiring a target.
 #[derive(Clone, Debug)]
 pub struct TrialSettings {
+    /// The behavior and the trials' columns that hold the cursor and the target.
     pub plane: Plane,
     /// Half the width of a target, in the units of the position.
     pub radius: f64,
+    /// Whether a target is a square along the axes, not a disc.
     pub square: bool,
     /// Seconds.
     pub hold: f64,
 }
 
+/// The measures of each recorded reach, as a single job.
 pub struct TrialMeasures<'a> {
     reaches: Reaches<'a>,
     settings: &'a TrialSettings,
 }
 
 impl<'a> TrialMeasures<'a> {
+    /// Finds the reaches, and refuses a grid that has none.
     pub fn new(grid: &'a Grid, settings: &'a TrialSettings, feedback: &Feedback) -> Result<Self> {
         Ok(Self {
             reaches: Reaches::new(grid, &settings.plane, feedback)?,

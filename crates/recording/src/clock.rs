@@ -9,17 +9,22 @@ pub const EDGE: f64 = 1e-6;
 /// Rows further apart than this many usual intervals have a gap between them.
 pub(crate) const GAP_INTERVALS: f64 = 5.0;
 
+/// The time of each row of a stream, in seconds.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Clock {
     /// Row i is at `start + i / rate`.
     Regular {
+        /// Rows per second.
         rate: f64,
+        /// The time of row 0.
         start: f64,
     },
+    /// One time per row, ascending.
     Times(Vec<f64>),
 }
 
 impl Clock {
+    /// The time of a row.
     pub fn time(&self, row: usize) -> f64 {
         self.since(0.0, row)
     }
@@ -75,21 +80,27 @@ impl Clock {
     }
 }
 
+/// A stretch of time, in seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Span {
+    /// Its beginning.
     pub start: f64,
+    /// Its end.
     pub stop: f64,
 }
 
 impl Span {
+    /// Its duration.
     pub fn length(self) -> f64 {
         self.stop - self.start
     }
 
+    /// Whether a time lies within it, the ends included.
     pub fn contains(self, time: f64) -> bool {
         (self.start..=self.stop).contains(&time)
     }
 
+    /// Whether the two have any time in common.
     pub fn overlaps(self, other: Span) -> bool {
         self.start <= other.stop && other.start <= self.stop
     }

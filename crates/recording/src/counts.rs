@@ -6,8 +6,10 @@ use ndarray::Array2;
 
 use crate::{Channels, EDGE};
 
+/// The spikes of each unit in each step.
 #[derive(Clone, Debug, Default)]
 pub struct Counts {
+    /// The units.
     pub channels: Channels,
     /// Step k has the entries `offsets[k]..offsets[k + 1]`.
     offsets: Vec<usize>,
@@ -54,6 +56,7 @@ impl Counts {
         &self.entries[self.offsets[step]..self.offsets[step + 1]]
     }
 
+    /// Whether spikes were not recorded in a step.
     #[inline(always)]
     pub fn is_missing(&self, step: usize) -> bool {
         self.missing.get(step) == Some(&true)

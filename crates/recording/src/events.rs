@@ -10,8 +10,11 @@ use crate::{Channels, Column, Feedback, Recording, Result, Selection, Timeline, 
 /// One stimulus. The amplitude of a current is in µA.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pulse {
+    /// Its onset in seconds.
     pub time: f64,
+    /// The electrode or the place that was stimulated.
     pub site: i64,
+    /// Its strength.
     pub amplitude: f64,
 }
 

@@ -9,6 +9,7 @@ use crate::Channels;
 /// Field samples, each in the step in which it became known.
 #[derive(Clone, Debug, Default)]
 pub struct Features {
+    /// The features.
     pub channels: Channels,
     /// The step of each sample, in ascending order. A step may have none, or several.
     pub steps: Vec<usize>,
@@ -19,6 +20,7 @@ pub struct Features {
 }
 
 impl Features {
+    /// The samples that became known in some steps.
     pub fn samples_in(&self, steps: &Range<usize>) -> Range<usize> {
         self.steps.partition_point(|&step| step < steps.start)
             ..self.steps.partition_point(|&step| step < steps.end)

@@ -8,7 +8,9 @@ use crate::error::{ErrorKind, Result};
 
 /// Receives the progress of long work.
 pub trait Progress: Send + Sync {
+    /// A task of so many pieces begins, in place of the one before.
     fn begin(&self, task: &str, total: u64);
+    /// So many more pieces are done.
     fn advance(&self, done: u64);
     /// A short remark on the state of the work, such as the current log-likelihood.
     fn remark(&self, text: &str);
@@ -26,6 +28,7 @@ pub struct Feedback {
 }
 
 impl Feedback {
+    /// Feedback whose progress is shown.
     pub fn new(progress: Arc<dyn Progress>) -> Self {
         Self { progress: Some(progress), ..Self::default() }
     }
@@ -55,6 +58,7 @@ impl Feedback {
         Ok(())
     }
 
+    /// Tells the user something about the run that they would want to know.
     pub fn note(&self, text: impl Into<String>) {
         self.notes
             .lock()
@@ -101,18 +105,21 @@ impl Feedback {
         notes.into_iter().map(render).collect()
     }
 
+    /// Begins a task of so many pieces.
     pub fn begin(&self, task: &str, total: usize) {
         self.progress
             .iter()
             .for_each(|progress| progress.begin(task, total as u64));
     }
 
+    /// So many more pieces are done.
     pub fn advance(&self, done: usize) {
         self.progress
             .iter()
             .for_each(|progress| progress.advance(done as u64));
     }
 
+    /// Remarks on the state of the present task.
     pub fn remark(&self, text: &str) {
         self.progress
             .iter()

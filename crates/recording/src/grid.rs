@@ -9,11 +9,16 @@ use crate::{ChannelSet, Channels, Counts, EDGE, Features, Feedback, MAX_VALUES};
 use crate::{Recording, Result, Selection, Timeline, Trials};
 use crate::{fail, resample};
 
+/// Which part of a recording is put on a grid, and on which steps.
 #[derive(Clone, Debug, Default)]
 pub struct GridSettings {
+    /// Seconds.
     pub step: f64,
+    /// The start of the span; `None` is that of the recording.
     pub from: Option<f64>,
+    /// Its end, likewise.
     pub to: Option<f64>,
+    /// The channels and targets.
     pub selection: Selection,
     /// Keep the time of each spike beside the counts.
     pub spike_times: bool,
@@ -21,20 +26,27 @@ pub struct GridSettings {
     pub lfp: bool,
 }
 
+/// Spikes, fields and behavior on the same steps.
 #[derive(Clone, Debug)]
 pub struct Grid {
+    /// The steps.
     pub timeline: Timeline,
+    /// The selected units.
     pub spikes: Counts,
+    /// The selected field features.
     pub fields: Features,
+    /// The names of the columns of the behavior.
     pub targets: Vec<String>,
     /// [step, target], with NaN where missing.
     pub behavior: Array2<f64>,
+    /// The recording's trials, on its own clock.
     pub trials: Option<Trials>,
     /// Whether equal electrode numbers of spikes and fields mean the same electrode.
     pub shares_electrodes: bool,
 }
 
 impl Grid {
+    /// Puts the selected part of a recording on steps.
     pub fn new(
         recording: &Recording,
         settings: &GridSettings,
@@ -130,10 +142,12 @@ impl Grid {
         })
     }
 
+    /// From the first step to the last.
     pub fn all_steps(&self) -> Range<usize> {
         0..self.timeline.steps
     }
 
+    /// Every unit and every feature.
     pub fn all_channels(&self) -> ChannelSet {
         ChannelSet {
             units: (0..self.spikes.channels.len()).collect(),

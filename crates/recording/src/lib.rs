@@ -1,4 +1,19 @@
-//! Streams, clocks, the step grid and channel selection. No file is read or written here.
+//! Streams, clocks, the step grid, channel selection and folds. No file is read or written here.
+//!
+//! ```
+//! use msdecode_recording::{Channels, Feedback, Grid, GridSettings, Recording, Spikes};
+//!
+//! let channels = Channels::of_electrodes(vec![7]);
+//! let spikes = Spikes { times: vec![0.02, 0.05, 0.31], units: vec![0; 3], channels };
+//! let recording =
+//!     Recording { start: Some(0.0), stop: Some(0.4), spikes: Some(spikes), ..Default::default() };
+//! let steps = GridSettings { step: 0.1, ..GridSettings::default() };
+//! let grid = Grid::new(&recording, &steps, &Feedback::default())?;
+//! assert_eq!(grid.spikes.dense(grid.all_steps()).column(0).to_vec(), [2.0, 0.0, 0.0, 1.0]);
+//! # Ok::<(), msdecode_recording::Error>(())
+//! ```
+
+#![deny(missing_docs)]
 
 mod checks;
 mod clock;

@@ -9,8 +9,10 @@ use crate::{Channels, Result, fail, list};
 /// Electrode numbers as users write them: `0,3,5-9`, `0 3 5`, `none` or `all`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Electrodes {
+    /// Every electrode that there is.
     #[default]
     All,
+    /// The electrodes in these ranges.
     Listed(Vec<RangeInclusive<i64>>),
 }
 
@@ -53,6 +55,7 @@ impl FromStr for Electrodes {
 }
 
 impl Electrodes {
+    /// No electrode.
     pub fn none() -> Self {
         Electrodes::Listed(Vec::new())
     }
@@ -85,9 +88,13 @@ impl Electrodes {
 /// The selection flags. An empty list of names selects all.
 #[derive(Clone, Debug, Default)]
 pub struct Selection {
+    /// The electrodes whose units are used.
     pub spike_channels: Electrodes,
+    /// The electrodes whose field features are used.
     pub field_channels: Electrodes,
+    /// The bands of the field features.
     pub bands: Vec<String>,
+    /// The columns of the behavior.
     pub targets: Vec<String>,
 }
 
@@ -136,7 +143,9 @@ impl Selection {
 /// Units and field features, as positions in a grid.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ChannelSet {
+    /// Positions among the grid's units.
     pub units: Vec<usize>,
+    /// Positions among its field features.
     pub features: Vec<usize>,
 }
 

@@ -14,13 +14,16 @@ pub const MAX_VALUES: usize = 2_000_000_000;
 /// recorded.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Channels {
+    /// One distinct name per channel.
     pub names: Vec<String>,
+    /// The electrode of each, if known.
     pub electrodes: Option<Vec<i64>>,
     /// Only field features have bands.
     pub bands: Option<Vec<String>>,
 }
 
 impl Channels {
+    /// Channels of unknown electrodes.
     pub fn named<S: Into<String>>(names: impl IntoIterator<Item = S>) -> Self {
         Self {
             names: names.into_iter().map(Into::into).collect(),
@@ -53,10 +56,12 @@ impl Channels {
         }
     }
 
+    /// The number of channels.
     pub fn len(&self) -> usize {
         self.names.len()
     }
 
+    /// Whether there is none.
     pub fn is_empty(&self) -> bool {
         self.names.is_empty()
     }
@@ -88,10 +93,12 @@ impl Channels {
             .collect()
     }
 
+    /// The channels that an electrode number selects.
     pub fn on_electrode(&self, electrode: i64) -> impl Iterator<Item = usize> {
         (0..self.len()).filter(move |&channel| self.electrode(channel) == electrode)
     }
 
+    /// The names of some channels.
     pub fn names_of(&self, channels: &[usize]) -> Vec<String> {
         channels
             .iter()
@@ -122,35 +129,45 @@ impl Channels {
 /// Spike times, in any order.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Spikes {
+    /// Seconds.
     pub times: Vec<f64>,
     /// The unit of each spike, as an index into `channels`.
     pub units: Vec<u32>,
+    /// The units.
     pub channels: Channels,
 }
 
 /// Values, [time, column], with their clock.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stream {
+    /// NaN is missing.
     pub values: Array2<f64>,
+    /// The time of each row.
     pub clock: Clock,
+    /// The columns.
     pub channels: Channels,
 }
 
 impl Stream {
+    /// The number of rows.
     pub fn rows(&self) -> usize {
         self.values.nrows()
     }
 
+    /// From the first row to the last.
     pub fn span(&self) -> Option<Span> {
         self.clock.span(self.rows())
     }
 }
 
+/// A column of the trials.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Column {
+    /// One number per trial.
     Numbers(Vec<f64>),
     /// Several numbers a trial, such as a target's position.
     Vectors(Array2<f64>),
+    /// One label per trial.
     Text(Vec<String>),
 }
 
@@ -164,25 +181,39 @@ impl Column {
     }
 }
 
+/// Stretches of the session, and what is known of each.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trials {
+    /// When each begins, in seconds.
     pub start: Vec<f64>,
+    /// When each ends.
     pub stop: Vec<f64>,
+    /// Further columns, by name.
     pub columns: BTreeMap<String, Column>,
 }
 
+/// One session. Every stream is optional.
 #[derive(Clone, Default)]
 pub struct Recording {
     /// The span to analyse, where the file gives it.
     pub start: Option<f64>,
+    /// The end of that span.
     pub stop: Option<f64>,
+    /// Spike times.
     pub spikes: Option<Spikes>,
+    /// Spikes that are already binned. A row's time is the end of its bin.
     pub counts: Option<Stream>,
+    /// Voltage that still holds the spikes.
     pub wideband: Option<Voltage>,
+    /// Low-passed voltage.
     pub lfp: Option<Voltage>,
+    /// Field features. A row's time is when it became known.
     pub fields: Option<Stream>,
+    /// What is to be decoded.
     pub behavior: Option<Stream>,
+    /// The trials, or the stimuli.
     pub trials: Option<Trials>,
+    /// How the streams were made from voltage.
     pub origin: Origin,
 }
 
@@ -203,6 +234,7 @@ impl Recording {
             .filter_map(|(name, stream)| Some((name, stream.as_ref()?)))
     }
 
+    /// The streams that are read a block at a time, with their names.
     pub fn voltages(&self) -> impl Iterator<Item = (&'static str, &Voltage)> {
         let both = [("wideband", &self.wideband), ("lfp", &self.lfp)];
         both.into_iter()

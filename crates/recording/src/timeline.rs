@@ -10,8 +10,11 @@ pub const MAX_STEPS: usize = 100_000_000;
 /// Step k, from 0, covers (start + k·step, start + (k + 1)·step].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timeline {
+    /// The time at which step 0 begins.
     pub start: f64,
+    /// Seconds per step.
     pub step: f64,
+    /// The number of steps.
     pub steps: usize,
 }
 

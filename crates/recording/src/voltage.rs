@@ -23,13 +23,18 @@ impl VoltageSource for Array2<f32> {
     }
 }
 
+/// A stream of voltage samples.
 #[derive(Clone)]
 pub struct Voltage {
+    /// The number of samples per channel.
     pub rows: usize,
+    /// The time of each row.
     pub clock: Clock,
+    /// The electrodes.
     pub channels: Channels,
     /// Microvolts for each stored unit, by channel.
     pub scale: Vec<f64>,
+    /// Where the stored values are read from.
     pub source: Arc<dyn VoltageSource>,
 }
 

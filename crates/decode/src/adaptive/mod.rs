@@ -22,8 +22,10 @@ use crate::{
 /// The body of an `adaptive-msf` model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Adaptive {
+    /// Which rate of a unit its spikes are compared with.
     #[serde(default)]
     pub update: Update,
+    /// Independent filters, each with states of its own.
     pub filters: Vec<Filter>,
     /// One for each filter.
     pub adaptation: Vec<Adaptation>,

@@ -19,12 +19,16 @@ use crate::{DecodeOptions, Decoded, Estimator, Inputs, MEAN_FOR_MISSING};
 /// The first components of the wide state are the targets, as (target − offset) / scale.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Auto {
+    /// The names of the targets.
     pub states: Vec<String>,
+    /// The channels that it reads.
     pub inputs: Inputs,
     /// Steps a frame.
     pub stride: usize,
+    /// The training mean of each input's frames.
     #[serde(with = "vector")]
     pub input_mean: Array1<f64>,
+    /// Their standard deviation.
     #[serde(with = "vector")]
     pub input_sd: Array1<f64>,
     /// Of the smoothers that make the inputs' history.
@@ -32,10 +36,14 @@ pub struct Auto {
     /// [component, level·inputs + input].
     #[serde(with = "matrix")]
     pub regression: Array2<f64>,
+    /// The filters whose estimates are added to that of the regression.
     pub members: Vec<SteadyFilter>,
+    /// The nonlinear stages, in their order.
     pub corrections: Vec<Correction>,
+    /// Each target's training mean.
     #[serde(with = "vector")]
     pub offset: Array1<f64>,
+    /// Each target's training standard deviation.
     #[serde(with = "vector")]
     pub scale: Array1<f64>,
     /// Of each target's estimate, from out-of-fold errors.
@@ -46,15 +54,19 @@ pub struct Auto {
 /// x(k) = transition·x(k−1) + gain·y(k). Each component enters the blend times its share.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SteadyFilter {
+    /// [component, component].
     #[serde(with = "matrix")]
     pub transition: Array2<f64>,
+    /// [component, input].
     #[serde(with = "matrix")]
     pub gain: Array2<f64>,
+    /// The weight in the blend of each component.
     #[serde(with = "vector")]
     pub share: Array1<f64>,
 }
 
 impl SteadyFilter {
+    /// The weighted estimates, [frame, component]. Each run of frames starts from zero.
     pub fn run(&self, inputs: &Array2<f64>, runs: &[Range<usize>]) -> Array2<f64> {
         recur(apply(inputs, &self.gain), &self.transition, runs) * &self.share
     }

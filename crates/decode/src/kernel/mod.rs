@@ -27,19 +27,23 @@ const BATCH: usize = 32;
 /// x(k) = offset + Σ coefficients(j)·κ(window(k), centre(j)).
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Kernel {
+    /// The names of the targets.
     pub states: Vec<String>,
     /// Seconds of later data that an estimate uses.
     #[serde(default)]
     pub delay: f64,
+    /// How two windows are compared.
     pub kernel: TensorKernel,
     /// What it was fitted with. Decoding does not need it.
     #[serde(default)]
     pub learning_rate: f64,
+    /// Each target's training mean.
     #[serde(with = "vector")]
     pub offset: Array1<f64>,
     /// [state, centre].
     #[serde(with = "matrix")]
     pub coefficients: Array2<f64>,
+    /// The stored windows.
     pub centres: Vec<Window>,
 }
 

@@ -15,6 +15,7 @@ pub use pulses::Constraints;
 
 /// An inverse model of the plant.
 pub struct Controller {
+    /// The decoder that turns a natural response into the stimulation that would evoke it.
     pub model: Model,
     /// The site of each of the model's outputs.
     sites: Vec<i64>,

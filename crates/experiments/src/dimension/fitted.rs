@@ -7,7 +7,7 @@ use fit::{Fitter, Init, Settings};
 
 use recording::{Feedback, Fold, Grid, Result, fail};
 
-use super::Perturbation;
+use super::settings::Perturbation;
 
 use crate::modes::{Decomposition, Mode, Predictor};
 

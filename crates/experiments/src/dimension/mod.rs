@@ -2,48 +2,21 @@
 //! controls.
 
 mod fitted;
+mod settings;
 mod sources;
 
-use fit::{Init, Settings};
+use fit::Settings;
 use numerics::parallel;
 
 use recording::{Feedback, Fold, Grid, Result, fail};
 
 use self::fitted::Fitted;
+pub use self::settings::{DimensionSettings, Perturbation};
 use self::sources::{Source, sources};
 
-use crate::{Experiment, Protocol, Row, Signals};
+use crate::{Experiment, Protocol, Row};
 
 const MAX_FITS: usize = 1_000_000;
-
-#[derive(Clone, Debug)]
-pub struct DimensionSettings {
-    pub dimensions: Vec<usize>,
-    /// `None`: each that is possible.
-    pub signals: Option<Vec<Signals>>,
-    /// Combinations of bands, as `sweep bands` takes them. Empty: all features.
-    pub combinations: Vec<String>,
-    /// How many electrodes each repeat draws. `None`: it takes all.
-    pub draw_spikes: Option<usize>,
-    pub draw_fields: Option<usize>,
-    pub repeats: usize,
-    /// Also fit the activity in shuffled order.
-    pub shuffled: bool,
-    /// Also fit the behavior, as if it were field features.
-    pub behavior: bool,
-    pub perturbations: Vec<Perturbation>,
-    /// The perturbed mode is the complex one nearest to this frequency. `None`: the best predictor
-    /// of behavior.
-    pub near: Option<f64>,
-    pub seed: u64,
-}
-
-/// A value that one mode is held at, while all but A is learned again.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Perturbation {
-    Decay(f64),
-    Frequency(f64),
-}
 
 /// A model that is learned freely.
 #[derive(Clone, Copy, PartialEq)]
@@ -63,39 +36,8 @@ pub struct DimensionSweep<'a> {
     jobs: Vec<(Free, Option<Perturbation>)>,
 }
 
-impl DimensionSettings {
-    fn check(&self, grid: &Grid, decoder: &Settings) -> Result<()> {
-        if matches!(decoder.em.init, Init::Model(_)) {
-            fail!(
-                Setting,
-                "one model cannot start fits of other dimensions and signals";
-                "use --init subspace or random"
-            );
-        }
-        if grid.targets.is_empty() && (self.behavior || !self.perturbations.is_empty()) {
-            fail!(
-                Missing,
-                "the recording has no behavior";
-                "leave out --behavior-modes, --perturb-decay and --perturb-frequency"
-            );
-        }
-        let limit = 0.5 / grid.timeline.step;
-        for perturbation in &self.perturbations {
-            if let Perturbation::Frequency(frequency) = *perturbation
-                && frequency >= limit
-            {
-                fail!(
-                    Setting,
-                    "steps of {} s cannot hold a mode of {frequency} Hz", grid.timeline.step;
-                    "keep --perturb-frequency below {limit} Hz"
-                );
-            }
-        }
-        Ok(())
-    }
-}
-
 impl<'a> DimensionSweep<'a> {
+    /// Plans the jobs, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

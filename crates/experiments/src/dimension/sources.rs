@@ -5,7 +5,7 @@ use numerics::random::{self, Random};
 use rand::seq::SliceRandom;
 use recording::{ChannelSet, Grid, Result, fail};
 
-use super::DimensionSettings;
+use super::settings::DimensionSettings;
 use crate::bands::{Combination, combinations};
 use crate::{Cell, Signals};
 

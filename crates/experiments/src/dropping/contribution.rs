@@ -11,9 +11,9 @@ use numerics::stats;
 
 use recording::{ChannelSet, Feedback, Grid, Result};
 
+use super::settings::{DroppingSettings, ranking_steps};
 use super::weights::Weights;
-use super::{DroppingSettings, Signals, ranking_steps};
-use crate::{Cell, Experiment, Protocol, Row, Scale};
+use crate::{Cell, Experiment, Protocol, Row, Scale, Signals};
 
 pub(super) struct Contribution {
     scale: Scale,
@@ -93,6 +93,7 @@ pub struct Contributions<'a> {
 }
 
 impl<'a> Contributions<'a> {
+    /// Plans the jobs, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

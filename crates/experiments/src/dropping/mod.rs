@@ -5,6 +5,7 @@
 //! scored step helps to choose the channels, and every fold has the same ones.
 
 mod contribution;
+mod settings;
 mod weights;
 
 use std::sync::OnceLock;
@@ -13,92 +14,16 @@ use fit::{Fitter, Settings};
 use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
 
 pub use self::contribution::Contributions;
+pub use self::settings::DroppingSettings;
+use self::settings::ranking_steps;
 use crate::chains::{Chain, Evaluator};
 use crate::score::Score;
-use crate::{Cell, Experiment, Protocol, Row};
+use crate::{Cell, Experiment, Protocol, Row, Signals};
 
 /// The most points of a curve by default.
 const POINTS: usize = 24;
 /// The points of one job, which share vector lanes.
 const JOB_POINTS: usize = 8;
-
-/// The scales that a decoder is given, or that an electrode loses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signals {
-    Spikes,
-    Fields,
-    Both,
-}
-
-impl Signals {
-    pub const ALL: [Signals; 3] = [Signals::Spikes, Signals::Fields, Signals::Both];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Signals::Spikes => "spikes",
-            Signals::Fields => "fields",
-            Signals::Both => "both",
-        }
-    }
-
-    pub(crate) fn has_spikes(self) -> bool {
-        self != Signals::Fields
-    }
-
-    pub(crate) fn has_fields(self) -> bool {
-        self != Signals::Spikes
-    }
-
-    /// Those that the grid has and the decoder can use.
-    pub(crate) fn available(grid: &Grid, settings: &Settings) -> Vec<Signals> {
-        let spikes = settings.profile().spikes && !grid.spikes.channels.is_empty();
-        let fields = settings.profile().fields && !grid.fields.channels.is_empty();
-        Self::ALL
-            .into_iter()
-            .filter(|s| (spikes || !s.has_spikes()) && (fields || !s.has_fields()))
-            .collect()
-    }
-
-    fn of(self, mut channels: ChannelSet) -> ChannelSet {
-        channels.units.retain(|_| self.has_spikes());
-        channels.features.retain(|_| self.has_fields());
-        channels
-    }
-
-    /// The decoder whose contributions give the order in which these are dropped.
-    fn ranked_by(self) -> Signals {
-        if self.has_spikes() { Signals::Spikes } else { Signals::Fields }
-    }
-}
-
-/// `None` is whatever the recording allows.
-#[derive(Clone, Debug)]
-pub struct DroppingSettings {
-    pub dropping: Option<Vec<Signals>>,
-    pub dropped: Option<Vec<usize>>,
-    /// The share of the steps, from the first, that ranks the electrodes.
-    pub ranking: f64,
-}
-
-/// The number of steps that rank the electrodes, and the first step that is scored.
-fn ranking_steps(grid: &Grid, protocol: &Protocol, share: f64) -> Result<(usize, usize)> {
-    let all = grid.timeline.steps;
-    let first = ((all as f64 * share).round() as usize).min(all);
-    let steps = if first == all {
-        all
-    } else {
-        first.saturating_sub(grid.timeline.steps_for(protocol.guard))
-    };
-    if steps < 2 {
-        fail!(
-            Setting,
-            "--ranking {share} of {all} steps, less the guard, leaves nothing to rank the \
-             electrodes on";
-            "use a larger --ranking or a shorter --guard"
-        );
-    }
-    Ok((steps, first))
-}
 
 fn protocols(
     grid: &Grid,
@@ -232,6 +157,7 @@ impl Job {
     }
 }
 
+/// A job is a few points of one curve of score against failed electrodes.
 pub struct Dropping<'a> {
     grid: &'a Grid,
     decoder: &'a Settings,
@@ -243,6 +169,7 @@ pub struct Dropping<'a> {
 }
 
 impl<'a> Dropping<'a> {
+    /// Plans the jobs, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

@@ -26,12 +26,17 @@ const QUALITY_GROUP: usize = 16;
 /// `None` is the paper's value, or less if the recording has too few electrodes for it.
 #[derive(Clone, Debug)]
 pub struct OverlapSettings {
+    /// The scales that are added, each to a base of the other.
     pub adding: Vec<Scale>,
+    /// The numbers of electrodes in the base.
     pub base: Option<Vec<usize>>,
+    /// The draws of electrodes per base.
     pub repeats: usize,
+    /// The number of electrodes in each of the two pools.
     pub pool: Option<usize>,
     /// The cc of the fields of two paired subsets differ by less than this.
     pub tolerance: f64,
+    /// Seeds the draws of electrodes.
     pub seed: u64,
 }
 
@@ -47,6 +52,7 @@ pub struct Overlap<'a> {
 }
 
 impl<'a> Overlap<'a> {
+    /// Draws the pools, and refuses settings that do not fit the grid.
     pub fn new(
         grid: &'a Grid,
         decoder: &'a Settings,

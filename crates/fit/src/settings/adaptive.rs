@@ -2,8 +2,10 @@
 
 use decode::adaptive::Goal;
 
+/// How fast `adaptive-msf` learns, and from what.
 #[derive(Clone, Copy, Debug)]
 pub struct AdaptiveSettings {
+    /// What the learning rates are calibrated to.
     pub goal: Goal,
     /// The seconds of field samples that Z is matched to; 0 keeps Z as it was fitted.
     pub noise_window: f64,

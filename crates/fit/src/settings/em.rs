@@ -8,15 +8,15 @@ pub const MAX_DIMENSION: usize = 64;
 /// Where EM starts.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Init {
-    /// From the covariance of past and future activity.
+    /// From the lagged moments of the activity.
     Subspace,
-    /// From independent states with random decays and loadings.
+    /// From random parameters.
     Random,
     /// A model of the grid's step, whose channels are matched by name.
     Model(Box<Filter>),
 }
 
-/// How a latent model is learned.
+/// The size of the latent model, and how it is learned.
 #[derive(Clone, Debug, PartialEq)]
 pub struct EmSettings {
     /// `None`: 15, or that of the given model.
@@ -31,7 +31,7 @@ pub struct EmSettings {
     pub full_noise: bool,
     /// Whether A stays as the start has it.
     pub fixed_transition: bool,
-    /// Of the random starts.
+    /// Seeds the random starts.
     pub seed: u64,
 }
 

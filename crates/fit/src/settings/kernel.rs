@@ -3,6 +3,7 @@
 /// How far past a step its window reaches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Delay {
+    /// By so many seconds.
     Seconds(f64),
     /// By its whole length, so that it follows the stimulus, as published.
     Window,
@@ -11,13 +12,19 @@ pub enum Delay {
 /// What is `None` comes from the training steps.
 #[derive(Clone, Debug)]
 pub struct KernelSettings {
+    /// How far past a step its window reaches.
     pub delay: Delay,
     /// Seconds.
     pub spike_window: Option<f64>,
+    /// Seconds.
     pub field_window: Option<f64>,
+    /// σ of the spike kernel, in spikes.
     pub spike_size: Option<f64>,
+    /// σ of the field kernel, in standard deviations.
     pub field_size: Option<f64>,
+    /// The rate of kernel least-mean-squares.
     pub learning_rate: Option<f64>,
+    /// Passes over the training steps.
     pub epochs: usize,
     /// A window within this squared distance, 2 − 2κ, of a centre is merged into it.
     pub quantisation: f64,

@@ -8,6 +8,7 @@ use super::{AdaptiveSettings, EmSettings, KernelSettings, LinearSettings};
 /// Settings by their long flags. Durations are seconds, and choices are the flags' words.
 pub type Options = serde_json::Map<String, serde_json::Value>;
 
+/// Which targets share a filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum State {
@@ -17,6 +18,7 @@ pub enum State {
     Joint,
 }
 
+/// How the state moves from step to step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum DynamicsKind {
@@ -26,19 +28,28 @@ pub enum DynamicsKind {
     Fitted,
 }
 
+/// A decoder and its settings. [`Settings::resolved`] tells which of them have an effect.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The decoder that it is of.
     pub decoder: Decoder,
+    /// Which targets share a filter.
     pub state: State,
+    /// How the state moves from step to step.
     pub dynamics: DynamicsKind,
+    /// Which rate of a unit its spikes are compared with.
     pub update: Update,
     /// How far Z is shrunk toward its diagonal, from 0 to 1. `None`: only when it is nearly
     /// singular.
     pub shrinkage: Option<f64>,
+    /// Those of `hybrid-kf`, `fit-kf` and `wiener`.
     pub linear: LinearSettings,
+    /// Those of `adaptive-msf`.
     pub adaptive: AdaptiveSettings,
+    /// Those of `em`.
     pub em: EmSettings,
+    /// Those of `kernel`.
     pub kernel: KernelSettings,
     /// The settings that a decoder declares with [`Setting::own`](crate::Setting::own).
     pub own: Options,
