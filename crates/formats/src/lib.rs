@@ -1,7 +1,32 @@
 //! Every reader and writer of recordings, one module a format. Errors leave naming the file to the
 //! caller.
+//!
+//! ```
+//! use formats::import::{Request, Wanted, import};
+//! use formats::source::Role;
+//! use recording::Feedback;
+//!
+//! let folder = tempfile::tempdir()?;
+//! let table = folder.path().join("hand.csv");
+//! std::fs::write(&table, "time,x\n0.0,1.5\n0.1,2.5\n0.2,2.0\n")?;
+//!
+//! let feedback = Feedback::default();
+//! let mut request = Request::default();
+//! request.streams.insert(Role::Behavior, Wanted::default());
+//! let imported = import(Some(&table), &request, &feedback)?;
+//!
+//! let path = folder.path().join("day1.h5");
+//! formats::write(&path, &imported.recording)?;
+//! let behavior = formats::read(&path, &feedback)?.behavior.unwrap();
+//! assert_eq!(behavior.channels.names, ["x"]);
+//! assert_eq!(behavior.values[[1, 0]], 2.5);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![deny(missing_docs)]
 
 mod blackrock;
+mod contents;
 mod delimited;
 mod h5;
 pub mod import;
@@ -12,7 +37,9 @@ mod number;
 mod nwb;
 mod packed;
 mod phy;
+mod registry;
 mod rig;
+mod sniff;
 pub mod source;
 mod text;
 

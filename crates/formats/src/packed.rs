@@ -9,8 +9,8 @@ use std::sync::Arc;
 use ndarray::Array2;
 use recording::{ErrorKind, MAX_VALUES, Result, VoltageSource, fail};
 
+use crate::contents::Stored;
 use crate::number::Encoding;
-use crate::source::Stored;
 
 /// Values are read from a file this many at a time, so that it is not held twice.
 const BLOCK_VALUES: usize = 1 << 16;
@@ -131,12 +131,12 @@ pub(crate) fn arrange(
 
 /// Rows and columns, without axes of length 1. A vector is one column, and so is an empty array.
 pub(crate) fn matrix_shape(shape: &[usize]) -> Result<(usize, usize)> {
-    match shape
+    let axes: Vec<usize> = shape
         .iter()
         .copied()
         .filter(|&length| length != 1)
-        .collect::<Vec<_>>()[..]
-    {
+        .collect();
+    match axes[..] {
         _ if shape.contains(&0) => Ok((0, 1)),
         [] => Ok((1, 1)),
         [rows] => Ok((rows, 1)),

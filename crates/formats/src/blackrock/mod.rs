@@ -7,16 +7,15 @@ mod header;
 mod nev;
 mod nsx;
 mod packets;
+mod resets;
 mod samples;
 
 use std::path::Path;
 
 use recording::{Feedback, Result, fail};
 
-use crate::source::{Contents, Options, has_extension};
-
-/// More resets than this are not an operator's doing.
-const MOST_SEGMENTS: usize = 1000;
+use crate::contents::{Contents, Options};
+use crate::sniff::has_extension;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
     let extensions = ["nev", "ns1", "ns2", "ns3", "ns4", "ns5", "ns6", "ns7", "ns8", "ns9"];
@@ -26,7 +25,7 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 }
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
-    match crate::source::head(path)? {
+    match crate::sniff::head(path)? {
         head if nev::recognises(&head) => nev::list(path, options, feedback),
         head if nsx::recognises(&head) => nsx::list(path, options, feedback),
         _ => {
@@ -37,30 +36,4 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
             )
         }
     }
-}
-
-/// What the names of each segment's items begin with: nothing, unless the clock was reset.
-fn segment_prefixes(segments: usize, feedback: &Feedback) -> Vec<String> {
-    if segments <= 1 {
-        return vec![String::new()];
-    }
-    feedback.note(format!(
-        "the clock was reset during the recording, which leaves {segments} segments, each with \
-         times of its own"
-    ));
-    (1..=segments)
-        .map(|segment| format!("segment{segment}/"))
-        .collect()
-}
-
-fn check_segments(segments: usize) -> Result<()> {
-    if segments > MOST_SEGMENTS {
-        fail!(
-            Malformed,
-            "the timestamps go back more than {MOST_SEGMENTS} times, which clock resets do not \
-             explain";
-            "export the file again, with its packets in order of time"
-        );
-    }
-    Ok(())
 }

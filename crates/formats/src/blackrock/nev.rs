@@ -9,7 +9,8 @@ use recording::{
 };
 
 use super::header::{COPY_AGAIN, Cursor};
-use crate::source::{Contents, Data, Item, Options, Role};
+use super::resets::{check_segments, segment_prefixes};
+use crate::contents::{Contents, Data, Item, Options, Role};
 
 /// An analog input has 152,592.547 nV a bit (5 V over 32,767), of which the header's 16 bits keep
 /// this much.
@@ -109,7 +110,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         ));
     }
     let mut items = Vec::new();
-    for (prefix, segment) in super::segment_prefixes(segments.len(), feedback)
+    for (prefix, segment) in segment_prefixes(segments.len(), feedback)
         .iter()
         .zip(segments)
     {
@@ -160,7 +161,7 @@ fn read_packets(cursor: &mut Cursor, header: &Header) -> Result<Vec<Segment>> {
         }
         if time < previous - DISORDER {
             segments.push(std::mem::take(&mut segment));
-            super::check_segments(segments.len())?;
+            check_segments(segments.len())?;
         }
         previous = time;
         let spike = Spike { time, electrode, unit: packet.0[2] };

@@ -8,8 +8,9 @@ use recording::{Channels, ErrorKind, Feedback, Result, Voltage, fail, seconds};
 use super::header::{COPY_AGAIN, Cursor, Record};
 use super::nev;
 use super::packets::{self, Layout};
+use super::resets::segment_prefixes;
 use super::samples::{Channel, Microvolts, Samples};
-use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values};
+use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
 
 /// The sampling period counts ticks of this rate, whatever the resolution of the timestamps is.
 const BASE_RATE: f64 = 30_000.0;
@@ -24,7 +25,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     let mut cursor = Cursor::open(path)?;
     let mut files = Vec::new();
     let (version, layout, channels, segments) =
-        if crate::source::head(path)?.starts_with(b"NEURALSG") {
+        if crate::sniff::head(path)?.starts_with(b"NEURALSG") {
             let (layout, mut channels) = bare_header(&mut cursor)?;
             let segments = packets::bare(&mut cursor, &layout, feedback)?;
             files.extend(take_gains(path, &mut channels, feedback)?);
@@ -46,19 +47,9 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     let file = Arc::new(cursor.into_file());
     let mut items = Vec::new();
     if neural.is_empty() {
-        // Were the analog inputs the only item, they would be taken for the voltage that is asked
-        // for.
-        let cause = "the NSx file holds analog inputs only, and no neural channels";
-        let error = ErrorKind::Missing
-            .because(cause, "to use them all the same, name their item, as in FILE:analog");
-        match options.role {
-            Some(role @ (Role::Wideband | Role::Lfp)) => {
-                items.push(Item::unreadable("neural", error).with_role(role))
-            }
-            _ => feedback.note(cause),
-        }
+        items.extend(no_neural_channels(options, feedback));
     }
-    for (prefix, segment) in super::segment_prefixes(segments.len(), feedback)
+    for (prefix, segment) in segment_prefixes(segments.len(), feedback)
         .iter()
         .zip(segments)
     {
@@ -78,6 +69,22 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         items.extend(samples(&analog).map(|samples| analog_item(prefix, samples, layout.rate)));
     }
     Ok(Contents { format: format!("Blackrock NSx {version}"), items, files })
+}
+
+/// Were the analog inputs the only item, they would be taken for the voltage that is asked for.
+fn no_neural_channels(options: &Options, feedback: &Feedback) -> Option<Item> {
+    let cause = "the NSx file holds analog inputs only, and no neural channels";
+    let error = ErrorKind::Missing
+        .because(cause, "to use them all the same, name their item, as in FILE:analog");
+    match options.role {
+        Some(role @ (Role::Wideband | Role::Lfp)) => {
+            Some(Item::unreadable("neural", error).with_role(role))
+        }
+        _ => {
+            feedback.note(cause);
+            None
+        }
+    }
 }
 
 fn layout(period: u32, channels: u32) -> Result<Layout> {

@@ -3,6 +3,7 @@
 use recording::{Clock, Feedback, Result, fail};
 
 use super::header::{COPY_AGAIN, Cursor};
+use super::resets::check_segments;
 
 /// What the header says about the packets.
 pub(super) struct Layout {
@@ -134,7 +135,7 @@ pub(super) fn scan(
             .is_some_and(|late| late < -0.999)
         {
             segments.push(std::mem::take(&mut segment));
-            super::check_segments(segments.len())?;
+            check_segments(segments.len())?;
         }
         // With the precision time protocol each row is a packet, and all of them make one block.
         let stride = layout.row_bytes + if rows == 1 { header_bytes } else { 0 };

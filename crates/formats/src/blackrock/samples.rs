@@ -10,7 +10,7 @@ use recording::{MAX_VALUES, Result, VoltageSource, fail};
 
 use super::header::unreadable;
 use super::packets::Segment;
-use crate::source::Stored;
+use crate::contents::Stored;
 
 const BYTES_AT_ONCE: usize = 1 << 20;
 
@@ -34,7 +34,7 @@ pub(super) struct Samples {
 }
 
 impl Samples {
-    /// Fills `out`, [row][channel], with a function of each shifted value and its gain.
+    /// Fills `out`, `[row, channel]`, with a function of each shifted value and its gain.
     fn fill<T>(
         &self,
         rows: Range<usize>,

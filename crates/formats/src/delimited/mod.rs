@@ -11,7 +11,8 @@ use csv::StringRecord;
 use ndarray::Array2;
 use recording::{Column, ErrorKind, Feedback, Result, fail};
 
-use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values, has_extension};
+use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
+use crate::sniff::has_extension;
 use cells::Cells;
 pub use cells::unguarded;
 use header::Header;
@@ -175,7 +176,10 @@ impl Body {
 
     /// Whether the first column only numbers the rows, as pandas, R and DeepLabCut write it.
     fn has_index(&self, header: &Header, counted: bool) -> Result<bool> {
-        let ([name, others @ ..], [cells, ..]) = (&header.names[..], &self.columns[..]) else {
+        let Some((name, others)) = header.names.split_first() else {
+            return Ok(false);
+        };
+        let Some(cells) = self.columns.first() else {
             return Ok(false);
         };
         if !["", "Unnamed: 0"].contains(&name.as_str()) || others.iter().all(String::is_empty) {

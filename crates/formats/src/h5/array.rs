@@ -85,13 +85,11 @@ impl Node {
 
     pub fn attribute(&self, name: &str) -> Result<Option<Array>> {
         let label = format!("the attribute {}{name}", self.prefix);
-        if !self
+        let names = self
             .group
             .attr_names()
-            .map_err(|error| damaged(&label, &error))?
-            .iter()
-            .any(|other| other == name)
-        {
+            .map_err(|error| damaged(&label, &error))?;
+        if !names.iter().any(|other| other == name) {
             return Ok(None);
         }
         let attribute = self

@@ -6,7 +6,8 @@ use std::path::Path;
 use recording::{Column, Feedback, Result, fail};
 
 use super::{Array, Content, Node};
-use crate::source::{Contents, Data, Item, Matrix, Options, Role, Values, has_extension};
+use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
+use crate::sniff::has_extension;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
     // A user block of 512 bytes or more may come first; then only the name tells.

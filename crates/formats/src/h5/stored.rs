@@ -10,7 +10,7 @@ use ndarray::{Array2, s};
 use recording::{MAX_VALUES, Result, VoltageSource, fail};
 
 use super::Array;
-use crate::source::Stored;
+use crate::contents::Stored;
 
 /// More channels than any probe has. It bounds the size of a block.
 const MAX_STREAMED_CHANNELS: usize = 100_000;

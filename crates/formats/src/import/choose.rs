@@ -2,15 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use recording::{Feedback, Result, fail, list};
+use recording::{Channels, Feedback, Result, fail, list};
 
 use super::columns::{matches, numbers_of};
-use super::{Wanted, quote};
-use crate::source::{Contents, Data, Item, Role, Values};
+use super::request::Wanted;
+use super::shell::quote;
+use crate::contents::{Contents, Data, Item, Role, Values};
 
 /// `path` or `path:names`.
 pub struct Source {
+    /// The file or folder.
     pub path: PathBuf,
+    /// The items or columns inside it, with commas between.
     pub names: Option<String>,
 }
 
@@ -25,13 +28,9 @@ impl Source {
         let splits = text
             .rmatch_indices(':')
             .map(|(at, _)| (&text[..at], &text[at + 1..]));
-        match (
-            [(text, "")]
-                .into_iter()
-                .chain(splits)
-                .find(|(path, _)| Path::new(path).exists()),
-            main,
-        ) {
+        let mut readings = std::iter::once((text, "")).chain(splits);
+        let existing = readings.find(|(path, _)| Path::new(path).exists());
+        match (existing, main) {
             (Some((path, names)), _) => new(Path::new(path), names),
             (None, Some(main)) => new(main, text.strip_prefix(':').unwrap_or(text)),
             (None, None) => {
@@ -71,16 +70,10 @@ impl<'a> Chosen<'a> {
             }
             (Some(names), _) => named(contents, names)?,
         };
-        Ok(
-            (!items.is_empty()).then_some(Self {
-                contents,
-                items,
-                columns,
-                role,
-                wanted,
-                feedback,
-            }),
-        )
+        if items.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Self { contents, items, columns, role, wanted, feedback }))
     }
 
     /// The one item of a stream that cannot be joined from several.
@@ -103,10 +96,28 @@ impl<'a> Chosen<'a> {
     pub fn vector(&self, name: &str) -> Result<Vec<f64>> {
         let source = Source::parse(name, None);
         if named(self.contents, name).is_err() && source.path.is_file() {
-            let contents = crate::source::list(&source.path, &Default::default(), self.feedback)?;
+            let contents = crate::registry::list(&source.path, &Default::default(), self.feedback)?;
             return self.vector_of(&contents, source.names.as_deref().unwrap_or("*"));
         }
         self.vector_of(self.contents, name)
+    }
+
+    /// Applies `--X-names`.
+    pub fn rename(&self, channels: &mut Channels) -> Result<()> {
+        let names = &self.wanted.names;
+        let role = self.role;
+        if names.len() == channels.len() {
+            channels.names.clone_from(names);
+        } else if !names.is_empty() {
+            fail!(
+                Setting,
+                "--{role}-names has {} names, but {role} has {} channels",
+                names.len(),
+                channels.len();
+                "give one name a channel"
+            );
+        }
+        Ok(())
     }
 
     fn vector_of(&self, contents: &Contents, name: &str) -> Result<Vec<f64>> {
@@ -115,12 +126,11 @@ impl<'a> Chosen<'a> {
         } else {
             named(contents, name)?
         };
-        let values = match items
-            .first()
-            .filter(|_| items.len() == 1)
-            .map(|item| item.load(self.feedback))
-            .transpose()?
-        {
+        let data = match items[..] {
+            [item] => Some(item.load(self.feedback)?),
+            _ => None,
+        };
+        let values = match data {
             Some(Data::Matrix(matrix)) => {
                 Some(held(matrix.values)?).filter(|values| values.shape().contains(&1))
             }
@@ -210,7 +220,8 @@ fn unnamed<'a>(
     }
 }
 
-fn describe(item: &Item) -> String {
+/// An item's name, with the reason if it cannot be read.
+pub(super) fn describe(item: &Item) -> String {
     item.problem
         .as_ref()
         .map_or_else(|| item.name.clone(), |problem| format!("{} ({problem})", item.name))

@@ -2,8 +2,6 @@
 
 use recording::{Channels, Column, Result, fail, list};
 
-use super::choose::Chosen;
-
 pub(super) type Table = [(String, Column)];
 
 pub(super) const TIME: &[&str] = &[
@@ -89,7 +87,8 @@ pub(super) fn positions(names: &[String], wanted: &[String]) -> Result<Vec<usize
     };
     let range = |text: &str| {
         let (first, last) = text.split_once('-').unwrap_or((text, text));
-        let (first, last): (usize, usize) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
+        let first: usize = first.trim().parse().ok()?;
+        let last: usize = last.trim().parse().ok()?;
         (last < names.len()).then(|| (first..=last).collect())
     };
     let mut all = Vec::new();
@@ -180,20 +179,4 @@ pub(super) fn keep(channels: &Channels, kept: &[usize]) -> Channels {
         electrodes: subset.electrodes.filter(|_| channels.electrodes.is_some()),
         ..subset
     }
-}
-
-/// Applies `--X-names`.
-pub(super) fn rename(channels: &mut Channels, chosen: &Chosen) -> Result<()> {
-    let names = &chosen.wanted.names;
-    let role = chosen.role;
-    if names.len() == channels.len() {
-        channels.names.clone_from(names);
-    } else if !names.is_empty() {
-        fail!(
-            Setting,
-            "--{role}-names has {} names, but {role} has {} channels", names.len(), channels.len();
-            "give one name a channel"
-        );
-    }
-    Ok(())
 }

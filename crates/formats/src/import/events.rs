@@ -7,7 +7,7 @@ use recording::{Channels, Column, Result, Spikes, Trials, fail, list};
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
 use super::series::refuse;
-use crate::source::{Data, Item};
+use crate::contents::{Data, Item};
 
 const UNIT: &[&str] = &[
     "unit",
@@ -69,7 +69,7 @@ pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
             .zip(next.channels.electrodes)
             .map(|(a, b)| [a, b].concat());
     }
-    columns::rename(&mut all.channels, chosen)?;
+    chosen.rename(&mut all.channels)?;
     Ok(all)
 }
 
@@ -311,7 +311,9 @@ pub(super) fn trials(chosen: &Chosen) -> Result<Trials> {
 fn trials_of(chosen: &Chosen, table: Vec<(String, Column)>) -> Result<(Trials, Option<f64>)> {
     const HELP: &str = "name the columns of start and stop, as --trials FILE:first,last";
     let find = |at: usize, words| columns::find(&table, chosen.columns.get(at), words, HELP);
-    let (Some(start), Some(stop)) = (find(0, START)?, find(1, STOP)?) else {
+    let start = find(0, START)?;
+    let stop = find(1, STOP)?;
+    let Some((start, stop)) = start.zip(stop) else {
         fail!(
             Missing,
             "trials need the columns start and stop, and the table has: {}",

@@ -6,9 +6,12 @@ use recording::{ErrorKind, Recording, Result, Stream, fail};
 /// Rows further apart than this many usual intervals have a gap between them, as on the step grid.
 const GAP_INTERVALS: f64 = 5.0;
 
+/// Behavior that is computed from a position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Derived {
+    /// The rate of change of each coordinate.
     Velocity,
+    /// The length of the velocity.
     Speed,
 }
 

@@ -6,7 +6,9 @@ mod columns;
 mod events;
 mod kinematics;
 mod own;
+mod request;
 mod series;
+mod shell;
 mod suggest;
 mod timing;
 
@@ -15,46 +17,19 @@ use std::path::{Path, PathBuf};
 
 use recording::{Error, Feedback, Recording, Result, fail, list};
 
-use crate::source::{self, Contents, Options, Role};
+use crate::contents::{Contents, Role};
 use choose::Chosen;
 
 pub use choose::Source;
 pub use kinematics::Derived;
 pub use own::is_recording;
-pub use suggest::{quote, suggest};
+pub use request::{Request, Wanted};
+pub use shell::quote;
+pub use suggest::suggest;
 
-/// What the user said about one stream.
-#[derive(Clone, Debug, Default)]
-pub struct Wanted {
-    /// `path`, `path:name/inside`, a name inside the main file, or `none`.
-    pub source: Option<String>,
-    pub options: Options,
-    /// The time of row 0. For spikes and trials, the time at which their own clock reads 0.
-    pub start: Option<f64>,
-    /// How many of the file's time units make a second.
-    pub per_second: Option<f64>,
-    /// The item or column that holds the times.
-    pub times: Option<String>,
-    /// The item or column that holds each spike's unit.
-    pub units: Option<String>,
-    /// Whether time runs along the columns.
-    pub transposed: Option<bool>,
-    /// The channels to keep, by name or position.
-    pub columns: Vec<String>,
-    pub names: Vec<String>,
-    /// The microvolts of one stored unit.
-    pub scale: Option<f64>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Request {
-    pub streams: BTreeMap<Role, Wanted>,
-    pub derive: Vec<Derived>,
-    /// Whether voltage that the main file leaves in doubt is an error. If not, it is left out.
-    pub needs_voltage: bool,
-}
-
+/// What an import gives.
 pub struct Imported {
+    /// The streams on one clock, validated.
     pub recording: Recording,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
@@ -65,23 +40,19 @@ pub struct Imported {
 pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Result<Imported> {
     let mut importer = Importer { main, feedback, listed: BTreeMap::new(), files: Vec::new() };
     let own = main.filter(|path| is_recording(path));
-    let mut recording = own
-        .map(|path| crate::read(path, feedback))
-        .transpose()?
-        .unwrap_or_default();
+    let mut recording = match own {
+        Some(path) => crate::read(path, feedback)?,
+        None => Recording::default(),
+    };
     if own.is_some() && request.streams.is_empty() && request.derive.is_empty() {
         return Ok(Imported { recording, files: Vec::new() });
     }
-    // Flat binary is one stream, and can be listed only with that stream's options.
-    let is_flat = request.streams.values().any(|wanted| {
-        let is_main = |text: &String| Some(Source::parse(text, main).path.as_path()) == main;
-        wanted.options.channels.is_some() && wanted.source.as_ref().is_none_or(is_main)
-    });
+    let only_asked = own.is_some() || is_flat(main, request);
     for role in Role::ALL {
         let mut wanted = request.streams.get(&role).cloned().unwrap_or_default();
         wanted.options.role = Some(role);
         let is_asked = request.streams.contains_key(&role);
-        if (own.is_some() || is_flat) && !is_asked {
+        if only_asked && !is_asked {
             continue;
         }
         own::clear(&mut recording, role);
@@ -105,6 +76,16 @@ pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Re
         recording: recording.validated(feedback)?,
         files: importer.files,
     })
+}
+
+/// Whether the main file is flat binary: one stream, which only that stream's options can list.
+fn is_flat(main: Option<&Path>, request: &Request) -> bool {
+    let is_main = |text: &String| Some(Source::parse(text, main).path.as_path()) == main;
+    let mut interleaved = request
+        .streams
+        .values()
+        .filter(|wanted| wanted.options.channels.is_some());
+    interleaved.any(|wanted| wanted.source.as_ref().is_none_or(is_main))
 }
 
 struct Importer<'a> {
@@ -171,7 +152,7 @@ impl Importer<'_> {
         if !self.listed.contains_key(&key) {
             let contents = match own::is_recording(&source.path) && own::has_streams(source) {
                 true => own::list(&source.path, feedback)?,
-                false => source::list(&source.path, options, feedback)?,
+                false => crate::registry::list(&source.path, options, feedback)?,
             };
             self.files
                 .extend(contents.files.iter().chain([&source.path]).cloned());
@@ -195,16 +176,10 @@ impl Importer<'_> {
     }
 
     fn refuse_empty<T>(&self) -> Result<T> {
-        let items = || {
-            self.listed
-                .values()
-                .take(1)
-                .flat_map(|contents| &contents.items)
-        };
-        let described = items().map(|item| match &item.problem {
-            Some(problem) => format!("{} ({problem})", item.name),
-            None => item.name.clone(),
-        });
+        let first = self.listed.values().take(1);
+        let described = first
+            .flat_map(|contents| &contents.items)
+            .map(choose::describe);
         fail!(
             Missing,
             "this is not a recording by itself: no spikes, voltage or behavior were found in it \

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use recording::{Feedback, Recording, Result};
 
-use super::Source;
+use super::choose::Source;
+use crate::contents::{Contents, Data, Item, Matrix, Role, Values};
 use crate::h5::{self, Node};
-use crate::source::{self, Contents, Data, Item, Matrix, Role, Values};
 
 /// Whether a file has our layout. A damaged HDF5 file counts, so that reading it says what is
 /// wrong.
 pub fn is_recording(path: &Path) -> bool {
-    let is_signed = source::head(path).is_ok_and(|head| head.starts_with(b"\x89HDF"));
-    (is_signed || source::has_extension(path, &["h5", "hdf5"]))
+    let is_signed = crate::sniff::head(path).is_ok_and(|head| head.starts_with(b"\x89HDF"));
+    (is_signed || crate::sniff::has_extension(path, &["h5", "hdf5"]))
         && h5::open(path, &Feedback::default())
             .and_then(|root| has_layout(&root))
             .unwrap_or(true)
@@ -81,7 +81,10 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
 /// Removes a stream that is about to be replaced.
 pub(super) fn clear(recording: &mut Recording, role: Role) {
     match role {
-        Role::Spikes => (recording.spikes, recording.origin.thresholds) = (None, Vec::new()),
+        Role::Spikes => {
+            recording.spikes = None;
+            recording.origin.thresholds.clear();
+        }
         Role::Counts => recording.counts = None,
         Role::Wideband => recording.wideband = None,
         Role::Lfp => recording.lfp = None,

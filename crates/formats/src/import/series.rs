@@ -4,12 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::{Array2, Axis};
-use recording::{Channels, Column, MAX_VALUES, Result, Stream, Voltage, VoltageSource, fail};
+use recording::{
+    Channels, Clock, Column, MAX_VALUES, Result, Stream, Voltage, VoltageSource, fail,
+};
 
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
 use super::timing::{self, Times};
-use crate::source::{Data, Item, Matrix, Role, Values};
+use crate::contents::{Data, Item, Matrix, Role, Values};
 
 /// The most channels of a matrix. More mean that it lies the other way.
 const MAX_CHANNELS: usize = 1_000_000;
@@ -48,7 +50,7 @@ pub(super) fn stream(chosen: &Chosen) -> Result<Stream> {
     if !stream.values.is_standard_layout() {
         stream.values = stream.values.as_standard_layout().into_owned();
     }
-    columns::rename(&mut stream.channels, chosen)?;
+    chosen.rename(&mut stream.channels)?;
     Ok(stream)
 }
 
@@ -153,24 +155,10 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
         (None, Some(name)) => Some(Times { name: name.clone(), values: chosen.vector(name)? }),
         (None, None) => None,
     };
-    let mut kept = columns::positions(&columns::names_of(table), &chosen.columns)?;
-    if chosen.columns.is_empty() {
-        // A column with some numbers is more likely spoilt than a label, and is refused below.
-        let is_label = |column: &Column| matches!(column, Column::Text(cells) if cells.iter().all(|cell| !cell.bytes().any(|byte| byte.is_ascii_digit()) || cell.starts_with(char::is_alphabetic)));
-        let is_index = |name: &str| {
-            columns::is_called(name, &["", "index", "frame", "frames", "unnamed0"]).is_some()
-        };
-        let left_out;
-        (left_out, kept) = (0..table.len())
-            .partition::<Vec<_>, _>(|&at| is_label(&table[at].1) || is_index(&table[at].0));
-        let named = left_out
-            .iter()
-            .map(|&at| &table[at].0)
-            .filter(|name| !name.is_empty());
-        chosen
-            .feedback
-            .note_names(&format!("columns of text or row numbers are left out of {role}"), named);
-    }
+    let mut kept = match chosen.columns.is_empty() {
+        true => measured_columns(chosen, table),
+        false => columns::positions(&columns::names_of(table), &chosen.columns)?,
+    };
     kept.retain(|&at| Some(at) != time);
     let numbers: Vec<&[f64]> = kept
         .iter()
@@ -195,26 +183,35 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
     })
 }
 
+/// The columns that are neither labels nor row numbers.
+fn measured_columns(chosen: &Chosen, table: &Table) -> Vec<usize> {
+    const INDEX: &[&str] = &["", "index", "frame", "frames", "unnamed0"];
+    let mut kept = Vec::new();
+    let mut left_out = Vec::new();
+    for (at, (name, column)) in table.iter().enumerate() {
+        if !is_label(column) && columns::is_called(name, INDEX).is_none() {
+            kept.push(at);
+        } else if !name.is_empty() {
+            left_out.push(name);
+        }
+    }
+    let note = format!("columns of text or row numbers are left out of {}", chosen.role);
+    chosen.feedback.note_names(&note, left_out);
+    kept
+}
+
+/// A column with some numbers is more likely spoilt than a label, and is refused when it is read.
+fn is_label(column: &Column) -> bool {
+    let Column::Text(cells) = column else { return false };
+    let has_digit = |cell: &str| cell.bytes().any(|byte| byte.is_ascii_digit());
+    cells
+        .iter()
+        .all(|cell| !has_digit(cell) || cell.starts_with(char::is_alphabetic))
+}
+
 /// Wideband or LFP, which stays in its file wherever the format allows.
 pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
     let item = chosen.only()?;
-    let role = chosen.role;
-    let unscaled = |rows, clock, channels: Channels, source| {
-        if chosen.wanted.scale.is_none() {
-            chosen
-                .feedback
-                .note(format!("the values of {role} are taken as µV; --{role}-scale changes that"));
-        }
-        Voltage {
-            rows,
-            clock,
-            scale: vec![1.0; channels.len()],
-            channels,
-            source,
-        }
-    };
-    let in_memory =
-        |values: Array2<f64>| Arc::new(values.mapv(|value| value as f32)) as Arc<dyn VoltageSource>;
     let mut wanted_columns = &chosen.columns[..];
     let mut voltage = match item.load(chosen.feedback)? {
         Data::Voltage(voltage) => Voltage {
@@ -223,19 +220,13 @@ pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
         },
         Data::Matrix(matrix) => {
             let (transposed, clock, channels) = settle(chosen, item, &matrix)?;
-            let ((rows, columns), source) = match matrix.values {
-                Values::Stored(stored) => (stored.shape(), stored.stream(transposed)?),
-                Values::Held(values) => (
-                    values.dim(),
-                    in_memory(if transposed { values.reversed_axes() } else { values }),
-                ),
-            };
-            unscaled(if transposed { columns } else { rows }, clock, channels, source)
+            let (rows, source) = by_time(matrix.values, transposed)?;
+            unscaled(chosen, rows, clock, channels, source)
         }
         Data::Table(table) => {
             let stream = from_table(chosen, &table)?;
             wanted_columns = &[];
-            unscaled(stream.rows(), stream.clock, stream.channels, in_memory(stream.values))
+            unscaled(chosen, stream.rows(), stream.clock, stream.channels, in_memory(stream.values))
         }
         _ => return refuse(chosen, item),
     };
@@ -244,16 +235,57 @@ pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
     }
     if !wanted_columns.is_empty() {
         let kept = columns::positions(&voltage.channels.names, wanted_columns)?;
-        let width = voltage.scale.len();
-        voltage.channels = voltage.channels.subset(&kept);
-        voltage.scale = kept
-            .iter()
-            .filter_map(|&at| voltage.scale.get(at).copied())
-            .collect();
-        voltage.source = Arc::new(SomeChannels { all: voltage.source, width, kept });
+        voltage = some_channels(voltage, kept);
     }
-    columns::rename(&mut voltage.channels, chosen)?;
+    chosen.rename(&mut voltage.channels)?;
     Ok(voltage)
+}
+
+/// Voltage from numbers whose unit the file does not give.
+fn unscaled(
+    chosen: &Chosen,
+    rows: usize,
+    clock: Clock,
+    channels: Channels,
+    source: Arc<dyn VoltageSource>,
+) -> Voltage {
+    let role = chosen.role;
+    if chosen.wanted.scale.is_none() {
+        let note = format!("the values of {role} are taken as µV; --{role}-scale changes that");
+        chosen.feedback.note(note);
+    }
+    let scale = vec![1.0; channels.len()];
+    Voltage { rows, clock, scale, channels, source }
+}
+
+/// The number of samples of a matrix, and a reader of blocks of them.
+fn by_time(values: Values, transposed: bool) -> Result<(usize, Arc<dyn VoltageSource>)> {
+    match values {
+        Values::Stored(stored) => {
+            let (rows, columns) = stored.shape();
+            let samples = if transposed { columns } else { rows };
+            Ok((samples, stored.stream(transposed)?))
+        }
+        Values::Held(values) => {
+            let values = if transposed { values.reversed_axes() } else { values };
+            Ok((values.nrows(), in_memory(values)))
+        }
+    }
+}
+
+fn in_memory(values: Array2<f64>) -> Arc<dyn VoltageSource> {
+    Arc::new(values.mapv(|value| value as f32))
+}
+
+fn some_channels(mut voltage: Voltage, kept: Vec<usize>) -> Voltage {
+    let width = voltage.scale.len();
+    voltage.channels = voltage.channels.subset(&kept);
+    voltage.scale = kept
+        .iter()
+        .filter_map(|&at| voltage.scale.get(at).copied())
+        .collect();
+    voltage.source = Arc::new(SomeChannels { all: voltage.source, width, kept });
+    voltage
 }
 
 struct SomeChannels {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::choose::leaf;
 use super::columns::{TIME, is_called};
-use crate::source::{Contents, Item, Role};
+use crate::contents::{Contents, Item, Role};
 
 /// The sources that `import FILE` needs, besides those that the file settles itself.
 pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
@@ -22,7 +22,7 @@ pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
         }
     };
     let has_roles = readable().any(|item| item.role.is_some());
-    if let ([only], false) = (&contents.items[..], has_roles) {
+    if !has_roles && let [only] = &contents.items[..] {
         let role = guess(only, &path.file_stem().unwrap_or_default().to_string_lossy());
         return vec![(role.unwrap_or(Role::Behavior), path.display().to_string())];
     }
@@ -68,16 +68,4 @@ fn guess(item: &Item, name: &str) -> Option<Role> {
             .contains(&name.as_str())
             .then_some(Role::Behavior),
     }
-}
-
-/// One word of a POSIX shell.
-pub fn quote(word: &str) -> String {
-    if !word.is_empty()
-        && word
-            .chars()
-            .all(|letter| letter.is_alphanumeric() || "_-./:,+@".contains(letter))
-    {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
 }

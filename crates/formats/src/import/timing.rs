@@ -4,7 +4,7 @@ use recording::{Clock, Result, fail, seconds};
 
 use super::choose::{Chosen, leaf};
 use super::columns::{TIME, is_called, unit_in};
-use crate::source::{Item, Matrix, Role};
+use crate::contents::{Item, Matrix, Role};
 
 /// Times as a file has them, with the name that may give their unit.
 pub(super) struct Times {

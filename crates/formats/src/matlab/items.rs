@@ -9,9 +9,9 @@ use std::sync::Arc;
 use ndarray::Array2;
 use recording::{Column, ErrorKind, Feedback, Result, VoltageSource};
 
-use super::{Fields, Value};
+use super::value::{Fields, Value};
+use crate::contents::{Data, Item, Matrix, Stored, Values};
 use crate::packed::arrange;
-use crate::source::{Data, Item, Matrix, Stored, Values};
 
 const MAX_ITEMS: usize = 100_000;
 

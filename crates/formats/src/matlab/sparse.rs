@@ -6,9 +6,9 @@ use std::sync::Arc;
 use ndarray::Array2;
 use recording::{Result, VoltageSource, fail};
 
-use super::{Value, damaged};
+use super::value::{Value, damaged};
+use crate::contents::Stored;
 use crate::packed::{arrange, matrix_shape, reserve};
-use crate::source::Stored;
 
 /// Only a number in the header gives the rows, so the full size is bounded by what is stored: one
 /// spike in 20 s of 1 ms bins passes, and so does any matrix of a modest size.

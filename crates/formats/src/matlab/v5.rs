@@ -11,7 +11,8 @@ use std::sync::Arc;
 use flate2::read::ZlibDecoder;
 use recording::{Result, fail};
 
-use super::{Budget, Fields, HEADER_BYTES, Value, count, damaged, sparse};
+use super::sparse;
+use super::value::{Budget, Fields, HEADER_BYTES, Value, count, damaged};
 use crate::number::{Encoding, Number};
 use crate::packed::{Bytes, Packed, matrix_shape, unreadable};
 

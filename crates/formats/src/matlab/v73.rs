@@ -8,11 +8,12 @@ use std::sync::Arc;
 use ndarray::Array2;
 use recording::{Feedback, Result, VoltageSource};
 
-use super::{Budget, Fields, Value, damaged, sparse};
+use super::sparse;
+use super::value::{Budget, Fields, Value, damaged};
+use crate::contents::Stored;
 use crate::h5::{self, Array, Content, Node, Object};
 use crate::number::{Encoding, Number};
 use crate::packed::{Bytes, Packed, arrange, matrix_shape};
-use crate::source::Stored;
 
 /// Arrays up to this size are read at once, which takes less memory than keeping their datasets
 /// open.

@@ -49,7 +49,9 @@ fn read_origin(root: &Node) -> Result<Origin> {
         if node.number("causal")? == Some(0.0) {
             origin.not_causal.insert(name);
         }
-        if let ("spikes", Some(thresholds)) = (name, node.dataset("thresholds")?) {
+        if let Some(thresholds) = node.dataset("thresholds")?
+            && name == "spikes"
+        {
             origin.thresholds = thresholds.numbers()?;
         }
     }

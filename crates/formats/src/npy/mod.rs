@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use recording::{Feedback, Result, fail};
 
+use crate::contents::{Contents, Data, Item, Matrix, Options, Values};
 use crate::packed::{Bytes, Packed, matrix_shape, unreadable};
-use crate::source::{Contents, Data, Item, Matrix, Options, Values, has_extension};
+use crate::sniff::has_extension;
 use header::Header;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {

@@ -3,14 +3,15 @@
 //! Objects are known by the datasets that the schema requires of them, so that an extension's
 //! subtypes are read too.
 
+mod items;
 mod series;
 mod tables;
 mod voltage;
 
 use recording::{Feedback, Result, fail};
 
+use crate::contents::{Contents, Item, Options};
 use crate::h5::Node;
-use crate::source::{Contents, Item, Options};
 
 /// The version of the schema, if this is an NWB file.
 pub(crate) fn version(root: &Node) -> Option<String> {
@@ -38,7 +39,7 @@ pub(crate) fn list(
     let mut items = Vec::new();
     for node in root.descendants(enters)? {
         let item = if series::is_series(&node) {
-            series::item(root, &node, options.role).map(Some)
+            items::item(root, &node, options.role).map(Some)
         } else if node.holds("spike_times") {
             // Otherwise a recording would come out without its spikes, and without a word.
             let units = tables::units(root, &node, version, options);
@@ -50,17 +51,9 @@ pub(crate) fn list(
         } else if node.holds("start_time") || (node.path() == "trials" && node.holds("start")) {
             tables::intervals(&node).map(Some)
         } else {
-            Ok(series::container(&node))
+            Ok(items::container(&node))
         };
         items.extend(item.unwrap_or_else(|error| Some(Item::unreadable(node.path(), error))));
     }
     Ok(Contents { format: format!("NWB {version}"), items, files: Vec::new() })
-}
-
-/// The schema's name for an object's type, or nothing.
-fn type_of(node: &Node) -> String {
-    node.text("neurodata_type")
-        .ok()
-        .flatten()
-        .unwrap_or_default()
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use recording::{Channels, Feedback, Result, Spikes, Trials, fail, list};
 
+use crate::contents::{Data, Item, Options, Role};
 use crate::h5::{Content, Node};
-use crate::source::{Data, Item, Options, Role};
 
 const ELECTRODES: &str = "general/extracellular_ephys/electrodes";
 

@@ -7,8 +7,8 @@ use recording::{Channels, Feedback, Result, Voltage, VoltageSource, fail};
 
 use super::series::Series;
 use super::tables::ElectrodeTable;
+use crate::contents::{Data, Item, Role, Stored};
 use crate::h5::{Content, Node};
-use crate::source::{Data, Item, Role, Stored};
 
 /// What SpikeGLX, Open Ephys, Intan and Blackrock call their other inputs, before the number.
 const NOT_NEURAL: [&str; 11] = [

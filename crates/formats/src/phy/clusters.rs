@@ -6,9 +6,17 @@ use std::path::Path;
 
 use recording::{Result, fail};
 
-use super::{CLUSTERS, integers};
 use crate::npy::Npy;
 use crate::rig::{read_description, within};
+
+/// Phy writes the first; until then each template is a cluster.
+pub(super) const CLUSTERS: [&str; 2] = ["spike_clusters.npy", "spike_templates.npy"];
+
+pub(super) fn integers(path: &Path) -> Result<Vec<i64>> {
+    Npy::open(path)
+        .and_then(|file| file.integers())
+        .map_err(|error| within(path, error))
+}
 
 const INFO: &str = "cluster_info.tsv";
 const TEMPLATES: &str = "templates.npy";

@@ -7,15 +7,12 @@ use std::path::{Path, PathBuf};
 
 use recording::{Channels, Feedback, Result, Spikes, fail};
 
-use crate::npy::Npy;
-use crate::rig::{file_name, read_description, within};
-use crate::source::{Contents, Data, Item, Options, Role};
+use crate::contents::{Contents, Data, Item, Options, Role};
+use crate::rig::{file_name, read_description};
+use clusters::{CLUSTERS, integers};
 
 const TIMES: &str = "spike_times.npy";
 const PARAMS: &str = "params.py";
-
-/// Phy writes the first; until then each template is a cluster.
-const CLUSTERS: [&str; 2] = ["spike_clusters.npy", "spike_templates.npy"];
 
 fn folder(path: &Path) -> Option<&Path> {
     if path.is_dir() {
@@ -71,12 +68,6 @@ pub(crate) fn list(path: &Path, options: &Options, _: &Feedback) -> Result<Conte
         items: vec![item.with_role(Role::Spikes)],
         files,
     })
-}
-
-fn integers(path: &Path) -> Result<Vec<i64>> {
-    Npy::open(path)
-        .and_then(|file| file.integers())
-        .map_err(|error| within(path, error))
 }
 
 struct Sorting {

@@ -8,8 +8,9 @@ use recording::{ErrorKind, Feedback, Result, VoltageSource, fail};
 
 use super::file_name;
 use super::interleaved::{INT16, Interleaved};
+use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Stored, Values};
 use crate::number::{Encoding, Number};
-use crate::source::{Contents, Data, Item, Matrix, Options, Role, Stored, Values, has_extension};
+use crate::sniff::has_extension;
 
 const TYPES: [(&str, Number); 9] = [
     ("int8", Number::I8),

@@ -42,12 +42,9 @@ pub(crate) fn read_description(path: &Path) -> Result<String> {
 /// out.
 fn find(folder: &Path, depth: usize, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
     let mut found = Vec::new();
-    for path in std::fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path())
-    {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    for entry in entries.flatten() {
+        let path = entry.path();
         if file_name(&path).starts_with('.') {
             continue;
         }

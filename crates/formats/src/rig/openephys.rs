@@ -8,8 +8,8 @@ use serde_json::Value;
 
 use super::signals::{Channel, Kind, Signals};
 use super::{file_name, find, read_description, within};
+use crate::contents::{Contents, Item, Options, Role};
 use crate::npy::Npy;
-use crate::source::{Contents, Item, Options, Role};
 
 const STRUCTURE: &str = "structure.oebin";
 const SAMPLES: &str = "continuous.dat";

@@ -10,7 +10,7 @@ use recording::{Channels, Clock, Feedback, Result, Voltage, VoltageSource, fail,
 
 use super::file_name;
 use super::interleaved::{INT16, Interleaved};
-use crate::source::{Data, Item, Matrix, Role, Stored, Values};
+use crate::contents::{Data, Item, Matrix, Role, Stored, Values};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use recording::{Error, ErrorKind, Result, fail};
 
+use crate::contents::Role;
 use crate::rig::signals::{Channel, Kind, Signals};
-use crate::source::Role;
 
 const HELP: &str = "use the .meta file as SpikeGLX wrote it";
 

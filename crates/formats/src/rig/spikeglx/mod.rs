@@ -7,7 +7,8 @@ use std::path::Path;
 use recording::{Feedback, Result};
 
 use super::{file_name, find, read_description, within};
-use crate::source::{Contents, Item, Options, has_extension};
+use crate::contents::{Contents, Item, Options};
+use crate::sniff::has_extension;
 
 /// A run's folder has a folder for each probe.
 const DEPTH: usize = 2;

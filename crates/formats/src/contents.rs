@@ -1,0 +1,213 @@
+//! What a reader of another program's format gives: a list of named items, each loaded on demand.
+//!
+//! A reader reports what the file says and no more: choosing items, clocks, time units and
+//! orientation are left to `crate::import`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use ndarray::Array2;
+use recording::{
+    Channels, Clock, Column, Feedback, Result, Spikes, Trials, Voltage, VoltageSource,
+};
+
+/// What the user said about one source, for the formats that do not say it themselves.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The stream that the source is for, which names the flags in a message: `--{role}-rate`.
+    /// `inspect` has none.
+    pub role: Option<Role>,
+    /// `--{role}-rate`, in Hz. For spikes it is the rate of their sample numbers.
+    pub rate: Option<f64>,
+    /// `--{role}-channels`: how many channels a flat binary file interleaves.
+    pub channels: Option<usize>,
+    /// `--{role}-dtype`: the type of a flat binary file's samples, such as `int16`.
+    pub dtype: Option<String>,
+    /// `--{role}-offset`: the bytes of a flat binary file's header.
+    pub offset: u64,
+    /// `--labels`: the sorter's labels to keep. By default all but `noise` are kept.
+    pub labels: Option<Vec<String>>,
+}
+
+/// A stream of a recording.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// The time and unit of each spike.
+    Spikes,
+    /// Spikes per bin.
+    Counts,
+    /// Voltage that is sampled fast enough to show spikes.
+    Wideband,
+    /// Low-passed voltage.
+    Lfp,
+    /// Features of the field potentials, such as log-power in bands.
+    Fields,
+    /// What is to be decoded.
+    Behavior,
+    /// Spans of time, with columns that describe them.
+    Trials,
+}
+
+impl Role {
+    /// Every stream, in the order in which they are imported.
+    pub const ALL: [Role; 7] = [
+        Role::Spikes,
+        Role::Counts,
+        Role::Wideband,
+        Role::Lfp,
+        Role::Fields,
+        Role::Behavior,
+        Role::Trials,
+    ];
+
+    /// The stream's group in a recording, which is also the stem of its flags.
+    pub fn name(self) -> &'static str {
+        ["spikes", "counts", "wideband", "lfp", "fields", "behavior", "trials"][self as usize]
+    }
+
+    /// Neural voltage is wideband if it is sampled fast enough to show spikes.
+    pub fn of_voltage(rate: f64) -> Self {
+        if rate >= 10_000.0 { Role::Wideband } else { Role::Lfp }
+    }
+}
+
+impl std::fmt::Display for Role {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.name())
+    }
+}
+
+/// What a file or folder holds.
+pub struct Contents {
+    /// For people, with the version: `NWB 2.5.0`.
+    pub format: String,
+    /// What can be named after the colon of a source, readable or not.
+    pub items: Vec<Item>,
+    /// The files read besides the path itself, which an output must not overwrite.
+    pub files: Vec<PathBuf>,
+}
+
+type Load = Box<dyn Fn(&Feedback) -> Result<Data>>;
+
+/// One part of a file that could be a stream. Its values are read only by [`Item::load`].
+pub struct Item {
+    /// What follows the colon in `path:name/inside`, without a leading slash.
+    pub name: String,
+    /// One line for `inspect`: `384 channels, 9000 samples at 30000 Hz from 0 s`, or `2 × 5000
+    /// numbers`.
+    pub summary: String,
+    /// The stream that the format itself says this is. Only such items are taken without being
+    /// named. Plain matrices, and sync, analog and auxiliary channels, have none.
+    pub role: Option<Role>,
+    /// Rows and columns of a plain matrix or table, from which `inspect` suggests a command; for
+    /// cells, (cells, 0).
+    pub shape: Option<(usize, usize)>,
+    /// Why it cannot be read, if that is known without trying.
+    pub problem: Option<String>,
+    load: Load,
+}
+
+impl Item {
+    /// An item with no role or shape, whose values `load` reads.
+    pub fn new(
+        name: impl Into<String>,
+        summary: impl Into<String>,
+        load: impl Fn(&Feedback) -> Result<Data> + 'static,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            summary: summary.into(),
+            role: None,
+            shape: None,
+            problem: None,
+            load: Box::new(load),
+        }
+    }
+
+    /// An item that is listed with its cause, and gives this error when it is asked for.
+    pub fn unreadable(name: impl Into<String>, error: recording::Error) -> Self {
+        let problem = Some(error.cause.clone());
+        Self {
+            problem,
+            ..Self::new(name, "", move |_| Err(error.kind.because(&error.cause, &error.help)))
+        }
+    }
+
+    /// Marks the item as the stream that its format says it is.
+    pub fn with_role(self, role: Role) -> Self {
+        Self { role: Some(role), ..self }
+    }
+
+    /// Marks the item as a plain matrix or table of this size.
+    pub fn with_shape(self, rows: usize, columns: usize) -> Self {
+        Self { shape: Some((rows, columns)), ..self }
+    }
+
+    /// Reads the values, anew at each call.
+    pub fn load(&self, feedback: &Feedback) -> Result<Data> {
+        (self.load)(feedback)
+    }
+}
+
+/// The values of an item, in the most settled form that its format allows.
+pub enum Data {
+    /// Times in seconds. A reader of sample numbers divides by its own rate or by
+    /// [`Options::rate`], or asks for it.
+    Spikes(Spikes),
+    /// Neural channels only, in µV, with a clock: everything is settled.
+    Voltage(Voltage),
+    /// Numbers in one or two dimensions.
+    Matrix(Matrix),
+    /// One list of times a unit, in any time unit: a cell array, or a group of vectors. Names may
+    /// be empty.
+    Cells {
+        /// The spike times of each unit.
+        times: Vec<Vec<f64>>,
+        /// The units' names, in the same order.
+        names: Vec<String>,
+    },
+    /// Named columns of one length. Missing numbers are NaN. A time column is left among the
+    /// others.
+    Table(Vec<(String, Column)>),
+    /// Starts and stops in seconds, with their columns.
+    Trials(Trials),
+}
+
+/// Numbers as the file's own program shows them: a MATLAB m × n matrix has m rows. A vector is one
+/// column.
+pub struct Matrix {
+    /// The numbers, `[row, column]`, in whichever orientation the file has them.
+    pub values: Values,
+    /// In seconds, where the format gives one.
+    pub clock: Option<Clock>,
+    /// Where the format names or numbers the channels. Their count, like a clock of times, settles
+    /// the orientation.
+    pub channels: Option<Channels>,
+    /// Whether the format guarantees that rows are time.
+    pub time_first: bool,
+}
+
+impl Matrix {
+    /// Numbers about which nothing else is known.
+    pub fn plain(values: Values) -> Self {
+        Self { values, clock: None, channels: None, time_first: false }
+    }
+}
+
+/// Where the numbers of a matrix are.
+pub enum Values {
+    /// In memory.
+    Held(Array2<f64>),
+    /// Left in the file, since it may be voltage that is too large to hold.
+    Stored(Box<dyn Stored>),
+}
+
+/// A matrix that is still in its file.
+pub trait Stored {
+    /// Rows and columns, known without reading the values.
+    fn shape(&self) -> (usize, usize);
+    /// All of it, `[row, column]`.
+    fn load(&self) -> Result<Array2<f64>>;
+    /// A reader of blocks of time. Time runs along the rows, or along the columns if `transposed`.
+    fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>>;
+}

@@ -1,0 +1,42 @@
+//! What the user asks of an import.
+
+use std::collections::BTreeMap;
+
+use super::kinematics::Derived;
+use crate::contents::{Options, Role};
+
+/// What the user said about one stream.
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    /// `path`, `path:name/inside`, a name inside the main file, or `none`.
+    pub source: Option<String>,
+    /// What a format needs to know that its files do not say.
+    pub options: Options,
+    /// The time of row 0. For spikes and trials, the time at which their own clock reads 0.
+    pub start: Option<f64>,
+    /// How many of the file's time units make a second.
+    pub per_second: Option<f64>,
+    /// The item or column that holds the times.
+    pub times: Option<String>,
+    /// The item or column that holds each spike's unit.
+    pub units: Option<String>,
+    /// Whether time runs along the columns.
+    pub transposed: Option<bool>,
+    /// The channels to keep, by name or position.
+    pub columns: Vec<String>,
+    /// New names for the channels that are kept; none leaves the file's own.
+    pub names: Vec<String>,
+    /// The microvolts of one stored unit.
+    pub scale: Option<f64>,
+}
+
+/// Everything that the user said about an import.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// The streams that have flags. The others are taken from the main file.
+    pub streams: BTreeMap<Role, Wanted>,
+    /// The columns to compute from the behavior, and add to it.
+    pub derive: Vec<Derived>,
+    /// Whether voltage that the main file leaves in doubt is an error. If not, it is left out.
+    pub needs_voltage: bool,
+}

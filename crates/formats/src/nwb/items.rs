@@ -1,0 +1,127 @@
+//! What a time series is offered as: voltage, behavior, or a plain matrix.
+
+use ndarray::{Array2, Axis};
+use recording::{Channels, Clock, Feedback, Result, fail};
+
+use super::series::{Series, is_series, is_spatial, type_of};
+use super::voltage;
+use crate::contents::{Data, Item, Matrix, Role, Values};
+use crate::h5::Node;
+
+/// The containers that the schema keeps for behavior.
+const BEHAVIORAL: [&str; 5] = [
+    "Position",
+    "CompassDirection",
+    "BehavioralTimeSeries",
+    "EyeTracking",
+    "PupilTracking",
+];
+
+/// `wanted` lets a plain series in volts be named as `--lfp` or `--wideband`.
+pub(super) fn item(root: &Node, node: &Node, wanted: Option<Role>) -> Result<Item> {
+    let series = Series::open(node)?;
+    let kind = type_of(node);
+    let parent = parent_type(root, node);
+    if node.holds("electrodes") || kind == "ElectricalSeries" {
+        return voltage::item(root, series, &parent, true);
+    }
+    if matches!(wanted, Some(Role::Wideband | Role::Lfp)) && !is_spatial(&kind) {
+        return voltage::item(root, series, &parent, false);
+    }
+    let (rows, columns) = series.oriented(series.transposed_by_clock()?.unwrap_or(false));
+    let unit = series
+        .data
+        .text("unit")?
+        .map(|unit| format!(" in {unit}"))
+        .unwrap_or_default();
+    let summary = format!("{kind}{unit}, {columns} columns, {}", series.describe(rows));
+    let in_module = node.path().starts_with("processing/behavior/") && kind == "TimeSeries";
+    let is_behavior = kind == "SpatialSeries" || BEHAVIORAL.contains(&&*parent) || in_module;
+    let item = Item::new(node.path(), summary.trim_start_matches([',', ' ']), move |feedback| {
+        side_by_side(std::slice::from_ref(&series), feedback)
+    });
+    Ok(if is_behavior && parent != "BehavioralEvents" {
+        item.with_role(Role::Behavior)
+    } else {
+        item
+    })
+}
+
+/// All the series of a container together, such as the body parts of a pose.
+pub(super) fn container(node: &Node) -> Option<Item> {
+    let kind = type_of(node);
+    let is_pose = kind == "PoseEstimation";
+    if !is_pose && !BEHAVIORAL.contains(&&*kind) {
+        return None;
+    }
+    let members = node
+        .members()
+        .ok()?
+        .into_iter()
+        .filter_map(|member| node.group(&member).ok()?);
+    let all: Vec<Series> = members
+        .filter(is_series)
+        .map(|member| Series::open(&member).ok())
+        .collect::<Option<_>>()?;
+    let first = all.first()?;
+    if all
+        .iter()
+        .any(|series| series.beginning != first.beginning || series.shape.0 != first.shape.0)
+    {
+        return None;
+    }
+    let summary =
+        format!("{kind}, {} series together, {}", all.len(), first.describe(first.shape.0));
+    let item = Item::new(node.path(), summary, move |feedback| side_by_side(&all, feedback));
+    Some(if is_pose { item.with_role(Role::Behavior) } else { item })
+}
+
+fn parent_type(root: &Node, node: &Node) -> String {
+    let parent = node
+        .path()
+        .rsplit_once('/')
+        .and_then(|(parent, _)| root.group(parent).ok()?);
+    parent.as_ref().map(type_of).unwrap_or_default()
+}
+
+fn side_by_side(all: &[Series], feedback: &Feedback) -> Result<Data> {
+    let mut clock = None;
+    let mut parts = Vec::new();
+    let mut names = Vec::new();
+    for series in all {
+        let own = series.clock()?;
+        if clock.as_ref().is_some_and(|clock| *clock != own) {
+            fail!(
+                Malformed,
+                "{} has other times than the series beside it", series.node.name();
+                "name one series"
+            );
+        }
+        if counts_from_zero(&own) {
+            feedback.note_names(
+                "timestamps of 0, 1, 2, … s may be frame numbers",
+                [series.node.name()],
+            );
+        }
+        let values = series.values(feedback)?;
+        names.extend(series.names(values.ncols()));
+        parts.push(values);
+        clock = Some(own);
+    }
+    let views: Vec<_> = parts.iter().map(|part: &Array2<f64>| part.view()).collect();
+    let Ok(values) = ndarray::concatenate(Axis(1), &views) else {
+        fail!(Malformed, "the series differ in length"; "name one series");
+    };
+    let values = Values::Held(values.as_standard_layout().into_owned());
+    Ok(Data::Matrix(Matrix {
+        values,
+        clock,
+        channels: Some(Channels::named(names)),
+        time_first: true,
+    }))
+}
+
+fn counts_from_zero(clock: &Clock) -> bool {
+    let Clock::Times(times) = clock else { return false };
+    times.len() > 2 && (0..).zip(times).all(|(row, &time)| time == f64::from(row))
+}
