@@ -49,7 +49,8 @@ fn split(
     feedback: &Feedback,
 ) -> Result<Vec<usize>> {
     let output = wideband::extract(voltage, settings, feedback)?;
-    (recording.spikes, recording.lfp) = (Some(output.spikes), Some(output.lfp));
+    recording.spikes = Some(output.spikes);
+    recording.lfp = Some(output.lfp);
     recording.origin.thresholds = output.thresholds;
     mark(recording, "spikes", settings.zero_phase);
     mark(recording, "lfp", settings.zero_phase);
@@ -67,7 +68,8 @@ fn keep_span(recording: &mut Recording) {
         .stop
         .or(spans.iter().map(|(_, span)| span.stop).reduce(f64::min));
     if start < stop {
-        (recording.start, recording.stop) = (start, stop);
+        recording.start = start;
+        recording.stop = stop;
     }
 }
 

@@ -5,7 +5,9 @@ use crate::FieldSettings;
 /// The settings of both stages.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    /// From voltage to spikes and LFP.
     pub wideband: WidebandSettings,
+    /// From LFP to field features.
     pub fields: FieldSettings,
 }
 
@@ -14,6 +16,7 @@ pub struct Settings {
 pub enum Noise {
     /// The standard deviation; the threshold is counted from the mean.
     Sd,
+    /// The root mean square.
     Rms,
     /// median(|x|) / 0.6745 (Quiroga et al. 2004), which spikes hardly raise.
     Median,
@@ -22,8 +25,11 @@ pub enum Noise {
 /// The direction in which a spike crosses its threshold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Polarity {
+    /// Downwards, as an extracellular spike begins.
     Negative,
+    /// Upwards.
     Positive,
+    /// Either way.
     Both,
 }
 
@@ -32,10 +38,13 @@ pub enum Polarity {
 pub struct WidebandSettings {
     /// The edges of the spike band in Hz. An infinite upper edge makes it a high-pass.
     pub spike_band: (f64, f64),
+    /// The order of the spike band's Butterworth filter.
     pub spike_order: usize,
     /// A positive multiple of the noise.
     pub threshold: f64,
+    /// What the threshold is a multiple of.
     pub noise: Noise,
+    /// Which crossings count.
     pub polarity: Polarity,
     /// Seconds after a crossing in which no other is counted.
     pub dead_time: f64,
@@ -43,9 +52,13 @@ pub struct WidebandSettings {
     pub calibration: f64,
     /// Units that each electrode's waveforms are sorted into; 1 leaves them unsorted.
     pub sort_units: usize,
+    /// Of the random draws of sorting.
     pub seed: u64,
+    /// The edge of the LFP's low-pass in Hz.
     pub lfp_cutoff: f64,
+    /// The order of that Butterworth filter.
     pub lfp_order: usize,
+    /// The LFP's samples per second.
     pub lfp_rate: f64,
     /// Filters forwards and backwards, which is not causal.
     pub zero_phase: bool,

@@ -1,5 +1,20 @@
 //! Simulated recordings with known truth.
+//!
+//! ```
+//! let mut settings = simulate::ReachSettings::default();
+//! settings.electrodes = 4;
+//! settings.seconds = 2.0;
+//! let session = simulate::reach(&settings)?;
+//!
+//! // Seven bands per electrode, every 50 ms, and the model that made them.
+//! assert_eq!(session.recording.fields.unwrap().values.dim(), (40, 28));
+//! session.truth.check()?;
+//! # Ok::<(), recording::Error>(())
+//! ```
 
+#![deny(missing_docs)]
+
+#[allow(missing_docs)]
 mod closed_loop;
 mod modes;
 mod movement;

@@ -30,13 +30,19 @@ const TARGETS: [&str; 2] = ["a", "b"];
 const MAX_DIMENSION: usize = 64;
 const MAX_CHANNELS: usize = 4096;
 
+/// The size of a simulation with known modes.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ModeSettings {
+    /// The latent states. Each pair is one damped rotation, and an odd one is a real mode.
     pub dimension: usize,
+    /// The spiking units; there may be none.
     pub units: usize,
+    /// The field features; there may be none.
     pub features: usize,
+    /// The recording's length, at least 1 s.
     pub seconds: f64,
+    /// Decides the states, the tuning and the noise.
     pub seed: u64,
 }
 
@@ -62,12 +68,10 @@ pub fn modes(settings: &ModeSettings) -> Result<(Recording, Model)> {
     let noise = Array2::from_diag(&(1.0 - &transition.dot(&transition.t()).diag()));
     let dynamics = Dynamics { transition, offset: Array1::zeros(n), noise };
     let states = trajectory(&dynamics, steps, &mut rng(0));
-    let (spike_tuning, counts) = (settings.units > 0)
-        .then(|| counts(&states, settings.units, &mut rng(1)))
-        .unzip();
-    let (field_tuning, fields) = (settings.features > 0)
-        .then(|| fields(&states, settings.features, &mut rng(2)))
-        .unzip();
+    let spiking = (settings.units > 0).then(|| counts(&states, settings.units, &mut rng(1)));
+    let (spike_tuning, counts) = spiking.unzip();
+    let features = (settings.features > 0).then(|| fields(&states, settings.features, &mut rng(2)));
+    let (field_tuning, fields) = features.unzip();
 
     let targets = &TARGETS[..n.min(TARGETS.len())];
     let behavior = Stream {
@@ -82,32 +86,30 @@ pub fn modes(settings: &ModeSettings) -> Result<(Recording, Model)> {
         spikes: spike_tuning,
         fields: field_tuning,
     };
-    let weights = Array2::eye(n).slice_move(s![..targets.len(), ..]);
-    let zeros = Array1::zeros(targets.len());
-    let projection = Projection {
-        targets: behavior.channels.names.clone(),
-        offset: zeros.clone(),
-        weights,
-        noise: zeros,
-    };
     let body = Body::Latent(Latent {
-        projection: Some(projection),
+        projection: Some(first_states(&behavior.channels.names, n)),
         ..Latent::new(filter, Update::Expected)
     });
     let truth = Model { decoder: Decoder::Em, step: STEP, body };
-    let start = Some(0.0);
-    let stop = Some(steps as f64 / RATE);
-    Ok((
-        Recording {
-            start,
-            stop,
-            counts,
-            fields,
-            behavior: Some(behavior),
-            ..Recording::default()
-        },
-        truth,
-    ))
+    let recording = Recording {
+        start: Some(0.0),
+        stop: Some(steps as f64 / RATE),
+        counts,
+        fields,
+        behavior: Some(behavior),
+        ..Recording::default()
+    };
+    Ok((recording, truth))
+}
+
+/// The projection that reads each target off one state, without error.
+fn first_states(targets: &[String], dimension: usize) -> Projection {
+    Projection {
+        targets: targets.to_vec(),
+        offset: Array1::zeros(targets.len()),
+        weights: Array2::eye(dimension).slice_move(s![..targets.len(), ..]),
+        noise: Array1::zeros(targets.len()),
+    }
 }
 
 impl ModeSettings {
@@ -146,7 +148,8 @@ fn transition(n: usize) -> Array2<f64> {
     let mut transition = Array2::eye(n) * REAL_MODE;
     for pair in 0..n / 2 {
         let (decay, frequency) = PAIRS.get(pair).copied().unwrap_or((0.1, pair as f64 + 1.0));
-        let (sin, cos) = (TAU * frequency * STEP).sin_cos();
+        let angle = TAU * frequency * STEP;
+        let (sin, cos) = angle.sin_cos();
         let own = 2 * pair..2 * pair + 2;
         transition
             .slice_mut(s![own.clone(), own])

@@ -26,13 +26,17 @@ const MAX_ELECTRODES: usize = 512;
 const MAX_JOINTS: usize = 100;
 pub(crate) const MAX_SIMULATED_VALUES: usize = 200_000_000;
 
+/// The size of a simulated reaching session.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ReachSettings {
     /// Each has one unit and seven field features.
     pub electrodes: usize,
+    /// The session's length, at least 1 s.
     pub seconds: f64,
+    /// The joints of the arm, whose angles are the behavior.
     pub joints: usize,
+    /// Decides the movement, the tuning and the noise.
     pub seed: u64,
 }
 
@@ -42,7 +46,9 @@ impl Default for ReachSettings {
     }
 }
 
+/// A simulated reaching session, with what made it.
 pub struct Reach {
+    /// Spikes, field features, joint angles and trials.
     pub recording: Recording,
     /// One filter of all joints: the tuning that made the data, and the random walk that fits the
     /// movement best.
@@ -168,10 +174,8 @@ fn spikes(
     }
     events.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (times, units) = events.into_iter().unzip();
-    (
-        SpikeTuning { names: channels.names.clone(), beta, alpha },
-        Spikes { times, units, channels },
-    )
+    let tuning = SpikeTuning { names: channels.names.clone(), beta, alpha };
+    (tuning, Spikes { times, units, channels })
 }
 
 /// y = bias + C·x + noise. The noise is private to each feature (σ) plus shared sources (M): Z =
@@ -194,14 +198,8 @@ fn fields(
         symmetrise(&mixing.t().dot(&mixing)) + Array2::<f64>::eye(features) * PRIVATE_SD.powi(2);
     let rate = RATE / STEPS_PER_FIELD as f64;
     let tuning = FieldTuning { names: channels.names.clone(), bias, loading, noise };
-    (
-        tuning,
-        Stream {
-            values: stored(values),
-            clock: Clock::Regular { rate, start: rate.recip() },
-            channels,
-        },
-    )
+    let clock = Clock::Regular { rate, start: rate.recip() };
+    (tuning, Stream { values: stored(values), clock, channels })
 }
 
 /// W is the mean outer product of the changes, and the initial state has the angles' mean and

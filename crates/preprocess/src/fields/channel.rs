@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use ndarray::ArrayViewMut2;
 
-use super::Rectify;
 use super::filter::Filter;
 use super::plan::{Measure, Plan};
+use super::settings::Rectify;
 use super::spectrum::{Scratch, sum};
 
 /// The density, in µV²/Hz, that stands for a flat channel's 0, whose log is −∞.

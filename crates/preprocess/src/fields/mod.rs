@@ -10,17 +10,16 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
-use ndarray::{Array2, Axis, s};
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 use recording::{Channels, Clock, Feedback, MAX_VALUES, Result, Stream, Voltage, fail};
 
 use channel::{Block, Buffers, Channel};
 use plan::Plan;
-use reference::Montage;
+use reference::{BLOCK_VALUES, Montage};
 pub use settings::{Band, Feature, FieldSettings, Rectify, Reference};
-
-/// About this many samples are read at a time.
-const BLOCK_VALUES: usize = 1 << 18;
 
 /// The most samples that zero-phase filters may need on each side of a block.
 const MAX_MARGIN_VALUES: usize = 1 << 24;
@@ -35,13 +34,8 @@ pub(crate) fn extract(
     settings: &FieldSettings,
     feedback: &Feedback,
 ) -> Result<Stream> {
-    extract_in_blocks(
-        lfp,
-        railed,
-        settings,
-        (BLOCK_VALUES / lfp.scale.len().max(1)).max(256),
-        feedback,
-    )
+    let length = (BLOCK_VALUES / lfp.scale.len().max(1)).max(256);
+    extract_in_blocks(lfp, railed, settings, length, feedback)
 }
 
 fn extract_in_blocks(
@@ -51,12 +45,8 @@ fn extract_in_blocks(
     length: usize,
     feedback: &Feedback,
 ) -> Result<Stream> {
-    let Some(rate) = lfp
-        .clock
-        .interval()
-        .map(f64::recip)
-        .filter(|_| lfp.rows > 1)
-    else {
+    let interval = lfp.clock.interval().filter(|_| lfp.rows > 1);
+    let Some(rate) = interval.map(f64::recip) else {
         fail!(
             Missing,
             "lfp has {} samples, which is shorter than one window", lfp.rows;
@@ -75,6 +65,42 @@ fn extract_in_blocks(
         );
     }
     let mut channels = channels(lfp, &plan, &montage, settings)?;
+    let margin = margin(lfp, &plan, rate)?;
+    let length = length.max(2 * margin);
+    let runs = runs(lfp, feedback);
+
+    feedback.begin("field features", lfp.rows);
+    let mut values = Array2::from_elem(shape, f64::NAN);
+    let mut samples = Vec::new();
+    for run in runs {
+        for first in run.clone().step_by(length) {
+            let stop = run.end.min(first + length);
+            let rows = first.saturating_sub(margin).max(run.start)..run.end.min(stop + margin);
+            read_referenced(lfp, &montage, rows.clone(), &mut samples)?;
+            let before = |row| anchors.partition_point(|&anchor| anchor < row);
+            let done = before(first)..before(stop);
+            let block = Block {
+                values: &samples,
+                rows,
+                fresh: plan.zero_phase || first == run.start,
+                anchors: &anchors[done.clone()],
+            };
+            advance(&mut channels, &plan, &block, values.slice_mut(s![done, ..]));
+            feedback.advance(stop - first);
+        }
+    }
+    note_missing(&values, lfp.channels.names_of(&montage.kept), feedback);
+    let times = anchors.iter().map(|&anchor| lfp.clock.time(anchor));
+    let clock = Clock::Times(times.collect());
+    Ok(Stream {
+        values,
+        clock,
+        channels: columns(&lfp.channels.subset(&montage.kept), &plan.names),
+    })
+}
+
+/// The rows that are read on each side of a block.
+fn margin(lfp: &Voltage, plan: &Plan, rate: f64) -> Result<usize> {
     let margin = if plan.zero_phase { plan.margin().min(lfp.rows) } else { 0 };
     if margin.saturating_mul(lfp.scale.len()) > MAX_MARGIN_VALUES {
         fail!(
@@ -84,7 +110,11 @@ fn extract_in_blocks(
             "raise the lowest band's edge, or filter causally"
         );
     }
-    let length = length.max(2 * margin);
+    Ok(margin)
+}
+
+/// The stretches of rows between gaps in the clock.
+fn runs(lfp: &Voltage, feedback: &Feedback) -> Vec<Range<usize>> {
     let runs = lfp.clock.runs(lfp.rows, GAP_INTERVALS);
     if runs.len() > 1 {
         feedback.note(format!(
@@ -92,54 +122,32 @@ fn extract_in_blocks(
             runs.len() - 1
         ));
     }
+    runs
+}
 
-    feedback.begin("field features", lfp.rows);
-    let mut values = Array2::from_elem(shape, f64::NAN);
-    let mut samples = Vec::new();
-    for (run, first) in runs
-        .iter()
-        .flat_map(|run| run.clone().step_by(length).map(move |first| (run, first)))
-    {
-        let stop = run.end.min(first + length);
-        let rows = first.saturating_sub(margin).max(run.start)..run.end.min(stop + margin);
-        samples.resize(rows.len() * lfp.scale.len(), 0.0);
-        lfp.source.read(rows.clone(), &mut samples)?;
-        let by_row = samples.par_chunks_mut(lfp.scale.len()).with_min_len(128);
-        by_row.for_each_init(Vec::new, |present, row| montage.apply(row, present));
+fn read_referenced(
+    lfp: &Voltage,
+    montage: &Montage,
+    rows: Range<usize>,
+    samples: &mut Vec<f32>,
+) -> Result<()> {
+    let width = lfp.scale.len();
+    samples.resize(rows.len() * width, 0.0);
+    lfp.source.read(rows, samples)?;
+    let by_row = samples.par_chunks_mut(width).with_min_len(128);
+    by_row.for_each_init(Vec::new, |present, row| montage.apply(row, present));
+    Ok(())
+}
 
-        let done = anchors.partition_point(|&anchor| anchor < first)
-            ..anchors.partition_point(|&anchor| anchor < stop);
-        let fresh = plan.zero_phase || first == run.start;
-        let block = Block {
-            values: &samples,
-            rows,
-            fresh,
-            anchors: &anchors[done.clone()],
-        };
-        let mut out = values.slice_mut(s![done, ..]);
-        let parts: Vec<_> = channels
-            .iter_mut()
-            .zip(out.axis_chunks_iter_mut(Axis(1), plan.names.len()))
-            .collect();
-        parts
-            .into_par_iter()
-            .for_each_init(Buffers::default, |buffers, (channel, out)| {
-                channel.advance(&plan, &block, buffers, out)
-            });
-        feedback.advance(stop - first);
-    }
-    note_missing(&values, lfp.channels.names_of(&montage.kept), feedback);
-    let clock = Clock::Times(
-        anchors
-            .iter()
-            .map(|&anchor| lfp.clock.time(anchor))
-            .collect(),
-    );
-    Ok(Stream {
-        values,
-        clock,
-        channels: columns(&lfp.channels.subset(&montage.kept), &plan.names),
-    })
+/// Takes every channel through a block, each into its own columns of `out`.
+fn advance(channels: &mut [Channel], plan: &Plan, block: &Block, mut out: ArrayViewMut2<f64>) {
+    let columns = out.axis_chunks_iter_mut(Axis(1), plan.names.len());
+    let parts: Vec<_> = channels.iter_mut().zip(columns).collect();
+    parts
+        .into_par_iter()
+        .for_each_init(Buffers::default, |buffers, (channel, out)| {
+            channel.advance(plan, block, buffers, out)
+        });
 }
 
 fn channels(

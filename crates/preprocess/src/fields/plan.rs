@@ -2,8 +2,8 @@
 
 use recording::{Feedback, Result, fail, list, seconds};
 
+use super::settings::{Band, Feature, FieldSettings};
 use super::spectrum::Spectrum;
-use super::{Band, Feature, FieldSettings};
 use crate::design::{self, Pass, Section};
 
 /// Stavisky et al. 2015 band-pass with this order.

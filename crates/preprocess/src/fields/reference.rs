@@ -3,8 +3,11 @@
 use rayon::prelude::*;
 use recording::{Feedback, Result, Voltage, fail};
 
-use super::{BLOCK_VALUES, FieldSettings, Reference};
+use super::settings::{FieldSettings, Reference};
 use crate::rails::Rails;
+
+/// About this many samples are read at a time.
+pub(super) const BLOCK_VALUES: usize = 1 << 18;
 
 fn rails(lfp: &Voltage, rows: usize) -> Result<Vec<Rails>> {
     let columns = lfp.scale.len();

@@ -7,7 +7,10 @@ use recording::Electrodes;
 
 /// An enum that users name by words.
 macro_rules! choice {
-    ($(#[$about:meta])* $name:ident { $($(#[$each:meta])* $variant:ident = $word:literal),* $(,)? }) => {
+    (
+        $(#[$about:meta])*
+        $name:ident { $($(#[$each:meta])* $variant:ident = $word:literal),* $(,)? }
+    ) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum $name { $($(#[$each])* $variant),* }
@@ -33,10 +36,18 @@ macro_rules! choice {
 
 choice! {
     /// What is taken from every channel, sample by sample.
-    Reference { Average = "average", Median = "median", None = "none" }
+    Reference {
+        /// The mean of the channels that are fit to be in the reference.
+        Average = "average",
+        /// Their median, which one noisy channel hardly moves.
+        Median = "median",
+        /// Nothing: the channels stay as they were recorded.
+        None = "none",
+    }
 }
 
 choice! {
+    /// A kind of value that is computed from each channel at each hop.
     Feature {
         /// Log of the mean spectral density in each band, named `<band>`.
         LogPower = "log-power",
@@ -52,14 +63,24 @@ choice! {
 choice! {
     /// The half of the local motor potential that is kept, as a magnitude. The other half becomes
     /// 0.
-    Rectify { None = "none", Negative = "negative", Positive = "positive" }
+    Rectify {
+        /// Both halves, with their sign.
+        None = "none",
+        /// What is below zero.
+        Negative = "negative",
+        /// What is above zero.
+        Positive = "positive",
+    }
 }
 
 /// The frequencies `low ≤ f < high`, written `theta:4-8`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Band {
+    /// What the band's features are called, after their electrode.
     pub name: String,
+    /// The lower edge in Hz, which is in the band.
     pub low: f64,
+    /// The upper edge in Hz, which is not.
     pub high: f64,
 }
 
@@ -107,14 +128,18 @@ impl fmt::Display for Band {
     }
 }
 
+/// How `lfp` becomes `fields`.
 #[derive(Clone, Debug)]
 pub struct FieldSettings {
+    /// What is taken off every channel first.
     pub reference: Reference,
     /// Electrodes that are no part of the reference, and get no features.
     pub exclude: Electrodes,
     /// The frequency of line noise to remove, in Hz.
     pub notch: Option<f64>,
+    /// The kinds of feature that each channel gets.
     pub features: Vec<Feature>,
+    /// The bands of `log-power` and `band-power`.
     pub bands: Vec<Band>,
     /// Seconds over which power is taken.
     pub window: f64,
@@ -124,6 +149,7 @@ pub struct FieldSettings {
     pub lmp_window: f64,
     /// Samples are limited to ± this many µV before the boxcar.
     pub lmp_clip: f64,
+    /// The half of the local motor potential to keep.
     pub rectify: Rectify,
     /// Electrodes that are rectified with the other sign.
     pub rectify_opposite: Electrodes,

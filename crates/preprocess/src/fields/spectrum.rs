@@ -32,19 +32,15 @@ impl Spectrum {
         let taper: Vec<f32> = (0..window)
             .map(|i| (0.5 - 0.5 * turn(i).re) as f32)
             .collect();
+        let length = if window.is_multiple_of(2) { window / 2 } else { window };
+        let single = |w: Complex64| Complex32::new(w.re as f32, w.im as f32);
+        let energy: f64 = taper.iter().map(|&w| f64::from(w).powi(2)).sum();
         Self {
             bands,
-            fft: FftPlanner::new().plan_fft_forward(if window.is_multiple_of(2) {
-                window / 2
-            } else {
-                window
-            }),
-            twiddles: (0..window / 2)
-                .map(turn)
-                .map(|w| Complex32::new(w.re as f32, w.im as f32))
-                .collect(),
-            scale: 2.0 / (rate * taper.iter().map(|&w| f64::from(w).powi(2)).sum::<f64>()),
             taper,
+            fft: FftPlanner::new().plan_fft_forward(length),
+            twiddles: (0..window / 2).map(turn).map(single).collect(),
+            scale: 2.0 / (rate * energy),
         }
     }
 
@@ -56,22 +52,13 @@ impl Spectrum {
         let first = window[0];
         let mean = sum(window, |x| x - first) / window.len() as f32;
         tapered.clear();
-        tapered.extend(
-            window
-                .iter()
-                .zip(&self.taper)
-                .map(|(x, taper)| (x - first - mean) * taper),
-        );
+        let samples = window.iter().zip(&self.taper);
+        tapered.extend(samples.map(|(x, taper)| (x - first - mean) * taper));
         let packed = self.fft.len() < window.len();
         input.clear();
         if packed {
-            input.extend(
-                tapered
-                    .as_chunks::<2>()
-                    .0
-                    .iter()
-                    .map(|&[even, odd]| Complex32::new(even, odd)),
-            );
+            let pairs = tapered.as_chunks::<2>().0.iter();
+            input.extend(pairs.map(|&[even, odd]| Complex32::new(even, odd)));
         } else {
             input.extend(tapered.iter().map(Complex32::from));
         }

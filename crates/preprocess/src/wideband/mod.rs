@@ -42,16 +42,7 @@ pub(crate) fn extract(
     settings: &WidebandSettings,
     feedback: &Feedback,
 ) -> Result<Output> {
-    let rate = match wideband.clock.interval() {
-        Some(interval) if wideband.rows > 1 && !wideband.channels.is_empty() => interval.recip(),
-        _ => {
-            fail!(
-                Missing,
-                "wideband has only {} rows of {} channels", wideband.rows, wideband.channels.len();
-                "check that the whole recording was imported"
-            )
-        }
-    };
+    let rate = rate_of(wideband)?;
     check(settings, rate)?;
     let (band, low_pass) = filters(settings, rate)?;
     let runs = wideband.clock.runs(wideband.rows, GAP_INTERVALS);
@@ -73,8 +64,8 @@ pub(crate) fn extract(
         settings,
         calibration,
     };
-    let Found { trains, levels, saturated } =
-        stage.run((settings.dead_time * rate).round() as usize, feedback)?;
+    let dead_rows = (settings.dead_time * rate).round() as usize;
+    let Found { trains, levels, saturated } = stage.run(dead_rows, feedback)?;
 
     let channels = electrodes(&wideband.channels);
     let flat: Vec<usize> = (0..channels.len())
@@ -84,26 +75,12 @@ pub(crate) fn extract(
         "flat or missing where thresholds are calibrated, so without crossings",
         channels.names_of(&flat),
     );
-    let threshold = |(level, scale): (&Option<(f64, f64)>, &f64)| {
-        let sign = if settings.polarity == Polarity::Positive { 1.0 } else { -1.0 };
-        level.map_or(f64::NAN, |(centre, noise)| {
-            centre * scale + sign * settings.threshold * noise * scale.abs()
-        })
-    };
-    let thresholds = levels.iter().zip(&wideband.scale).map(threshold);
-    let thresholds = thresholds
-        .flat_map(|value| std::iter::repeat_n(value, settings.sort_units))
-        .collect();
-
     let (trains, units) = match settings.sort_units {
         1 => (trains, channels),
-        _ => sort(
-            &Sorter { scanner: &scanner, band: &band, rate },
-            &trains,
-            &channels,
-            &stage,
-            feedback,
-        )?,
+        _ => {
+            let sorter = Sorter { scanner: &scanner, band: &band, rate };
+            sort(&sorter, &trains, &channels, &stage, feedback)?
+        }
     };
     let mut railed = [flat, saturated].concat();
     railed.sort_unstable();
@@ -111,10 +88,42 @@ pub(crate) fn extract(
     let lfp = spool.into_voltage(wideband, &runs, settings.lfp_rate);
     Ok(Output {
         spikes: merge(&trains, wideband, units),
-        thresholds,
+        thresholds: thresholds(&levels, &wideband.scale, settings),
         lfp,
         railed,
     })
+}
+
+fn rate_of(wideband: &Voltage) -> Result<f64> {
+    match wideband.clock.interval() {
+        Some(interval) if wideband.rows > 1 && !wideband.channels.is_empty() => {
+            Ok(interval.recip())
+        }
+        _ => {
+            fail!(
+                Missing,
+                "wideband has only {} rows of {} channels", wideband.rows, wideband.channels.len();
+                "check that the whole recording was imported"
+            )
+        }
+    }
+}
+
+/// Each unit's threshold in µV, from its channel's centre and noise in stored units.
+fn thresholds(
+    levels: &[Option<(f64, f64)>],
+    scales: &[f64],
+    settings: &WidebandSettings,
+) -> Vec<f64> {
+    let sign = if settings.polarity == Polarity::Positive { 1.0 } else { -1.0 };
+    let mut thresholds = Vec::new();
+    for (level, scale) in levels.iter().zip(scales) {
+        let threshold = level.map_or(f64::NAN, |(centre, noise)| {
+            centre * scale + sign * settings.threshold * noise * scale.abs()
+        });
+        thresholds.extend(std::iter::repeat_n(threshold, settings.sort_units));
+    }
+    thresholds
 }
 
 fn check(settings: &WidebandSettings, rate: f64) -> Result<()> {

@@ -49,85 +49,41 @@ struct Part {
     rails: Vec<Rails>,
 }
 
+/// The steps of a segment, if they were kept and need not be found again.
+type Kept = Option<Box<[Step]>>;
+
+/// What the pass over the calibration span gives.
+struct Calibration {
+    levels: Vec<Level>,
+    rails: Vec<Rails>,
+    /// The steps beyond the guess, per segment.
+    kept: Vec<Kept>,
+}
+
 impl Stage<'_> {
     /// Finds the crossings, and fills the spool with LFP.
     pub fn run(&self, dead_rows: usize, feedback: &Feedback) -> Result<Found> {
         let segments = &self.scanner.segments;
         let channels = self.scanner.voltage.channels.len();
-        let (early, late) = segments
-            .split_at(segments.partition_point(|segment| segment.rows.start < self.calibration));
-        // Batches bound the memory, and are merged in order. A histogram for each channel and
-        // segment is large.
-        let batch = rayon::current_num_threads()
-            * if self.settings.noise == Noise::Median { 1 } else { 32 };
+        let early = segments.partition_point(|segment| segment.rows.start < self.calibration);
         feedback.begin("filtering wideband", segments.len());
 
-        let guess = self.bounds(
-            &self
-                .pass(&early[0], &vec![Bounds::NEVER; channels], false)?
-                .levels,
-            GUESS,
-        );
-        let mut levels = vec![Level::new(self.settings.noise); channels];
-        let mut rails = vec![Rails::UNSEEN; channels];
-        let mut kept = Vec::new();
-        for batch in early.chunks(batch) {
-            let calibrate = |segment| {
-                let mut part = self.pass(segment, &guess, true)?;
-                let steps = std::mem::take(&mut part.steps);
-                feedback.advance(1);
-                Ok((
-                    (steps.len() <= MOST_STEPS / early.len()).then(|| steps.into_boxed_slice()),
-                    part,
-                ))
-            };
-            for (steps, part) in batch
-                .par_iter()
-                .with_max_len(1)
-                .map(calibrate)
-                .collect::<Result<Vec<_>>>()?
-            {
-                levels
-                    .iter_mut()
-                    .zip(&part.levels)
-                    .for_each(|(total, part)| total.merge(part));
-                rails
-                    .iter_mut()
-                    .zip(&part.rails)
-                    .for_each(|(total, part)| total.merge(part));
-                kept.push(steps);
-            }
-        }
+        let first = self.pass(&segments[0], &vec![Bounds::NEVER; channels], false)?;
+        let guess = self.bounds(&first.levels, GUESS);
+        let Calibration { levels, rails, mut kept } =
+            self.calibrate(&segments[..early], &guess, feedback)?;
 
         let bounds = self.bounds(&levels, 1.0);
         let guess_held = bounds
             .iter()
             .zip(&guess)
             .all(|(bounds, &guess)| bounds.contain(guess));
-        kept.iter_mut()
-            .filter(|_| !guess_held)
-            .for_each(|steps| *steps = None);
-        kept.extend(late.iter().map(|_| None));
-        let mut trains = vec![Vec::new(); channels];
-        for (batch, kept) in segments.chunks(batch).zip(kept.chunks_mut(batch)) {
-            let detect = |(segment, kept): (&Segment, &mut Option<Box<[Step]>>)| {
-                let is_new = segment.rows.start >= self.calibration;
-                let steps = kept
-                    .take()
-                    .map_or_else(|| Ok(self.pass(segment, &bounds, is_new)?.steps.into()), Ok);
-                feedback.advance(is_new.into());
-                steps
-            };
-            let steps: Vec<_> = batch
-                .par_iter()
-                .zip(kept)
-                .with_max_len(1)
-                .map(detect)
-                .collect::<Result<_>>()?;
-            for (segment, steps) in batch.iter().zip(steps) {
-                crossings::keep(&mut trains, &steps, segment, &bounds, dead_rows);
-            }
+        if !guess_held {
+            kept.clear();
         }
+        kept.resize_with(segments.len(), || None);
+        let trains = self.detect(kept, &bounds, dead_rows, feedback)?;
+
         let saturated = (0..channels)
             .filter(|&channel| rails[channel].is_saturated())
             .collect();
@@ -136,6 +92,80 @@ impl Stage<'_> {
             .map(|level| level.centre_and_noise(self.settings.noise))
             .collect();
         Ok(Found { trains, levels, saturated })
+    }
+
+    /// Batches of segments bound the memory, and are merged in order. The median's histogram for
+    /// each channel and segment is large.
+    fn batch_size(&self) -> usize {
+        let per_thread = if self.settings.noise == Noise::Median { 1 } else { 32 };
+        rayon::current_num_threads() * per_thread
+    }
+
+    fn calibrate(
+        &self,
+        early: &[Segment],
+        guess: &[Bounds],
+        feedback: &Feedback,
+    ) -> Result<Calibration> {
+        let measure = |segment| {
+            let mut part = self.pass(segment, guess, true)?;
+            let steps = std::mem::take(&mut part.steps);
+            let fits = steps.len() <= MOST_STEPS / early.len();
+            feedback.advance(1);
+            Ok((fits.then(|| steps.into_boxed_slice()), part))
+        };
+        let mut levels = vec![Level::new(self.settings.noise); guess.len()];
+        let mut rails = vec![Rails::UNSEEN; guess.len()];
+        let mut kept = Vec::new();
+        for batch in early.chunks(self.batch_size()) {
+            let segments = batch.par_iter().with_max_len(1);
+            let outcomes: Vec<Result<(Kept, Part)>> = segments.map(measure).collect();
+            for outcome in outcomes {
+                let (steps, part) = outcome?;
+                for (total, part) in levels.iter_mut().zip(&part.levels) {
+                    total.merge(part);
+                }
+                for (total, part) in rails.iter_mut().zip(&part.rails) {
+                    total.merge(part);
+                }
+                kept.push(steps);
+            }
+        }
+        Ok(Calibration { levels, rails, kept })
+    }
+
+    /// The rows of each channel's crossings. Segments whose steps were not kept are filtered.
+    fn detect(
+        &self,
+        mut kept: Vec<Kept>,
+        bounds: &[Bounds],
+        dead_rows: usize,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<usize>>> {
+        let steps_of = |(segment, kept): (&Segment, &mut Kept)| {
+            let is_new = segment.rows.start >= self.calibration;
+            let steps = match kept.take() {
+                Some(steps) => steps,
+                None => self.pass(segment, bounds, is_new)?.steps.into(),
+            };
+            feedback.advance(is_new.into());
+            Ok(steps)
+        };
+        let size = self.batch_size();
+        let mut trains = vec![Vec::new(); bounds.len()];
+        for (batch, kept) in self
+            .scanner
+            .segments
+            .chunks(size)
+            .zip(kept.chunks_mut(size))
+        {
+            let pairs = batch.par_iter().zip(kept).with_max_len(1);
+            let found: Vec<Result<Box<[Step]>>> = pairs.map(steps_of).collect();
+            for (segment, steps) in batch.iter().zip(found) {
+                crossings::keep(&mut trains, &steps?, segment, bounds, dead_rows);
+            }
+        }
+        Ok(trains)
     }
 
     fn pass(&self, segment: &Segment, bounds: &[Bounds], with_lfp: bool) -> Result<Part> {

@@ -54,6 +54,7 @@ pub(super) struct Impulse {
     pub strength: f64,
 }
 
+/// A simulated sensory pathway, whose spikes and LFP respond to touches and to electrical pulses.
 pub struct Plant {
     number: u32,
     electrodes: Vec<Electrode>,
@@ -87,6 +88,7 @@ impl Plant {
             .map(Self::new)
     }
 
+    /// The number from which [`Plant::new`] makes this plant again.
     pub fn number(&self) -> u32 {
         self.number
     }
