@@ -236,8 +236,8 @@ fn a_step_is_decoded_before_its_behavior_is_learned_from() {
 fn crossval_adapts_on_test_behavior_only_when_asked() {
     let scratch = fitted();
     scratch.ok("fit r.h5 --decoder adaptive-msf --convergence-time 20s --to 10 -o half.json");
-    let crossval = "crossval r.h5 --decoder adaptive-msf,msf --convergence-time 20s --folds 2 --guard 0 \
-             --per-fold";
+    let crossval = "crossval r.h5 --decoder adaptive-msf,msf --convergence-time 20s \
+                    --folds 2 --guard 0 --per-fold";
     for (asked, label, frozen) in
         [("", "adaptive-msf", "--frozen"), ("--adapt", "adaptive-msf+test-behavior", "")]
     {

@@ -56,7 +56,8 @@ fn model() -> Value {
         "filters": [{"states": ["x"], "dynamics": {"A": [[1]], "offset": [0], "W": [[0.04]]},
             "initial": {"mean": [0], "covariance": [[1]]},
             "spikes": {"names": ["e0"], "beta": [3.2], "alpha": [[0.5]]},
-            "fields": {"names": ["e0.low", "e1.low"], "bias": [3, 3], "C": [[0.4], [0.1]], "Z": [[1, 0], [0, 1]]}}]})
+            "fields": {"names": ["e0.low", "e1.low"], "bias": [3, 3], "C": [[0.4], [0.1]],
+            "Z": [[1, 0], [0, 1]]}}]})
 }
 
 #[track_caller]

@@ -13,7 +13,8 @@ const EPOCH: f64 = 1.7e9;
 /// every step.
 fn decode_without_memory(recording: &Recording, scale: &str, tuning: Value) -> Table {
     let scratch = Scratch::new();
-    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "msf", "step": 0.1,
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "msf",
+        "step": 0.1,
         "filters": [{"states": ["x"], "dynamics": {"A": [[0]], "offset": [0], "W": [[1]]},
             "initial": {"mean": [0], "covariance": [[1]]}, scale: tuning}]});
     scratch.write("model.json", model.to_string());

@@ -12,7 +12,8 @@ fn bash_completes_commands_and_flags() {
         [("", "crossv", "crossval"), ("sweep addition", "--repe", "--repeats")]
     {
         let line = format!(
-            "source \"$0\"; COMP_WORDS=(msdecode {before} {typed}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            "source \"$0\"; COMP_WORDS=(msdecode {before} {typed}); \
+             COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
              _msdecode msdecode {typed} ''; echo \"${{COMPREPLY[@]}}\""
         );
         let output = Command::new("bash")

@@ -230,9 +230,11 @@ fn a_burst_is_iterated_to_the_posterior_mode() {
         spikes: Some(spikes),
         ..Recording::default()
     });
-    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "ppf", "step": 0.01, "filters": [{
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "ppf",
+        "step": 0.01, "filters": [{
         "states": ["x"], "dynamics": {"A": [[1]], "offset": [0], "W": [[0.5]]},
-        "initial": {"mean": [0], "covariance": [[1.5]]}, "spikes": {"names": ["burst"], "beta": [2], "alpha": [[1.5]]}}]});
+        "initial": {"mean": [0], "covariance": [[1.5]]},
+        "spikes": {"names": ["burst"], "beta": [2], "alpha": [[1.5]]}}]});
     scratch.write("model.json", model.to_string());
     let run = scratch.ok("decode r.h5 --model model.json --sd");
     assert_noted_once(&run, "posterior mode", "burst");
@@ -241,14 +243,16 @@ fn a_burst_is_iterated_to_the_posterior_mode() {
 
     // Bisection on the slope of the log posterior, whose prior has variance 2.
     let expected_count = |x: f64| 0.01 * (2.0 + 1.5 * x).exp();
-    let (mode, _) = (0..60).fold((0.0, 20.0), |(low, high), _| {
-        let x = (low + high) / 2.0;
+    let mut mode = 0.0;
+    let mut above = 20.0;
+    for _ in 0..60 {
+        let x = (mode + above) / 2.0;
         if 1.5 * (200.0 - expected_count(x)) > x / 2.0 {
-            (x, high)
+            mode = x;
         } else {
-            (low, x)
+            above = x;
         }
-    });
+    }
     let sd = (0.5 + 1.5 * 1.5 * expected_count(mode)).powf(-0.5);
     assert_close(&[table.numbers("x")[0], table.numbers("x_sd")[0]], &[mode, sd], 1e-7);
 }
@@ -287,8 +291,10 @@ fn the_mode_is_found_from_a_prediction_with_an_absurd_rate() {
         spikes: Some(spikes),
         ..Recording::default()
     });
-    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "ppf", "step": 0.01, "filters": [{
-        "states": ["x", "y"], "dynamics": {"A": [[0, 0], [0, 0]], "offset": [1, 0.5], "W": [[1, 0], [0, 1]]},
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "ppf",
+        "step": 0.01, "filters": [{
+        "states": ["x", "y"],
+        "dynamics": {"A": [[0, 0], [0, 0]], "offset": [1, 0.5], "W": [[1, 0], [0, 1]]},
         "initial": {"mean": [0, 0], "covariance": [[1, 0], [0, 1]]},
         "spikes": {"names": ["steep", "mild"], "beta": [2, 2], "alpha": [[203, 71], [0.3, -1]]}}]});
     scratch.write("model.json", model.to_string());

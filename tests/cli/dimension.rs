@@ -146,7 +146,8 @@ fn clusters_ignore_noise_and_chance_is_that_of_random_points() {
             for (mode, ([real, imaginary], cc)) in (1..).zip(modes) {
                 let all = 0.1 * f64::from(dimension.min(8));
                 text += &format!(
-                    "{recording},spikes,,none,,1,{dimension},{fold},{mode},{real},{imaginary},{cc},{all},,,0.01\n"
+                    "{recording},spikes,,none,,1,{dimension},{fold},{mode},\
+                     {real},{imaginary},{cc},{all},,,0.01\n"
                 );
             }
         }

@@ -119,7 +119,8 @@ fn push_finds_planted_lags_and_shares() {
             "spikes": {"names": [unit], "beta": [20_000.0_f64.ln()], "alpha": [[0.002]]},
             "fields": {"names": [feature], "bias": [0], "C": [[3]], "Z": [[1]]}})
     };
-    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "msf", "step": 0.05,
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "msf",
+        "step": 0.05,
         "filters": [filter("vx", "u0", "f0"), filter("vy", "u1", "f1")]});
     scratch.write("m.json", model.to_string());
     assert_planted(&scratch);
@@ -135,14 +136,19 @@ fn the_linear_decoders_push_by_their_gain() {
     scratch.write_recording("r.h5", &lagging());
     let inputs = json!({"units": ["u0", "u1"], "features": ["f0", "f1"]});
     let weights = json!([[0.002, 0, 3, 0], [0, 0.002, 0, 3]]);
-    let wiener = json!({"format": "msdecode-model", "format_version": 1, "decoder": "wiener", "step": 0.05,
-        "states": ["vx", "vy"], "inputs": inputs, "history": 1, "mean": [1000, 1000, 0, 0], "offset": [5, 9], "weights": weights});
+    let wiener = json!({"format": "msdecode-model", "format_version": 1, "decoder": "wiener",
+        "step": 0.05,
+        "states": ["vx", "vy"], "inputs": inputs, "history": 1, "mean": [1000, 1000, 0, 0],
+        "offset": [5, 9], "weights": weights});
     // C'Z⁻¹ is those same weights, and P is a multiple of the identity.
-    let hybrid = json!({"format": "msdecode-model", "format_version": 1, "decoder": "hybrid-kf", "step": 0.05,
-        "filters": [{"states": ["vx", "vy"], "inputs": inputs, "lags": [0, 0, 0, 0], "bias": [1000, 1000, 0, 0],
+    let hybrid = json!({"format": "msdecode-model", "format_version": 1, "decoder": "hybrid-kf",
+        "step": 0.05,
+        "filters": [{"states": ["vx", "vy"], "inputs": inputs, "lags": [0, 0, 0, 0],
+        "bias": [1000, 1000, 0, 0],
             "dynamics": {"A": [[0.9, 0], [0, 0.9]], "offset": [0, 0], "W": [[1, 0], [0, 1]]},
             "initial": {"mean": [0, 0], "covariance": [[1, 0], [0, 1]]},
-            "C": [[2, 0], [0, 2], [6, 0], [0, 6]], "Z": [[1000, 0, 0, 0], [0, 1000, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]]}]});
+            "C": [[2, 0], [0, 2], [6, 0], [0, 6]],
+            "Z": [[1000, 0, 0, 0], [0, 1000, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]]}]});
     for model in [wiener, hybrid] {
         scratch.write("m.json", model.to_string());
         assert_planted(&scratch);

@@ -78,9 +78,11 @@ fn condition(filter: &Value, steps: &[usize], values: &Array2<f64>) -> (Array1<f
 #[test]
 fn kalman_filter_and_smoother_match_a_dense_joint_gaussian() {
     let filter = json!({"states": ["x", "y"],
-        "dynamics": {"A": [[0.9, 0.2], [-0.1, 0.8]], "offset": [0.3, -0.1], "W": [[0.2, 0.05], [0.05, 0.1]]},
+        "dynamics": {"A": [[0.9, 0.2], [-0.1, 0.8]], "offset": [0.3, -0.1],
+        "W": [[0.2, 0.05], [0.05, 0.1]]},
         "initial": {"mean": [1, -2], "covariance": [[2, 0.5], [0.5, 1]]},
-        "fields": {"names": ["a", "b", "c"], "bias": [0.5, -1, 2], "C": [[1, 0.3], [-0.4, 0.8], [0.2, 0.2]],
+        "fields": {"names": ["a", "b", "c"], "bias": [0.5, -1, 2],
+        "C": [[1, 0.3], [-0.4, 0.8], [0.2, 0.2]],
                    "Z": [[0.5, 0.2, -0.1], [0.2, 0.7, 0.3], [-0.1, 0.3, 0.9]]}});
     let times = vec![0.04, 0.2, 0.43, 0.48, 0.71, 0.85, 1.05];
     let steps = [0, 1, 4, 4, 7, 8, 10];
@@ -99,7 +101,8 @@ fn kalman_filter_and_smoother_match_a_dense_joint_gaussian() {
         ..Recording::default()
     };
     scratch.write_recording("r.h5", &recording);
-    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "kf", "step": 0.1, "filters": [filter]});
+    let model = json!({"format": "msdecode-model", "format_version": 1, "decoder": "kf",
+        "step": 0.1, "filters": [filter]});
     scratch.write("model.json", model.to_string());
 
     for flag in ["", "--smooth"] {

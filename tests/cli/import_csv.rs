@@ -8,7 +8,8 @@ use crate::corruption::{damaged, survives_damage};
 use crate::support::{Scratch, assert_close, json_numbers, real_data};
 
 const CLEAN: &str = "time,x,y\n0.5,1.25,-3\n1,,4.5\n1.5,2,6\n2,7.125,8\n";
-const POSE: &str = "scorer,n,n,n\nindividuals,a,a,a\nbodyparts,paw,paw,paw\ncoords,x,y,likelihood\n0,1.5,2,0.9\n1,,,\n2,3,4,0.1\n";
+const POSE: &str = "scorer,n,n,n\nindividuals,a,a,a\nbodyparts,paw,paw,paw\n\
+                    coords,x,y,likelihood\n0,1.5,2,0.9\n1,,,\n2,3,4,0.1\n";
 
 fn read(bytes: impl AsRef<[u8]>, role: Role, rate: Option<f64>) -> Result<Vec<(String, Column)>> {
     let scratch = Scratch::new();
@@ -28,7 +29,11 @@ fn shown(bytes: impl AsRef<[u8]>, role: Role) -> String {
 
 #[test]
 fn every_way_of_saving_gives_the_same_table() {
-    let expected = r#"Ok([("time", Numbers([0.5, 1.0, 1.5, 2.0])), ("x", Numbers([1.25, NaN, 2.0, 7.125])), ("y", Numbers([-3.0, 4.5, 6.0, 8.0]))])"#;
+    let expected = concat!(
+        r#"Ok([("time", Numbers([0.5, 1.0, 1.5, 2.0])), "#,
+        r#"("x", Numbers([1.25, NaN, 2.0, 7.125])), "#,
+        r#"("y", Numbers([-3.0, 4.5, 6.0, 8.0]))])"#
+    );
     let filled = CLEAN.replace(",,", ",NA,");
     let variants = [
         CLEAN.to_owned(),
@@ -82,7 +87,11 @@ fn what_is_ambiguous_is_refused_with_its_line() {
 fn labels_stay_text_and_poses_are_named() {
     assert_eq!(
         shown("start,id,kind\n1.5,007,2\n2.5,8,catch\n3.5,9,'-a\n", Role::Trials),
-        r#"Ok([("start", Numbers([1.5, 2.5, 3.5])), ("id", Text(["007", "8", "9"])), ("kind", Text(["2", "catch", "-a"]))])"#
+        concat!(
+            r#"Ok([("start", Numbers([1.5, 2.5, 3.5])), "#,
+            r#"("id", Text(["007", "8", "9"])), "#,
+            r#"("kind", Text(["2", "catch", "-a"]))])"#
+        )
     );
     assert_eq!(
         shown(POSE, Role::Behavior),

@@ -198,13 +198,16 @@ fn reaches_stored_as_channels_by_time_score_as_their_twin() {
     scratch.copy(real_data("formats/mat/v5_monkey_reach").join(file));
     scratch.copy(real_data("data/monkey-reach.h5"));
     scratch.ok(&format!(
-        "import --counts {file}:spikes --counts-times time --behavior {file}:handPos,handVel --behavior-times time
+        "import --counts {file}:spikes --counts-times time
+         --behavior {file}:handPos,handVel --behavior-times time
          --behavior-columns 0,1,3,4 --behavior-names x,y,vx,vy -o own-clock.h5"
     ));
     // The file's clock is rounded to milliseconds, and the twin's is regular.
     scratch.ok(&format!(
-        "import --counts {file}:spikes --counts-rate 20 --counts-start 0.05 --counts-layout channels-by-time
-         --behavior {file}:handPos,handVel --behavior-rate 20 --behavior-start 0.05 --behavior-layout channels-by-time
+        "import --counts {file}:spikes --counts-rate 20 --counts-start 0.05
+         --counts-layout channels-by-time
+         --behavior {file}:handPos,handVel --behavior-rate 20 --behavior-start 0.05
+         --behavior-layout channels-by-time
          --behavior-columns 0,1,3,4 --behavior-names x,y,vx,vy --from 0 -o regular.h5"
     ));
     let scores = |name: &str| {

@@ -10,8 +10,10 @@ use crate::corruption::survives_damage;
 use crate::support::{Scratch, assert_close, json_numbers, real_data};
 
 /// Channels 0 and 2 of four, with different gains, and the sync word.
-const META: &str = "typeThis=imec\nimSampRate=30000.5\nfirstSample=60001\nnSavedChans=3\nsnsApLfSy=2,0,1\nacqApLfSy=4,4,1\nsnsSaveChanSubset=0,2,8\nimAiRangeMax=0.6\nimDatPrb_type=0\nfileSizeBytes=60\n~imroTbl=(0,4)(0 \
-         0 0 500 250 1)(1 0 0 500 250 1)(2 0 0 1000 50 1)(3 0 0 500 250 1)\n";
+const META: &str = "typeThis=imec\nimSampRate=30000.5\nfirstSample=60001\nnSavedChans=3\n\
+    snsApLfSy=2,0,1\nacqApLfSy=4,4,1\nsnsSaveChanSubset=0,2,8\nimAiRangeMax=0.6\n\
+    imDatPrb_type=0\nfileSizeBytes=60\n\
+    ~imroTbl=(0,4)(0 0 0 500 250 1)(1 0 0 500 250 1)(2 0 0 1000 50 1)(3 0 0 500 250 1)\n";
 
 /// Four samples of three channels.
 fn samples() -> Vec<u8> {
@@ -110,7 +112,8 @@ fn openephys(numbers: &[i64]) -> Scratch {
     std::fs::create_dir_all(scratch.path(STREAM)).unwrap();
     let channels = [("CH1", 0.195), ("ADC1", 0.001), ("CH2", 0.5)]
         .map(|(name, scale)| json!({"channel_name": name, "bit_volts": scale, "units": "uV"}));
-    let stream = json!({"folder_name": "Board-100/", "sample_rate": 20000, "num_channels": 3, "channels": channels});
+    let stream = json!({"folder_name": "Board-100/", "sample_rate": 20000, "num_channels": 3,
+        "channels": channels});
     scratch.write("recording1/structure.oebin", json!({"continuous": [stream]}).to_string());
     scratch.write(&format!("{STREAM}/continuous.dat"), samples());
     scratch.write(&format!("{STREAM}/timestamps.npy"), integers(numbers));

@@ -85,7 +85,7 @@ fn a_defective_matrix_is_rebuilt_from_its_blocks() {
     assert_close(&flat(&found.projector(&found.modes[0])), &flat(&expected), 1e-8);
 
     let radius = (-0.01_f64 / 2.0).exp();
-    let (sin, cos) = (TAU * 3.0 * 0.01).sin_cos();
+    let (sin, cos) = f64::sin_cos(TAU * 3.0 * 0.01);
     blocks
         .slice_mut(ndarray::s![3..5, 3..5])
         .assign(&(array![[cos, -sin], [sin, cos]] * radius));

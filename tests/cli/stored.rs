@@ -25,7 +25,8 @@ fn a_stored_model_decodes_a_stored_recording_as_before() {
 fn a_stored_recording_gives_the_stored_model() {
     let scratch = scratch_with_stored_files();
     scratch.ok("fit recording-1.h5 --state joint -o model.json");
-    let (model, stored) = (scratch.json("model.json"), scratch.json("model-1.json"));
+    let model = scratch.json("model.json");
+    let stored = scratch.json("model-1.json");
     for key in ["/filters/0/dynamics/W", "/filters/0/spikes/alpha", "/filters/0/fields/C"] {
         assert_close(
             &json_numbers(model.pointer(key).unwrap()),

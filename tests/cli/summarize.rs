@@ -98,7 +98,8 @@ fn channel_sets_count_only_within_one_recording() {
     for day in ["a", "b"] {
         let rows = |set, a, b| {
             format!(
-                "{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,0.1\n{day},fields,2,{set},2,x,{a}\n"
+                "{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,0.1\n\
+                 {day},fields,2,{set},2,x,{a}\n"
             )
         };
         scratch.write(day, table("recording,adding,base,repeat,added,target,cc", rows));
@@ -146,7 +147,8 @@ fn dropping_and_features_are_compared_with_spikes() {
     });
     let features = table("recording,feature,with_spikes,lag,target,cc", |day, a, b| {
         format!(
-            "d{day},spikes,0,0,x,{b}\nd{day},lmp,0,0,x,{a}\nd{day},lmp,0,0.1,x,0.9\nd{day},lmp,0,0.2,x,0.8\n"
+            "d{day},spikes,0,0,x,{b}\nd{day},lmp,0,0,x,{a}\nd{day},lmp,0,0.1,x,0.9\n\
+             d{day},lmp,0,0.2,x,0.8\n"
         )
     });
     for text in [&dropping, &features] {
@@ -177,7 +179,8 @@ fn traces_and_tuning_are_summarized() {
     let traces = summary("time,x,x_sd,x_true\n1,1,9,0\n2,3,9,2\n3,5,9,4\n4,3,9,\n", "");
     assert_eq!(traces.text("measure"), ["mean", "sd", "cc", "r2", "rmse"]);
     assert_close(&traces.numbers("mean"), &[3.0, (8.0_f64 / 3.0).sqrt(), 1.0, 0.625, 1.0], 1e-9);
-    let tuning = "recording,signal,channel,band,direction,depth,p\nd,spikes,a,,0,1,0.008\nd,spikes,b,,0,3,0.5\n";
+    let tuning = "recording,signal,channel,band,direction,depth,p\nd,spikes,a,,0,1,0.008\n\
+                  d,spikes,b,,0,3,0.5\n";
     assert_close(&summary(tuning, "").numbers("mean"), &[2.0, 0.5, 0.0], 1e-9);
 }
 
@@ -209,7 +212,8 @@ fn names_stay_text() {
     let scratch = Scratch::new();
     scratch.write(
         "t.csv",
-        "\u{feff}recording,decoder,target,cc\r\nd,kf,'=1+1,0.5\r\nd,kf,\"a,b\",0.5\r\nd,kf,<b>|,0.5\r\n",
+        "\u{feff}recording,decoder,target,cc\r\nd,kf,'=1+1,0.5\r\nd,kf,\"a,b\",0.5\r\n\
+         d,kf,<b>|,0.5\r\n",
     );
     let csv = scratch.ok("summarize t.csv --by target").stdout;
     assert!(csv.contains(",'=1+1,") && csv.contains(",\"a,b\","), "{csv}");

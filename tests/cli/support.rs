@@ -266,7 +266,7 @@ pub fn small_recording(seconds: usize, electrodes: usize, seed: u64) -> Recordin
     };
     for step in 1..=steps {
         for unit in 0..electrodes {
-            let (sine, cosine) = (2.4 * unit as f64).sin_cos();
+            let (sine, cosine) = f64::sin_cos(2.4 * unit as f64);
             let rate =
                 25.0 * (0.5 * (cosine * behavior[[step, 0]] + sine * behavior[[step, 1]])).exp();
             for _ in 0..random::poisson(rng, rate * 0.01) {

@@ -124,7 +124,8 @@ fn a_saved_run_has_the_measures_of_its_simulation() {
 #[test]
 fn traces_are_summarized_by_their_error_and_drawn() {
     let scratch = Scratch::new();
-    let rows = "1,0,0,a,beta,2,1\n1,0,0,b,beta,9,2\n1,1,2,a,beta,0,0\n1,2,4,a,beta,1.5,1\n1,2,4,b,beta,1.5,2\n";
+    let rows = "1,0,0,a,beta,2,1\n1,0,0,b,beta,9,2\n1,1,2,a,beta,0,0\n\
+                1,2,4,a,beta,1.5,1\n1,2,4,b,beta,1.5,2\n";
     scratch.write(
         "traces.csv",
         format!("repeat,trial,time,channel,parameter,estimate,truth\n{rows}"),
