@@ -24,6 +24,7 @@ pub mod parallel;
 pub mod quadrature;
 pub mod random;
 pub mod regression;
+pub mod samples;
 pub mod significance;
 pub mod simd;
 pub mod small;

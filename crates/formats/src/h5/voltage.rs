@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use hdf5::H5Type;
 use ndarray::{ArrayD, s};
-use numerics::simd::Isa;
+use numerics::samples;
 use recording::{Result, VoltageSource};
 
 use super::Array;
@@ -18,8 +18,8 @@ struct StoredVoltage {
     contiguous: Option<Contiguous>,
 }
 
-/// Native int16 or float32 values that lie in one piece. Any number of threads can read them at
-/// once, without HDF5.
+/// Little-endian int16 or float32 values that lie in one piece. Any number of threads can read them
+/// at once, without HDF5.
 struct Contiguous {
     file: File,
     offset: u64,
@@ -41,26 +41,18 @@ impl Contiguous {
         })
     }
 
-    fn read<const WIDTH: usize>(
-        &self,
-        first_row: usize,
-        block: &mut [f32],
-        value: impl Fn([u8; WIDTH]) -> f32,
-    ) -> std::io::Result<()> {
+    fn read(&self, first_row: usize, block: &mut [f32], is_i16: bool) -> std::io::Result<()> {
         const BYTES: usize = 1 << 15;
+        let width = if is_i16 { 2 } else { 4 };
         let mut buffer = [0; BYTES];
-        let mut offset = self.offset + (first_row * self.columns * WIDTH) as u64;
-        for part in block.chunks_mut(BYTES / WIDTH) {
-            let bytes = &mut buffer[..part.len() * WIDTH];
+        let mut offset = self.offset + (first_row * self.columns * width) as u64;
+        for part in block.chunks_mut(BYTES / width) {
+            let bytes = &mut buffer[..part.len() * width];
             self.file.read_exact_at(bytes, offset)?;
-            Isa::current().vectorise(
-                #[inline(always)]
-                || {
-                    for (out, stored) in part.iter_mut().zip(bytes.as_chunks().0) {
-                        *out = value(*stored);
-                    }
-                },
-            );
+            match is_i16 {
+                true => samples::from_i16(bytes, part),
+                false => samples::from_f32(bytes, part),
+            }
             offset += bytes.len() as u64;
         }
         Ok(())
@@ -68,7 +60,7 @@ impl Contiguous {
 }
 
 impl Array {
-    /// A [time, channel] dataset as voltage. Its first row is tried now, so that a missing filter
+    /// A `[time, channel]` dataset as voltage. Its first row is tried now, so that a missing filter
     /// shows at once.
     pub fn into_voltage(self) -> Result<Arc<dyn VoltageSource>> {
         self.expect_numbers()?;
@@ -82,6 +74,7 @@ impl Array {
             .dtype()
             .is_ok_and(|datatype| datatype.is::<f32>());
         let width = is_i16.then_some(2).or(is_f32.then_some(4));
+        let width = width.filter(|_| cfg!(target_endian = "little"));
         let contiguous = width.and_then(|width| Contiguous::find(&self, rows, columns, width));
         let source = StoredVoltage { array: self, is_i16, contiguous };
         source.read(0..rows.min(1), &mut vec![0.0; rows.min(1) * columns])?;
@@ -116,12 +109,7 @@ impl VoltageSource for StoredVoltage {
         if let Some(contiguous) = &self.contiguous {
             let values = block.len().min(rows.len() * contiguous.columns);
             let block = &mut block[..values];
-            let read = match self.is_i16 {
-                true => {
-                    contiguous.read(rows.start, block, |bytes| i16::from_ne_bytes(bytes).into())
-                }
-                false => contiguous.read(rows.start, block, f32::from_ne_bytes),
-            };
+            let read = contiguous.read(rows.start, block, self.is_i16);
             return read.map_err(|error| self.array.unreadable(&error.to_string().into()));
         }
         // The usual type is converted here, outside the lock that lets only one thread into HDF5.

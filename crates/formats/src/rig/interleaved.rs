@@ -83,7 +83,8 @@ impl Interleaved {
             );
         }
         let mut values = Array2::zeros((rows, channels));
-        self.fill(0..rows, values.as_slice_mut().unwrap_or_default(), |value| value)?;
+        let decode = |bytes: &[u8], out: &mut [f64]| self.decode(bytes, out, |value| value);
+        self.fill(0..rows, values.as_slice_mut().unwrap_or_default(), decode)?;
         Ok(values)
     }
 
@@ -91,7 +92,7 @@ impl Interleaved {
         &self,
         rows: Range<usize>,
         mut out: &mut [T],
-        convert: impl Fn(f64) -> T,
+        decode: impl Fn(&[u8], &mut [T]),
     ) -> Result<()> {
         let failed = |error| unreadable(&self.path, error);
         // A handle for each call lets threads read at once.
@@ -107,7 +108,7 @@ impl Interleaved {
             for row in block.chunks_exact(self.row_bytes) {
                 for run in &self.runs {
                     let values = out.split_off_mut(..run.len()).unwrap_or_default();
-                    self.decode(&row[run.start * width..run.end * width], values, &convert);
+                    decode(&row[run.start * width..run.end * width], values);
                 }
             }
         }
@@ -115,24 +116,21 @@ impl Interleaved {
     }
 
     fn decode<T>(&self, bytes: &[u8], values: &mut [T], convert: impl Fn(f64) -> T) {
-        // Nearly every rig writes this type, and in this form the loop is vectorised.
-        if self.encoding.number == Number::I16 && !self.encoding.big_endian {
-            let pairs = values.iter_mut().zip(bytes.as_chunks::<2>().0);
-            return pairs
-                .for_each(|(value, &word)| *value = convert(i16::from_le_bytes(word).into()));
-        }
         let mut values = values.iter_mut();
         self.encoding.decode(bytes, |number| {
-            values
-                .next()
-                .into_iter()
-                .for_each(|value| *value = convert(number))
+            if let Some(value) = values.next() {
+                *value = convert(number);
+            }
         });
     }
 }
 
 impl VoltageSource for Interleaved {
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()> {
-        self.fill(rows, block, |value| value as f32)
+        // Nearly every rig writes this type.
+        if self.encoding.number == Number::I16 && !self.encoding.big_endian {
+            return self.fill(rows, block, numerics::samples::from_i16);
+        }
+        self.fill(rows, block, |bytes, out| self.decode(bytes, out, |value| value as f32))
     }
 }
