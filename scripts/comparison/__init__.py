@@ -1,0 +1,1 @@
+"""Compares two builds of msdecode. scripts/compare starts it."""
