@@ -45,6 +45,7 @@ mod report;
 mod shards;
 mod stimulation;
 mod stored;
+mod structure;
 mod submit;
 mod summarize;
 mod support;
