@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use anyhow::{Error, Result};
 use batch::read_text;
 use batch::{InFile, usage};
+use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use decode::Decoder;
 use toml::{Table, Value};
 
 /// The name and text of each file of `configs/`.
@@ -25,6 +27,8 @@ pub struct Invocation {
     pub words: Vec<String>,
     /// The flags that the subcommand takes.
     pub flags: Vec<Arg>,
+    /// Whether there is a preset, and it sets none of them.
+    pub preset_is_idle: bool,
 }
 
 impl Invocation {
@@ -35,6 +39,28 @@ impl Invocation {
             matches = inner;
         }
         matches
+    }
+
+    /// Refuses a typed flag that is not for the run's decoders. A config may serve several
+    /// decoders, so it is free.
+    pub fn refuse_misplaced(&self) -> Result<()> {
+        let matches = self.innermost();
+        let has = |id: &str| self.flags.iter().any(|flag| flag.get_id() == id);
+        if !has("decoder") || !has("field_noise") {
+            return Ok(());
+        }
+        let decoders = matches.try_get_many("decoder")?.into_iter().flatten();
+        let decoders: Vec<Decoder> = decoders.copied().collect();
+        let is_typed = |flag: &&Arg| {
+            matches.value_source(flag.get_id().as_str()) == Some(ValueSource::CommandLine)
+        };
+        let typed: Vec<&str> = self
+            .flags
+            .iter()
+            .filter(is_typed)
+            .filter_map(Arg::get_long)
+            .collect();
+        commands::released::refuse_misplaced(&typed, &decoders)
     }
 }
 
@@ -67,11 +93,12 @@ pub fn parse(root: Command, arguments: Vec<OsString>) -> Result<Invocation> {
                 .map_err(|error| error.context(format!("preset {name}")))?,
         );
     }
+    let preset_is_idle = chosen.is_some() && defaults.is_empty();
     if let Some(path) = first.get_one::<PathBuf>("config") {
         defaults.extend(read(&read_text(path)?, &root, &words, &flags).in_file(path)?);
     }
     let matches = with_defaults(root, &words, &defaults).try_get_matches_from(arguments)?;
-    Ok(Invocation { matches, words, flags })
+    Ok(Invocation { matches, words, flags, preset_is_idle })
 }
 
 /// The values of flags, by long name, as they would be typed.

@@ -1,13 +1,12 @@
 //! The `msdecode` command: flags in, library call, table out.
 
-mod checkpoint;
-#[expect(dead_code, reason = "flags reach their settings by name, through `Given`")]
+#[allow(dead_code, reason = "flags reach their settings by name, through `Given`")]
 mod commands;
 mod config;
 mod console;
+#[allow(dead_code, reason = "likewise")]
 mod flags;
 mod given;
-mod slurm;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -47,7 +46,7 @@ fn command_line() -> clap::Command {
 fn run() -> Result<ExitCode> {
     let invocation = config::parse(command_line(), std::env::args_os().collect())?;
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
-    flags::refuse_unused(&invocation)?;
+    invocation.refuse_misplaced()?;
     set_up_processor(global.threads)?;
     let given = Given::new(&invocation);
     let context = context(global, &given, &invocation)?;
@@ -71,11 +70,16 @@ fn context(
     context.sources = given.sources()?;
     context.config = global.config;
     context.preset = global.preset;
+    // `submit` hands the preset on to its command.
+    if invocation.preset_is_idle && invocation.words != ["submit"] {
+        let setting = format!("preset {}", context.preset.as_deref().unwrap_or_default());
+        let command = invocation.words.join(" ");
+        context.no_effect(&[setting], &format!("on `{command}`, for which it has no table"));
+    }
     // For the commands that do not yet begin their own record.
     let mut flags = given.own.clone();
     flags.retain(|_, value| *value != false);
     context.begin(&invocation.words.join(" "), &flags)?;
-    flags::starting_model(invocation).inspect(|path| context.add_input(path));
     Ok(context)
 }
 

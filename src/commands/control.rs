@@ -13,7 +13,7 @@ use fit::{Delay, KernelSettings, Settings};
 use recording::{Grid, GridSettings, Pulse, Recording};
 use simulate::Plant;
 
-use crate::flags::{self, KernelFlags, SelectionFlags, parse};
+use crate::flags::{KernelFlags, SelectionFlags, parse};
 
 /// Find the stimulation pulses that should evoke a target response; it drives no hardware
 #[derive(clap::Args)]
@@ -159,7 +159,7 @@ impl Args {
             &settings.reading(self.selection.grid_settings(self.step)),
             &context.feedback,
         )?;
-        context.record(flags::describe(&grid, &settings));
+        context.record(commands::resolved(&grid, &settings));
         Ok(Controller::learn(&grid, &settings, &context.feedback)?)
     }
 

@@ -1,9 +1,7 @@
 //! The flags of `kernel`.
 
-use decode::Decoder;
 use decode::kernel::SIZES;
-use fit::{Delay, KernelSettings, Settings};
-use serde_json::{Value, json};
+use fit::{Delay, KernelSettings};
 
 use super::parse;
 
@@ -79,24 +77,4 @@ impl KernelFlags {
             codebook: self.codebook.unwrap_or(defaults.codebook),
         }
     }
-}
-
-/// Adds the settings that the decoder uses to those of a sidecar.
-pub fn describe(settings: &Settings, mut described: Value) -> Value {
-    let kernel = &settings.kernel;
-    if settings.decoder == Decoder::Kernel {
-        described["delay"] = match kernel.delay {
-            Delay::Seconds(seconds) => json!(seconds),
-            Delay::Window => json!("window"),
-        };
-        described["spike-window"] = json!(kernel.spike_window);
-        described["field-window"] = json!(kernel.field_window);
-        described["spike-kernel-size"] = json!(kernel.spike_size);
-        described["field-kernel-size"] = json!(kernel.field_size);
-        described["kernel-rate"] = json!(kernel.learning_rate);
-        described["epochs"] = json!(kernel.epochs);
-        described["quantisation"] = json!(kernel.quantisation);
-        described["codebook"] = json!(kernel.codebook);
-    }
-    described
 }

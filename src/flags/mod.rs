@@ -1,5 +1,4 @@
-//! Flags that several commands share. Each group is resolved here, once, into the settings of a
-//! library.
+//! Flags that several commands share. Each group has its like in `commands::settings`.
 //!
 //! A group's heading carries over to the flags after it, so a command lists its own flags before
 //! the groups.
@@ -21,10 +20,9 @@ use batch::Shard;
 use clap::builder::PossibleValuesParser;
 use commands::{Batch, Context, Table};
 
-pub use em::{refuse_unused, starting_model};
 pub use figures::FigureFlags;
 pub use kernel::KernelFlags;
-pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SelectionFlags, SpanFlags, describe};
+pub use modelling::{DecoderFlag, ModelFlags, ProtocolFlags, SelectionFlags, SpanFlags};
 pub use plane::PlaneFlags;
 
 use crate::config::PRESETS;

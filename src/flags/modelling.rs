@@ -1,23 +1,14 @@
 //! The flags that select data, shape a model and split folds: the same in every command that fits.
 
-use anyhow::Result;
-use decode::{Decoder, Update};
-use experiments::{Protocol, Split};
-use fit::{DynamicsKind, Settings, State};
-use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, Selection};
-use serde_json::{Value, json};
+use decode::Decoder;
+use experiments::Split;
+use recording::{Electrodes, GridSettings, Selection};
 
-use super::adaptive::{self, AdaptiveFlags};
-use super::em::{self, EmFlags};
-use super::kernel::{self, KernelFlags};
-use super::linear::{self, LinearFlags};
+use super::adaptive::AdaptiveFlags;
+use super::em::EmFlags;
+use super::kernel::KernelFlags;
+use super::linear::LinearFlags;
 use super::parse;
-
-const STATES: [(&str, State); 2] = [("per-target", State::PerTarget), ("joint", State::Joint)];
-const DYNAMICS: [(&str, DynamicsKind); 2] =
-    [("random-walk", DynamicsKind::RandomWalk), ("fitted", DynamicsKind::Fitted)];
-const UPDATES: [(&str, Update); 2] =
-    [("published", Update::Published), ("expected", Update::Expected)];
 
 #[derive(clap::Args)]
 pub struct DecoderFlag {
@@ -88,15 +79,15 @@ pub struct ModelFlags {
     step: Option<f64>,
     /// One scalar filter a target, or one filter for all [default: per-target; linear decoders:
     /// joint]
-    #[arg(long, value_parser = parse::choice(STATES))]
-    state: Option<State>,
+    #[arg(long, value_parser = ["per-target", "joint"])]
+    state: Option<String>,
     /// A = I, or A and an offset by regression [default: random-walk; linear decoders: fitted]
-    #[arg(long, value_parser = parse::choice(DYNAMICS))]
-    dynamics: Option<DynamicsKind>,
+    #[arg(long, value_parser = ["random-walk", "fitted"])]
+    dynamics: Option<String>,
     /// Take a unit's rate at the predicted mean, or its expectation [default: published; em:
     /// expected]
-    #[arg(long, value_parser = parse::choice(UPDATES))]
-    update: Option<Update>,
+    #[arg(long, value_parser = ["published", "expected"])]
+    update: Option<String>,
     /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if
     /// nearly singular]
     #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true, value_parser = parse::fraction)]
@@ -113,67 +104,6 @@ pub struct ModelFlags {
     kernel: KernelFlags,
 }
 
-impl ModelFlags {
-    /// A decoder's own defaults, changed by the flags that were given.
-    pub fn settings(&self, decoder: Decoder) -> Result<Settings> {
-        let mut settings = Settings::new(decoder);
-        settings.state = self.state.unwrap_or(settings.state);
-        settings.dynamics = self.dynamics.unwrap_or(settings.dynamics);
-        settings.update = self.update.unwrap_or(settings.update);
-        settings.shrinkage = self.shrinkage.or(settings.shrinkage);
-        settings.linear = self.linear.settings(settings.linear);
-        settings.adaptive = self.adaptive.settings(settings.adaptive);
-        settings.kernel = self.kernel.settings(settings.kernel);
-        if decoder == Decoder::Em {
-            settings.em = self.em.settings(settings.em)?;
-        }
-        Ok(settings)
-    }
-
-    pub fn step(&self, recording: &Recording, settings: &Settings) -> f64 {
-        self.step
-            .or(self.em.step(settings))
-            .unwrap_or_else(|| settings.default_step(recording))
-    }
-
-    /// The selected data, on the steps of a decoder.
-    pub fn grid(
-        &self,
-        recording: &Recording,
-        settings: &Settings,
-        feedback: &Feedback,
-    ) -> Result<Grid> {
-        self.em
-            .check_step(settings, self.step(recording, settings), feedback)?;
-        let steps = self.selection.grid_settings(self.step(recording, settings));
-        Ok(Grid::new(recording, &settings.reading(steps), feedback)?)
-    }
-}
-
-pub(super) fn name<T: PartialEq>(choices: &[(&'static str, T)], value: T) -> Option<&'static str> {
-    choices
-        .iter()
-        .find(|(_, choice)| *choice == value)
-        .map(|(name, _)| *name)
-}
-
-/// What the selecting and modelling flags came to, for a sidecar.
-pub fn describe(grid: &Grid, settings: &Settings) -> Value {
-    let timeline = grid.timeline;
-    let described = json!({
-        "decoder": settings.decoder.name(),
-        "step": timeline.step,
-        "state": name(&STATES, settings.state),
-        "dynamics": name(&DYNAMICS, settings.dynamics),
-        "update": name(&UPDATES, settings.update),
-        "from": timeline.start,
-        "to": timeline.end(timeline.steps.saturating_sub(1)),
-        "targets": grid.targets,
-    });
-    let described = kernel::describe(settings, described);
-    em::describe(settings, linear::describe(settings, adaptive::describe(settings, described)))
-}
-
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cross-validating")]
 pub struct ProtocolFlags {
@@ -185,12 +115,6 @@ pub struct ProtocolFlags {
     #[arg(value_parser = parse::duration)]
     guard: f64,
     /// Cut folds of equal time, or keep trials whole
-    #[arg(long, default_value = "time", value_parser = parse::choice([("time", Split::Time), ("trials", Split::Trials)]))]
+    #[arg(long, default_value = "time", value_parser = parse::named::<Split>())]
     split: Split,
-}
-
-impl ProtocolFlags {
-    pub fn protocol(&self) -> Protocol {
-        Protocol { folds: self.folds, guard: self.guard, split: self.split }
-    }
 }

@@ -36,6 +36,7 @@ mod journal;
 mod kernel;
 mod linear;
 mod modes;
+mod no_effect;
 mod overlap;
 mod preprocess;
 mod real_data;

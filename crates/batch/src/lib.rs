@@ -14,19 +14,24 @@
 
 #![deny(missing_docs)]
 
+mod checkpoint;
 mod failure;
 mod files;
 mod identity;
 mod journal;
+mod merge;
 mod output;
 mod part;
 mod record;
 mod shard;
+pub mod slurm;
 
+pub use checkpoint::CheckpointFile;
 pub use failure::{InFile, is_usage, usage};
 pub use files::{Checksums, beside, read_span, read_text};
 pub use identity::{Identity, Input, Place};
 pub use journal::{Earlier, Journal, Work};
+pub use merge::Merger;
 pub use output::{Output, refuse_inputs};
 pub use part::Part;
 pub use record::Record;

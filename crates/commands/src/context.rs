@@ -162,7 +162,7 @@ impl Context {
     /// Reads a model's file.
     pub fn read_model(&self, path: &Path) -> Result<Model> {
         let text = read_text(path)?;
-        self.about(path, || Ok(Model::from_json(&text, &self.feedback)?))
+        self.about(path, || Ok(fit::registry::read_model(&text, &self.feedback)?))
     }
 
     /// The bytes of the input `-`, if the caller has any.
@@ -261,10 +261,15 @@ impl Context {
 
     /// This run on recordings of these names, with further inputs. A config counts only by the
     /// settings that it gives.
-    pub fn identity(&self, recordings: Vec<String>, inputs: &[PathBuf]) -> Identity {
+    pub(crate) fn identity(&self, recordings: Vec<String>, inputs: &[PathBuf]) -> Identity {
         let inputs = [inputs, &self.named_inputs()].concat();
         let inputs = Input::all(&inputs, &self.checksums);
         self.record.borrow().identity(recordings, inputs)
+    }
+
+    /// The same without its inputs, so that no file is read.
+    pub(crate) fn settings_identity(&self, recordings: Vec<String>) -> Identity {
+        self.record.borrow().identity(recordings, Vec::new())
     }
 
     /// The contents of the sidecar of a table that was made from these files.

@@ -24,25 +24,35 @@
 mod console;
 mod context;
 mod driver;
+mod modeller;
 mod table;
 
+pub mod released;
 pub mod results;
 pub mod settings;
 
 pub mod closed_loop;
+pub mod crossval;
+pub mod decode;
+pub mod fit;
 pub mod import;
 pub mod inspect;
+pub mod merge;
 pub mod modes;
 pub mod plot;
 pub mod preprocess;
 pub mod push;
 pub mod report;
 pub mod simulate;
+pub mod step_times;
+pub mod submit;
 pub mod summarize;
+pub mod sweep;
 pub mod trials;
 pub mod tuning;
 
 pub use console::{Console, Memory};
 pub use context::Context;
 pub use driver::{Batch, Runner};
+pub use modeller::resolved;
 pub use table::{Rows, Table};

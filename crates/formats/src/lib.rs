@@ -39,6 +39,7 @@ mod packed;
 mod phy;
 mod registry;
 mod rig;
+pub mod shell;
 mod sniff;
 pub mod source;
 mod text;

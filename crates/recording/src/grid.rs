@@ -10,7 +10,7 @@ use crate::{Recording, Result, Selection, Timeline, Trials};
 use crate::{fail, resample};
 
 /// Which part of a recording is put on a grid, and on which steps.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct GridSettings {
     /// Seconds.
     pub step: f64,

@@ -86,7 +86,7 @@ impl Electrodes {
 }
 
 /// The selection flags. An empty list of names selects all.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
     /// The electrodes whose units are used.
     pub spike_channels: Electrodes,

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{Addition, AdditionSettings, Scale};
+use experiments::Scale;
 
-use crate::flags::BatchFlags;
-use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Add channels of one scale, one at a time, to a base of the other (Hsieh et al. 2019)
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub struct Args {
     batch: BatchFlags,
     /// The scales to add
     #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes")]
-    #[arg(value_parser = scale())]
+    #[arg(value_parser = parse::named::<Scale>())]
     adding: Vec<Scale>,
     #[command(flatten)]
     draws: DrawFlags,
@@ -57,32 +57,8 @@ pub(super) struct DrawFlags {
     pool: Option<usize>,
 }
 
-impl DrawFlags {
-    pub fn settings(&self, adding: &[Scale], seed: u64) -> AdditionSettings {
-        AdditionSettings {
-            adding: adding.to_vec(),
-            base: self.base.clone(),
-            added: self.added,
-            repeats: self.repeats,
-            pool: self.pool,
-            seed,
-        }
-    }
-}
-
-pub(super) fn scale() -> impl clap::builder::TypedValueParser<Value = Scale> {
-    parse::choice([("fields", Scale::Fields), ("spikes", Scale::Spikes)])
-}
-
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(self.decoder.decoder)?;
-        let protocol = self.protocol.protocol();
-        let addition = self.draws.settings(&self.adding, context.seed);
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(crate::flags::describe(&grid, &settings));
-            runner.run(&Addition::new(&grid, &settings, &protocol, &addition, &context.feedback)?)
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::addition::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{Bands, Scale};
+use experiments::Scale;
 
-use super::addition::{DrawFlags, scale};
-use crate::flags::BatchFlags;
-use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags};
+use super::addition::DrawFlags;
+use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Add channels with one band of the fields, or one combination of bands, at a time (Hsieh et al.
 /// 2019)
@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "BANDS,...", value_delimiter = ',', default_value = "each,all")]
     combinations: Vec<String>,
     /// The scales to add
-    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields", value_parser = scale())]
+    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields", value_parser = parse::named::<Scale>())]
     adding: Vec<Scale>,
     #[command(flatten)]
     draws: DrawFlags,
@@ -46,21 +46,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(self.decoder.decoder)?;
-        let protocol = self.protocol.protocol();
-        let addition = self.draws.settings(&self.adding, context.seed);
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(crate::flags::describe(&grid, &settings));
-            runner.run(&Bands::new(
-                &grid,
-                &settings,
-                &protocol,
-                &addition,
-                &self.combinations,
-                &context.feedback,
-            )?)
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::bands::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

@@ -1,17 +1,13 @@
 //! `sweep dimension`: the modes of latent models of many dimensions, after Abbaspourazad et al.
 //! 2021.
 
-use std::ops::RangeInclusive;
-
 use anyhow::Result;
-use batch::usage;
 use commands::Context;
-use decode::Decoder;
-use experiments::{DimensionSettings, DimensionSweep, Perturbation, Signals};
-use fit::MAX_DIMENSION;
+use commands::sweep::dimension::Dimensions;
+use experiments::Signals;
 
-use crate::flags::BatchFlags;
-use crate::flags::{ModelFlags, ProtocolFlags, describe, parse};
+use crate::flags::{BatchFlags, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Learn latent models of many dimensions by EM, and list their modes (Abbaspourazad et al. 2021)
 #[derive(clap::Args)]
@@ -42,11 +38,11 @@ pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
     /// Numbers of latent states, as 2,4,10-15 [default: 1-25; 15 with a perturbation]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = dimensions)]
-    dimensions: Vec<RangeInclusive<usize>>,
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    dimensions: Vec<Dimensions>,
     /// What models are learned from [default: each that is possible]
     #[arg(long, value_name = "SIGNALS,...", value_delimiter = ',')]
-    #[arg(value_parser = parse::choice(Signals::ALL.map(|signals| (signals.name(), signals))))]
+    #[arg(value_parser = parse::named::<Signals>())]
     signals: Option<Vec<Signals>>,
     /// The bands to use together: each, pairs, all, or names joined by +, as theta+alpha [default:
     /// all]
@@ -83,16 +79,6 @@ pub struct Args {
     protocol: ProtocolFlags,
 }
 
-fn dimensions(text: &str) -> Result<RangeInclusive<usize>, String> {
-    let (low, high) = text.split_once('-').unwrap_or((text, text));
-    match (low.trim().parse(), high.trim().parse()) {
-        (Ok(low), Ok(high)) if 1 <= low && low <= high && high <= MAX_DIMENSION => Ok(low..=high),
-        _ => Err(format!(
-            "write numbers or rising ranges from 1 to {MAX_DIMENSION}, such as 2,4,10-15"
-        )),
-    }
-}
-
 fn frequency(text: &str) -> Result<f64, String> {
     let number = text
         .trim()
@@ -103,57 +89,7 @@ fn frequency(text: &str) -> Result<f64, String> {
 }
 
 impl Args {
-    fn sweep(&self, dimension: Option<usize>, seed: u64) -> Result<DimensionSettings> {
-        let decays = self
-            .perturb_decay
-            .iter()
-            .map(|&decay| Perturbation::Decay(decay));
-        let perturbations: Vec<_> = decays
-            .chain(
-                self.perturb_frequency
-                    .iter()
-                    .map(|&hz| Perturbation::Frequency(hz)),
-            )
-            .collect();
-        let mut dimensions: Vec<usize> = self.dimensions.iter().cloned().flatten().collect();
-        if dimensions.is_empty() {
-            let usual = if perturbations.is_empty() { 1..=25 } else { 15..=15 };
-            dimensions.extend(dimension.map_or(usual, |dimension| dimension..=dimension));
-        }
-        if self.perturb_near.is_some() && perturbations.is_empty() {
-            return Err(usage(
-                "--perturb-near only chooses the mode",
-                "add --perturb-decay or --perturb-frequency",
-            ));
-        }
-        Ok(DimensionSettings {
-            dimensions: parse::distinct(&dimensions),
-            signals: self.signals.as_deref().map(parse::distinct),
-            combinations: self.combinations.clone(),
-            draw_spikes: self.draw_spikes,
-            draw_fields: self.draw_fields,
-            repeats: self
-                .draw_spikes
-                .or(self.draw_fields)
-                .map_or(1, |_| self.repeats),
-            shuffled: self.shuffled,
-            behavior: self.behavior_modes,
-            perturbations: parse::distinct(&perturbations),
-            near: self.perturb_near,
-            seed,
-        })
-    }
-
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(Decoder::Em)?;
-        let protocol = self.protocol.protocol();
-        let sweep = self.sweep(settings.em.dimension, context.seed)?;
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            let mut described = describe(&grid, &settings);
-            described["dimension"] = sweep.dimensions.clone().into();
-            runner.record(described);
-            runner.run(&DimensionSweep::new(&grid, &settings, &protocol, &sweep)?)
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::dimension::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

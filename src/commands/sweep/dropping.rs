@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{Contributions, Dropping, DroppingSettings, Signals};
+use experiments::Signals;
 
-use crate::flags::BatchFlags;
-use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Remove electrodes, from the most contributing down, as an array degrades (Stavisky et al. 2015)
 #[derive(clap::Args)]
@@ -36,7 +36,7 @@ pub struct Args {
     batch: BatchFlags,
     /// What a dropped electrode loses [default: each that is possible]
     #[arg(long, value_name = "SIGNALS,...", value_delimiter = ',')]
-    #[arg(value_parser = parse::choice(Signals::ALL.map(|signals| (signals.name(), signals))))]
+    #[arg(value_parser = parse::named::<Signals>())]
     dropping: Option<Vec<Signals>>,
     /// Numbers of electrodes to remove [default: up to 24, evenly spaced from 0]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(0..=1_000_000))]
@@ -56,27 +56,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(self.decoder.decoder)?;
-        let protocol = self.protocol.protocol();
-        let dropping = DroppingSettings {
-            dropping: self.dropping.as_deref().map(parse::distinct),
-            dropped: self.dropped.clone(),
-            ranking: self.ranking,
-        };
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(crate::flags::describe(&grid, &settings));
-            match self.contributions {
-                true => runner.run(&Contributions::new(&grid, &settings, &protocol, &dropping)?),
-                false => runner.run(&Dropping::new(
-                    &grid,
-                    &settings,
-                    &protocol,
-                    &dropping,
-                    &context.feedback,
-                )?),
-            }
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::dropping::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{FeatureSettings, FeatureSweep};
 
-use crate::flags::BatchFlags;
-use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Score spikes and each band alone, together, and against lag (Stavisky et al. 2015)
 #[derive(clap::Args)]
@@ -34,20 +33,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(self.decoder.decoder)?;
-        let protocol = self.protocol.protocol();
-        let features = FeatureSettings { lags: self.lags.clone(), single: self.single };
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(crate::flags::describe(&grid, &settings));
-            runner.run(&FeatureSweep::new(
-                &grid,
-                &settings,
-                &protocol,
-                &features,
-                &context.feedback,
-            )?)
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::features::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

@@ -2,11 +2,10 @@
 
 use anyhow::Result;
 use commands::Context;
-use experiments::{Overlap, OverlapSettings, Scale};
+use experiments::Scale;
 
-use super::addition::scale;
-use crate::flags::BatchFlags;
-use crate::flags::{DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
+use crate::given::Given;
 
 /// Add channels with fields from the electrodes of the spikes, and from matched others (Hsieh et
 /// al. 2019)
@@ -30,7 +29,7 @@ pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
     /// The scales to add
-    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes", value_parser = scale())]
+    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes", value_parser = parse::named::<Scale>())]
     adding: Vec<Scale>,
     /// Numbers of electrodes in a subset [default: 10,20,30]
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(1..=1_000_000))]
@@ -53,21 +52,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
-        let settings = self.model.settings(self.decoder.decoder)?;
-        let protocol = self.protocol.protocol();
-        let overlap = OverlapSettings {
-            adding: parse::distinct(&self.adding),
-            base: self.base.clone(),
-            repeats: self.repeats,
-            pool: self.pool,
-            tolerance: self.tolerance,
-            seed: context.seed,
-        };
-        self.batch.batch().run(context, |recording, runner| {
-            let grid = self.model.grid(recording, &settings, &context.feedback)?;
-            runner.record(crate::flags::describe(&grid, &settings));
-            runner.run(&Overlap::new(&grid, &settings, &protocol, &overlap, &context.feedback)?)
-        })
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        commands::sweep::overlap::run(&self.batch.batch(), &given.settings()?, context)
     }
 }

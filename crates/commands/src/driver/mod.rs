@@ -35,10 +35,12 @@ impl Batch {
         Self { recordings, output: None, shard: None }
     }
 
-    /// The identity of the run that `context` has begun, with further inputs.
-    pub fn identity(&self, context: &Context, inputs: &[PathBuf]) -> Identity {
-        let names = self.recordings.iter().map(|path| self.name_of(path));
-        context.identity(names.collect(), inputs)
+    /// The name of each recording in the table.
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.recordings
+            .iter()
+            .map(|path| self.name_of(path))
+            .collect()
     }
 
     /// Reads one recording at a time, and lets `plan` hand that recording's experiments to the
@@ -67,7 +69,7 @@ impl Batch {
             }
             return table.finish();
         };
-        let identity = self.identity(context, inputs);
+        let identity = context.identity(self.names(), inputs);
         let (mut journal, notes) =
             Journal::open(&path, &identity, self.shard.unwrap_or(Shard::WHOLE))?;
         notes

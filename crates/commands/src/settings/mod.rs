@@ -4,10 +4,12 @@
 //! their names, and lists are arrays. A table's record holds its settings in the same form.
 
 pub(crate) mod limits;
+mod modelling;
 pub mod plain;
 mod plane;
 mod selection;
 mod sources;
+mod time;
 
 use anyhow::{Result, bail};
 use batch::usage;
@@ -16,10 +18,12 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 pub use limits::Limits;
+pub use modelling::{DecoderOptions, Modelling};
 pub use plain::{Choice, Written};
 pub use plane::Plane;
 pub use selection::{Protocol, Selection, Span};
 pub use sources::Sources;
+pub use time::time;
 
 const HELP: &str = "settings are named and written as in the command's --help";
 

@@ -24,10 +24,8 @@ pub trait Choice: Clone + PartialEq {
 
 impl Choice for Decoder {
     fn choices() -> Vec<(&'static str, Self)> {
-        Decoder::ALL
-            .iter()
-            .map(|&decoder| (decoder.name(), decoder))
-            .collect()
+        let decoders = fit::registry::decoders().into_iter();
+        decoders.map(|decoder| (decoder.name(), decoder)).collect()
     }
 }
 

@@ -2,12 +2,5 @@
 
 /// One word of a POSIX shell.
 pub fn quote(word: &str) -> String {
-    if !word.is_empty()
-        && word
-            .chars()
-            .all(|letter| letter.is_alphanumeric() || "_-./:,+@".contains(letter))
-    {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
+    crate::shell::quote(word)
 }

@@ -25,6 +25,7 @@ pub fn quote(word: impl AsRef<OsStr>) -> String {
     if quoted.is_empty() { "''".into() } else { quoted }
 }
 
+/// Words with spaces between.
 pub fn line(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
     words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
 }

@@ -1,15 +1,12 @@
 //! Where each shard stands, from Slurm's queue and the files. Accounting (`sacct`) is not needed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use anyhow::{Result, bail};
-use commands::Context;
-use commands::Rows;
 
+use super::client;
 use super::ledger::Ledger;
 use super::plan::Plan;
-use crate::slurm;
 
 #[derive(PartialEq)]
 enum State {
@@ -30,31 +27,41 @@ impl State {
     }
 }
 
-struct Shard {
-    number: usize,
+/// Where one shard stands.
+pub struct Share {
+    /// From 1.
+    pub number: usize,
+    /// The array and the task that it was last given to.
+    pub task: Option<(u64, usize)>,
     state: State,
-    task: Option<(u64, usize)>,
 }
 
+impl Share {
+    /// `finished`, `failed`, `unsubmitted`, or Slurm's state, such as `pending`.
+    pub fn state(&self) -> &str {
+        self.state.name()
+    }
+}
+
+/// Where a run stands.
 pub struct Status {
-    shards: Vec<Shard>,
+    shards: Vec<Share>,
     /// The arrays that are still in the queue.
     pub arrays: BTreeSet<u64>,
+    /// Whether the merge is in the queue.
     pub merging: bool,
+    /// Whether the last merge has made the table.
     pub merged: bool,
 }
 
 impl Status {
-    pub fn now(
-        plan: &Plan,
-        ledger: &Ledger,
-        is_finished: fn(&Plan, usize) -> bool,
-    ) -> Result<Self> {
+    /// Asks Slurm, and `is_finished` about each shard's number.
+    pub fn now(plan: &Plan, ledger: &Ledger, is_finished: &dyn Fn(usize) -> bool) -> Result<Self> {
         // The queue comes first: a task that ends between the two looks has then written its file.
         let queue = if ledger.tasks.is_empty() && ledger.merge.is_none() {
             Vec::new()
         } else {
-            slurm::queue()?
+            client::queue()?
         };
         let queued: BTreeMap<_, _> = queue
             .iter()
@@ -63,12 +70,12 @@ impl Status {
         let shard = |number| {
             let task = ledger.tasks.get(&number).copied();
             let state = match task.map(|task| queued.get(&task)) {
-                _ if is_finished(plan, number) => State::Finished,
+                _ if is_finished(number) => State::Finished,
                 Some(Some(&state)) => State::Queued(state.clone()),
                 Some(None) => State::Failed,
                 None => State::Unsubmitted,
             };
-            Shard { number, state, task }
+            Share { number, state, task }
         };
         Ok(Self {
             shards: (1..=plan.shards).map(shard).collect(),
@@ -110,24 +117,9 @@ impl Status {
         format!("shards: {}; {merge}", counts.join(", "))
     }
 
-    pub fn print(&self, context: &Context, plan: &Plan) -> Result<()> {
-        let mut rows = Rows::default();
-        for shard in &self.shards {
-            let job = shard
-                .task
-                .map(|(array, task)| format!("{array}_{task}"))
-                .unwrap_or_default();
-            let log = plan.log(shard.number).display().to_string();
-            rows.row(&[
-                shard.number.into(),
-                shard.state.name().into(),
-                job.as_str().into(),
-                log.as_str().into(),
-            ])?;
-        }
-        let mut table = context.table(None, &[] as &[&Path])?;
-        table.write(&["shard", "state", "job", "log"].map(String::from), rows)?;
-        table.finish()
+    /// Every shard, in order.
+    pub fn shares(&self) -> &[Share] {
+        &self.shards
     }
 
     /// How a run ended, once nothing of it is in the queue.
@@ -149,18 +141,4 @@ impl Status {
         }
         Ok(())
     }
-}
-
-/// Checks a shard and its recordings against their checksums.
-pub fn is_verified(plan: &Plan, shard: usize) -> bool {
-    is_written(plan, shard) && super::plan::is_finished(plan, shard).unwrap_or(false)
-}
-
-/// Cheap enough to poll. A shard is written even if one of its recordings failed, which its sidecar
-/// then says.
-pub fn is_written(plan: &Plan, shard: usize) -> bool {
-    let part = plan.part(shard);
-    let sidecar = std::fs::read(part.with_extension("csv.json")).unwrap_or_default();
-    let sidecar: serde_json::Value = serde_json::from_slice(&sidecar).unwrap_or_default();
-    part.is_file() && sidecar["errors"].as_array().is_some_and(Vec::is_empty)
 }

@@ -7,24 +7,25 @@ use std::path::PathBuf;
 use std::time::UNIX_EPOCH;
 
 use anyhow::{Result, anyhow, bail};
-use batch::InFile;
-use batch::Output;
-use batch::read_text;
+use formats::shell;
 use serde_json::{Value, json};
 
 use super::plan::Plan;
-use crate::slurm::shell;
+use crate::failure::InFile;
+use crate::files::read_text;
+use crate::output::Output;
 
 const FORMAT_VERSION: u64 = 1;
 const START_OVER: &str =
     "give another -o; or cancel that run's jobs and remove this folder, to start over";
 
+/// The jobs that a folder's shards and merge were given to.
 pub struct Ledger {
     path: PathBuf,
     run: Value,
     /// The array and the task that each shard was last given to.
-    pub tasks: BTreeMap<usize, (u64, usize)>,
-    pub merge: Option<u64>,
+    pub(super) tasks: BTreeMap<usize, (u64, usize)>,
+    pub(super) merge: Option<u64>,
 }
 
 impl Ledger {
@@ -100,7 +101,7 @@ impl Ledger {
         }
     }
 
-    pub fn save(&self) -> Result<()> {
+    pub(super) fn save(&self) -> Result<()> {
         let stored = json!({
             "format": "msdecode-submission",
             "format_version": FORMAT_VERSION,

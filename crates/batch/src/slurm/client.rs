@@ -1,7 +1,5 @@
 //! Talks to Slurm through its commands: `scontrol`, `sbatch`, `squeue` and `scancel`.
 
-pub mod shell;
-
 use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::path::Path;

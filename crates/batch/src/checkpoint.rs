@@ -6,23 +6,26 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, bail};
-use batch::InFile;
-use batch::read_text;
-use commands::Context;
 use fit::{Checkpoint, Init, Settings};
-use recording::{Grid, list};
+use recording::{Feedback, Grid, list};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::flags;
+use crate::failure::InFile;
+use crate::files::{beside, read_text};
+use crate::output::Output;
 
 const FORMAT: &str = "msdecode-checkpoint";
 const FORMAT_VERSION: u64 = 1;
+const SUFFIX: &str = ".checkpoint";
 
 /// `MODEL.json.checkpoint`, for one fit.
 pub struct CheckpointFile<'a> {
-    context: &'a Context,
     path: PathBuf,
+    /// The files that it must not replace.
+    inputs: Vec<PathBuf>,
+    /// What the settings came to, as the record of a run has them.
+    resolved: Value,
     grid: &'a Grid,
     settings: &'a Settings,
     /// Left until it is needed, so that a short fit does not pay for checksums.
@@ -30,23 +33,20 @@ pub struct CheckpointFile<'a> {
     written: Instant,
 }
 
-pub fn path_for(model: &Path) -> PathBuf {
-    let mut name = model.as_os_str().to_owned();
-    name.push(".checkpoint");
-    name.into()
-}
-
-/// Once the model is written. A checkpoint that stays does no harm: it leads to the same model, or
-/// is refused.
-pub fn remove(model: &Path) {
-    let _ = fs::remove_file(path_for(model));
-}
-
 impl<'a> CheckpointFile<'a> {
-    pub fn new(context: &'a Context, model: &Path, grid: &'a Grid, settings: &'a Settings) -> Self {
+    /// The checkpoint beside `model`, for a fit whose settings came to the object `resolved`. It
+    /// will replace none of the inputs.
+    pub fn new(
+        model: &Path,
+        grid: &'a Grid,
+        settings: &'a Settings,
+        resolved: Value,
+        inputs: Vec<PathBuf>,
+    ) -> Self {
         Self {
-            context,
-            path: path_for(model),
+            path: beside(model, SUFFIX),
+            inputs,
+            resolved,
             grid,
             settings,
             identity: OnceCell::new(),
@@ -54,8 +54,14 @@ impl<'a> CheckpointFile<'a> {
         }
     }
 
+    /// Deletes a model's checkpoint, once the model is written. One that stays does no harm: it
+    /// leads to the same model, or is refused.
+    pub fn remove(model: &Path) {
+        let _ = fs::remove_file(beside(model, SUFFIX));
+    }
+
     /// What an earlier run of this same fit left.
-    pub fn read(&self) -> Result<Option<Checkpoint>> {
+    pub fn read(&self, feedback: &Feedback) -> Result<Option<Checkpoint>> {
         if !self.path.exists() {
             return Ok(None);
         }
@@ -70,8 +76,7 @@ impl<'a> CheckpointFile<'a> {
         } else {
             String::new()
         };
-        self.context
-            .feedback
+        feedback
             .note(format!("going on from {}, after iteration {done}{run}", self.path.display()));
         Ok(Some(checkpoint))
     }
@@ -128,7 +133,7 @@ impl<'a> CheckpointFile<'a> {
             "sha256": text_checksum(&state),
             "state": state,
         });
-        let mut output = self.context.output(&self.path, &[] as &[&Path])?;
+        let mut output = Output::new(&self.path, &self.inputs)?;
         output.write(format!("{file}\n").as_bytes())?;
         self.written = Instant::now();
         output.finish()
@@ -138,7 +143,7 @@ impl<'a> CheckpointFile<'a> {
     /// renamed.
     fn identity(&self) -> &Value {
         self.identity.get_or_init(|| {
-            let mut identity = flags::describe(self.grid, self.settings);
+            let mut identity = self.resolved.clone();
             identity["shrinkage"] = json!(self.settings.shrinkage);
             identity["seed"] = json!(self.settings.em.seed);
             identity["selected data"] = json!(data_checksum(self.grid));

@@ -1,0 +1,190 @@
+//! `crossval`: cross-validated scores of several decoders on several recordings.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use decode::Decoder;
+use experiments::{Crossval, CrossvalSettings, Trained};
+use recording::{Electrodes, Grid, GridSettings, Recording};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::context::Context;
+use crate::driver::{Batch, Runner};
+use crate::modeller::{Modeller, resolved};
+use crate::settings::{Modelling, Protocol, distinct, plain};
+
+/// The decoders that are scored if none is named: of spikes, of fields, and of both.
+const PUBLISHED: [Decoder; 3] = [Decoder::Ppf, Decoder::Kf, Decoder::Msf];
+
+/// The settings of `crossval`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[non_exhaustive]
+pub struct Settings {
+    /// The decoders to compare; none means those of `ppf`, `kf` and `msf` that the streams allow.
+    #[serde(with = "plain")]
+    pub decoder: Vec<Decoder>,
+    /// A recording that each decoder is fitted to once, to be scored on the others.
+    #[serde(with = "plain")]
+    pub train: Option<PathBuf>,
+    /// Whether to give one row per fold instead of the means.
+    pub per_fold: bool,
+    /// Whether to add the normalised mean squared error.
+    pub nmse: bool,
+    /// Whether a decoder that learns may do so from each test step, once it is decoded.
+    pub adapt: bool,
+    /// The number of circular shifts of the behavior that give a chance level and a p-value.
+    pub chance: usize,
+    /// The data to use, and the settings of decoders.
+    #[serde(flatten)]
+    pub modelling: Modelling,
+    /// The folds.
+    #[serde(flatten)]
+    pub protocol: Protocol,
+}
+
+/// Scores each decoder on each recording.
+pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> {
+    context.begin("crossval", settings)?;
+    let mut decoders = distinct(&settings.decoder);
+    if decoders.is_empty() {
+        context.feedback.note(
+            "scoring the published filters; --decoder auto is slower, but usually more accurate",
+        );
+        decoders = PUBLISHED.into();
+    }
+    let mut modelling = settings.modelling.clone();
+    if settings.adapt {
+        modelling.options.set("adapt", true);
+    }
+    let modeller = Modeller::new(&modelling, &decoders, context)?;
+    if settings.train.is_some() {
+        context.no_effect_if_chosen(&["guard"], "with --train");
+    }
+    context.deliver_notes(None);
+    let run = Run { batch, settings, modeller, context };
+    match &settings.train {
+        Some(train) => run.transfer(train),
+        None => batch.run(context, |recording, runner| run.cross_validate(recording, runner)),
+    }
+}
+
+struct Run<'a> {
+    batch: &'a Batch,
+    settings: &'a Settings,
+    modeller: Modeller<'a>,
+    context: &'a Context,
+}
+
+/// A decoder that was fitted to the recording of `train`.
+struct Fitted {
+    settings: fit::Settings,
+    targets: Vec<String>,
+    trained: Trained,
+}
+
+impl Run<'_> {
+    fn cross_validate(&self, recording: &Recording, runner: &mut Runner) -> Result<()> {
+        let protocol = self.settings.protocol.protocol();
+        let feedback = &self.context.feedback;
+        // Decoders that read the same data share a grid.
+        let mut previous: Option<(GridSettings, Grid)> = None;
+        for decoder in self.decoders(recording) {
+            let settings = self.modeller.settings(decoder)?;
+            let reading = self.modeller.reading(recording, &settings)?;
+            let grid = match previous.take().filter(|(read, _)| *read == reading) {
+                Some((_, grid)) => grid,
+                None => Grid::new(recording, &reading, feedback)?,
+            };
+            self.modeller.record(runner, &grid, &settings);
+            runner.run(&Crossval::new(&grid, &settings, &protocol, self.scoring(), feedback)?)?;
+            previous = Some((reading, grid));
+        }
+        Ok(())
+    }
+
+    fn transfer(&self, train: &Path) -> Result<()> {
+        let context = self.context;
+        let fitted: Vec<Fitted> = context.with_recording(train, |recording| {
+            if self.batch.includes(train) {
+                context.feedback.note(
+                    "this recording is both trained on and scored, so its own scores are not \
+                     held out",
+                );
+            }
+            let decoders = self.decoders(&recording).into_iter();
+            decoders
+                .map(|decoder| self.fit(decoder, &recording, train))
+                .collect()
+        })?;
+        self.batch
+            .run_with(context, &[train.to_owned()], &|recording, runner| {
+                fitted
+                    .iter()
+                    .try_for_each(|fitted| self.score(fitted, recording, runner))
+            })
+    }
+
+    fn fit(&self, decoder: Decoder, recording: &Recording, path: &Path) -> Result<Fitted> {
+        let settings = self.modeller.settings(decoder)?;
+        let grid = self.modeller.grid(recording, &settings)?;
+        let fitter = fit::Fitter::new(&grid, &settings)?;
+        let model = fitter.fit(&grid.all_steps().into(), &self.context.feedback)?;
+        let name = self.batch.name_of(path);
+        self.context
+            .record(json!({"train": name, "settings": resolved(&grid, &settings)}));
+        let targets = grid.targets.clone();
+        Ok(Fitted {
+            settings: settings.clone(),
+            targets,
+            trained: Trained { recording: name, model },
+        })
+    }
+
+    fn score(&self, fitted: &Fitted, recording: &Recording, runner: &mut Runner) -> Result<()> {
+        let Fitted { settings, targets, trained } = fitted;
+        // The model picks its channels by name, wherever this recording has them.
+        let mut steps = self
+            .settings
+            .modelling
+            .selection
+            .span
+            .grid_settings(trained.model.step);
+        steps.selection.targets.clone_from(targets);
+        let reading = trained.model.reading(recording, steps);
+        let grid = Grid::new(recording, &reading, &self.context.feedback)?;
+        let protocol = self.settings.protocol.protocol();
+        runner.run(&Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring())?)
+    }
+
+    fn scoring(&self) -> CrossvalSettings {
+        CrossvalSettings {
+            per_fold: self.settings.per_fold,
+            chance: self.settings.chance,
+            nmse: self.settings.nmse,
+            seed: self.context.seed,
+        }
+    }
+
+    /// `msf` stays when one scale is merely deselected, so that any row of a sweep can be had
+    /// again. It is also the one to say what is missing when there is nothing to decode from.
+    fn decoders(&self, recording: &Recording) -> Vec<Decoder> {
+        if !self.settings.decoder.is_empty() {
+            return distinct(&self.settings.decoder);
+        }
+        let has_spikes = recording.units().is_some_and(|units| !units.is_empty());
+        let has_fields = recording
+            .fields
+            .as_ref()
+            .is_some_and(|fields| !fields.channels.is_empty());
+        let selection = &self.settings.modelling.selection;
+        let ppf = has_spikes && *selection.spike_channels != Electrodes::none();
+        let kf = has_fields && *selection.field_channels != Electrodes::none();
+        let msf = (has_spikes && has_fields) || !(ppf || kf);
+        let allowed = PUBLISHED.into_iter().zip([ppf, kf, msf]);
+        allowed
+            .filter_map(|(decoder, allowed)| allowed.then_some(decoder))
+            .collect()
+    }
+}

@@ -1,0 +1,31 @@
+//! `merge`: the tables of all shards of a run, joined into the table that one process would have
+//! written.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use batch::{Merger, beside};
+
+use crate::context::Context;
+
+/// Joins parts, given in any order. If any is missing or wrong, each fault is reported and nothing
+/// is written.
+pub fn run(parts: &[PathBuf], output: Option<&Path>, context: &Context) -> Result<()> {
+    context.begin("merge", &())?;
+    let mut inputs = parts.to_vec();
+    inputs.extend(parts.iter().map(|path| beside(path, ".json")));
+    let mut table = context.table(output, &inputs)?;
+    let merger = match Merger::new(parts, &context.feedback) {
+        Ok(merger) => merger,
+        Err(errors) => {
+            errors.iter().for_each(|error| context.report(error));
+            bail!("nothing was merged\n  help: give each shard of one run once");
+        }
+    };
+    for error in merger.failures().values() {
+        context.report(&anyhow!("{error}"));
+    }
+    merger.write(&mut |columns, text| table.write_text(columns, text))?;
+    context.deliver_notes(None);
+    table.finish_with(|_| Ok(merger.provenance()))
+}

@@ -1,0 +1,171 @@
+//! From the modelling settings of a run to each decoder's own settings and grid.
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use batch::{InFile, read_text, usage};
+use decode::{Body, Decoder, Filter};
+use fit::{Init, Options, Settings, registry};
+use recording::{Feedback, Grid, GridSettings, Recording, list};
+use serde_json::{Value, json};
+
+use crate::context::Context;
+use crate::driver::Runner;
+use crate::settings::Modelling;
+
+/// Serves all decoders and recordings of one run.
+pub struct Modeller<'a> {
+    modelling: &'a Modelling,
+    context: &'a Context,
+    options: Options,
+    start_path: Option<PathBuf>,
+    /// Read when a decoder first needs it, and only once.
+    start: OnceCell<Start>,
+}
+
+impl<'a> Modeller<'a> {
+    /// Notes the options that have no effect on any of the run's decoders.
+    pub fn new(
+        modelling: &'a Modelling,
+        decoders: &[Decoder],
+        context: &'a Context,
+    ) -> Result<Self> {
+        let mut options = modelling.options.for_decoders();
+        let mut idle: Vec<&String> = options.keys().collect();
+        for &decoder in decoders {
+            let settings = Settings::configured(decoder, &options)?;
+            idle.retain(|name| !settings.has_effect(name));
+        }
+        let names = list(decoders.iter().map(|decoder| decoder.name()));
+        context.no_effect(&idle, &format!("on {names}"));
+        options.insert("seed".into(), context.seed.into());
+        let start_path = modelling.options.starting_model();
+        if let Some(path) = &start_path {
+            context.add_input(path);
+        }
+        Ok(Self {
+            modelling,
+            context,
+            options,
+            start_path,
+            start: OnceCell::new(),
+        })
+    }
+
+    /// A decoder's own defaults, changed by the options that it declares.
+    pub fn settings(&self, decoder: Decoder) -> Result<Settings> {
+        let mut settings = Settings::configured(decoder, &self.options)?;
+        if let Some(path) = self
+            .start_path
+            .as_ref()
+            .filter(|_| settings.has_effect("init"))
+        {
+            let start = self.read_start(path)?;
+            settings.em.init = start.init(settings.em.dimension).in_file(path)?;
+        }
+        Ok(settings)
+    }
+
+    fn read_start(&self, path: &Path) -> Result<&Start> {
+        if let Some(start) = self.start.get() {
+            return Ok(start);
+        }
+        let start = Start::parse(&read_text(path)?).in_file(path)?;
+        Ok(self.start.get_or_init(|| start))
+    }
+
+    /// What a decoder reads of a recording, and on which steps.
+    pub fn reading(&self, recording: &Recording, settings: &Settings) -> Result<GridSettings> {
+        let given = self.modelling.step;
+        let step = match (self.start.get(), &settings.em.init) {
+            (Some(start), Init::Model(_)) => start.step(given, &self.context.feedback)?,
+            _ => given.unwrap_or_else(|| settings.default_step(recording)),
+        };
+        Ok(settings.reading(self.modelling.selection.grid_settings(step)))
+    }
+
+    /// The selected data, on the steps of a decoder.
+    pub fn grid(&self, recording: &Recording, settings: &Settings) -> Result<Grid> {
+        let reading = self.reading(recording, settings)?;
+        Ok(Grid::new(recording, &reading, &self.context.feedback)?)
+    }
+
+    /// Puts in the sidecar what the settings came to for a recording that is cross-validated.
+    pub fn record(&self, runner: &Runner, grid: &Grid, settings: &Settings) {
+        if matches!(settings.em.init, Init::Model(_)) {
+            self.context.feedback.note(
+                "every fold starts from --init: if that model saw this recording, no fold is \
+                 held out",
+            );
+        }
+        runner.record(resolved(grid, settings));
+    }
+}
+
+/// What the selecting and modelling settings came to, for the record. Those that have no effect on
+/// the decoder are left out.
+pub fn resolved(grid: &Grid, settings: &Settings) -> Value {
+    let timeline = grid.timeline;
+    let mut resolved = json!({
+        "decoder": settings.decoder.name(),
+        "step": timeline.step,
+        "from": timeline.start,
+        "to": timeline.end(timeline.steps.saturating_sub(1)),
+        "targets": grid.targets,
+    });
+    for (name, value) in settings.resolved() {
+        resolved[name] = value;
+    }
+    resolved
+}
+
+/// The model that EM starts from.
+struct Start {
+    filter: Filter,
+    step: f64,
+    notes: Vec<String>,
+}
+
+impl Start {
+    fn parse(text: &str) -> Result<Self> {
+        let feedback = Feedback::default();
+        let model = registry::read_model(text, &feedback)?;
+        let filter = match &model.body {
+            Body::Latent(body) => body.filter().clone(),
+            Body::Multiscale(body) if body.filters.len() == 1 => body.filters[0].clone(),
+            _ => bail!(
+                "EM starts from one multiscale filter, which this {} model is not\n  help: give \
+                 --init a model of `--decoder em`, or of `--decoder msf --state joint`",
+                model.decoder.name()
+            ),
+        };
+        Ok(Self { filter, step: model.step, notes: feedback.take_notes() })
+    }
+
+    fn init(&self, dimension: Option<usize>) -> Result<Init> {
+        let states = self.filter.states.len();
+        match dimension.filter(|&dimension| dimension != states) {
+            Some(dimension) => Err(usage(
+                format!("the model has {states} states, but --dimension is {dimension}"),
+                "leave --dimension out, or use --init subspace",
+            )),
+            None => Ok(Init::Model(Box::new(self.filter.clone()))),
+        }
+    }
+
+    /// Refuses another step than the model's, whose A and W hold for no other, and passes on its
+    /// notes.
+    fn step(&self, given: Option<f64>, feedback: &Feedback) -> Result<f64> {
+        let own = self.step;
+        let step = given.unwrap_or(own);
+        if (own / step - 1.0).abs() > 1e-9 {
+            let cause = format!("the model of --init has steps of {own} s, but --step is {step} s");
+            return Err(usage(cause, "leave --step out, or use --init subspace"));
+        }
+        for note in &self.notes {
+            feedback.note(format!("--init: {note}"));
+        }
+        Ok(step)
+    }
+}

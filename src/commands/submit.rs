@@ -1,0 +1,176 @@
+//! `submit`: a sweep as one Slurm array of shards, and a merge that follows it.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use batch::usage;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, FromArgMatches};
+use commands::submit::{self, Work};
+use commands::{Batch, Context};
+
+use crate::config::{self, Invocation};
+use crate::flags::parse;
+use crate::given::Given;
+
+/// Run a sweep on Slurm, as one array of shards and a merge that follows it
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  msdecode submit --shards 100 --time 30 --cpus-per-task 4 -- sweep addition day*.h5 -o addition.csv
+
+Shards, scripts and logs go to the folder TABLE.csv.shards. Run the same command again to resubmit what failed: shards
+that are finished or still in the queue are left alone, and the others go on where they stopped.
+
+Columns of --status, one row a shard:
+  shard  its number, from 1
+  state  finished, failed, unsubmitted, or Slurm's state, such as pending or running
+  job    the task that was last given it, as scancel and sacct take it
+  log    the file with its notes and errors")]
+pub struct Args {
+    /// The number of shards to split the work into
+    #[arg(long, value_name = "N", value_parser = parse::count(1..=10_000))]
+    shards: usize,
+    /// Wait for the table, and end with status 1 if a shard or the merge fails
+    #[arg(long)]
+    wait: bool,
+    /// Print the sbatch commands and their scripts; submit and write nothing
+    #[arg(long, conflicts_with_all = ["wait", "status"])]
+    dry_run: bool,
+    /// Print the state of each shard; submit nothing
+    #[arg(long, conflicts_with = "wait")]
+    status: bool,
+    /// `sweep ...` or `crossval ...`, with -o
+    #[arg(last = true, required = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
+    #[command(flatten)]
+    slurm: SlurmFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Slurm (the defaults are the cluster's)")]
+struct SlurmFlags {
+    /// CPUs of a task, which it uses as its threads
+    #[arg(long, short, value_name = "N", value_parser = parse::count(1..=4096))]
+    cpus_per_task: Option<usize>,
+    /// Time limit of a task: minutes, or [DAYS-]HH:MM:SS
+    #[arg(long, short, value_name = "TIME")]
+    time: Option<String>,
+    /// Memory of a task, such as 8G
+    #[arg(long, value_name = "SIZE")]
+    mem: Option<String>,
+    /// The partition to run in
+    #[arg(long, short, value_name = "NAME")]
+    partition: Option<String>,
+    /// The account to charge
+    #[arg(long, short = 'A', value_name = "NAME")]
+    account: Option<String>,
+    /// The quality of service
+    #[arg(long, value_name = "NAME")]
+    qos: Option<String>,
+    /// Features that the nodes must have
+    #[arg(long, short = 'C', value_name = "FEATURES")]
+    constraint: Option<String>,
+    /// The name in the queue
+    #[arg(long, short = 'J', value_name = "NAME", default_value = "msdecode")]
+    job_name: String,
+    /// The most tasks that run at once
+    #[arg(long, value_name = "N", value_parser = parse::count(1..=1_000_000))]
+    max_running: Option<usize>,
+    /// The most tasks in the array; a task then runs several shards in turn
+    #[arg(long, value_name = "N", value_parser = parse::count(1..=1_000_000))]
+    max_tasks: Option<usize>,
+    /// Any other long option of sbatch, for both jobs, as --sbatch=--mail-type=FAIL; may be
+    /// repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
+}
+
+impl Args {
+    pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
+        let program = std::env::current_exe().context("cannot find this program's own path")?;
+        let first = self.command.first();
+        let named = first.is_some_and(|word| Path::new(word).ends_with("msdecode"));
+        let arguments = [&inherited()?, &self.command[usize::from(named)..]].concat();
+        submit::run(&program, &arguments, &work(&arguments)?, &given.settings()?, context)
+    }
+}
+
+/// What a command line would do.
+fn work(arguments: &[OsString]) -> Result<Work> {
+    let invocation = parse(std::iter::once("msdecode".into()).chain(arguments.iter().cloned()))?;
+    let matches = invocation.innermost();
+    let given = Given::new(&invocation);
+    let global = crate::Cli::from_arg_matches(&invocation.matches)?.global;
+    let context = crate::context(global, &given, &invocation)?;
+    let mut batch = Batch::new(paths(matches, "recordings").collect());
+    batch.output = paths(matches, "output").next();
+    let work = Work::new(&invocation.words.join(" "), batch, &given.own, &context)?;
+    if is_typed(matches, "shard") {
+        return Err(usage(
+            "submit gives each task its --shard",
+            "leave it out, and give --shards N before the --",
+        ));
+    }
+    refuse_threads(matches)?;
+    invocation.refuse_misplaced()?;
+    Ok(work)
+}
+
+fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Invocation> {
+    config::parse(crate::command_line(), arguments.collect())
+}
+
+fn is_typed(matches: &ArgMatches, id: &str) -> bool {
+    matches.try_contains_id(id).unwrap_or(false)
+        && matches.value_source(id) == Some(ValueSource::CommandLine)
+}
+
+fn paths<'a>(matches: &'a ArgMatches, id: &str) -> impl Iterator<Item = PathBuf> + use<'a> {
+    matches
+        .try_get_many::<PathBuf>(id)
+        .ok()
+        .flatten()
+        .into_iter()
+        .flatten()
+        .cloned()
+}
+
+/// Flags that change results hold for the command also when they stand before the `--`.
+fn inherited() -> Result<Vec<OsString>> {
+    let own = parse(std::env::args_os())?;
+    let matches = own.innermost();
+    refuse_threads(matches)?;
+    let typed = ["seed", "config", "preset"]
+        .into_iter()
+        .filter(|id| is_typed(matches, id));
+    Ok(typed
+        .filter_map(|id| Some(batch::slurm::option(id, matches.get_raw(id)?.next()?)))
+        .collect())
+}
+
+fn refuse_threads(matches: &ArgMatches) -> Result<()> {
+    if is_typed(matches, "threads") {
+        return Err(usage(
+            "a task takes its --threads from Slurm",
+            "give --cpus-per-task N before the --",
+        ));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    /// A default that differed would make a run by flags and one by settings two runs.
+    #[test]
+    fn every_sweep_can_be_submitted_and_its_flags_have_the_defaults_of_its_settings() {
+        let root = crate::command_line();
+        let sweeps = root.find_subcommand("sweep").unwrap().get_subcommands();
+        let lines = sweeps.map(|sweep| format!("sweep {} a.h5", sweep.get_name()));
+        for line in lines.chain(["crossval a.h5".to_owned()]) {
+            let arguments: Vec<_> = line.split(' ').map(Into::into).collect();
+            let work = super::work(&arguments).unwrap();
+            assert!(work.chosen().is_empty(), "{line}: {:?}", work.chosen());
+        }
+    }
+}
