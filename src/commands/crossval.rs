@@ -11,18 +11,7 @@ use crate::given::Given;
 
 /// Score decoders by cross-validation
 #[derive(clap::Args)]
-#[command(after_help = "Columns, one row a recording, decoder and target:
-  recording  the file's name without its extension
-  train      with --train, the recording that the decoder was fitted to
-  decoder    the decoder; with --adapt, adaptive-msf is labelled adaptive-msf+test-behavior
-  target     the column of the behavior
-  cc         correlation of decoded with true behavior: the mean over folds
-  cc_sem     standard error of that mean
-  r2, rmse   coefficient of determination and root mean squared error: means over folds
-  fold       with --per-fold, which gives each fold's own scores and no cc_sem
-  chance_cc  with --chance, the mean cc of the shifted behavior
-  p          with --chance, the p-value of cc among the shifts
-  nmse       with --nmse, mean squared error over the target's variance: the mean over folds")]
+#[command(after_help = tables::CROSSVAL.help())]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,

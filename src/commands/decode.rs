@@ -10,11 +10,7 @@ use crate::given::Given;
 
 /// Run a model on a recording, which needs no behavior
 #[derive(clap::Args)]
-#[command(after_help = "Columns, one row a step:
-  time          the end of the step, in seconds
-  <state>       the estimate of each of the model's states; for em, of its targets if it has any
-  <state>_sd    with --sd, its standard deviation
-  <state>_true  with --truth, the behavior of that name")]
+#[command(after_help = tables::DECODE.help())]
 pub struct Args {
     /// The recording; its channels are matched to the model's by name
     #[arg(value_name = "REC")]

@@ -14,19 +14,18 @@ use crate::config::{self, Invocation};
 use crate::flags::parse;
 use crate::given::Given;
 
+const EXAMPLE: &str = "\
+Example:
+  msdecode submit --shards 100 --time 30 --cpus-per-task 4 -- \
+sweep addition day*.h5 -o addition.csv
+
+Shards, scripts and logs go to the folder TABLE.csv.shards. Run the same command again to
+resubmit what failed: shards that are finished or still in the queue are left alone, and the
+others go on where they stopped.";
+
 /// Run a sweep on Slurm, as one array of shards and a merge that follows it
 #[derive(clap::Args)]
-#[command(after_help = "Example:
-  msdecode submit --shards 100 --time 30 --cpus-per-task 4 -- sweep addition day*.h5 -o addition.csv
-
-Shards, scripts and logs go to the folder TABLE.csv.shards. Run the same command again to resubmit what failed: shards
-that are finished or still in the queue are left alone, and the others go on where they stopped.
-
-Columns of --status, one row a shard:
-  shard  its number, from 1
-  state  finished, failed, unsubmitted, or Slurm's state, such as pending or running
-  job    the task that was last given it, as scancel and sacct take it
-  log    the file with its notes and errors")]
+#[command(after_help = format!("{EXAMPLE}\n\n{}", tables::SHARDS.help_of("--status")))]
 pub struct Args {
     /// The number of shards to split the work into
     #[arg(long, value_name = "N", value_parser = parse::count(1..=10_000))]

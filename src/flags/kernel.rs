@@ -1,7 +1,7 @@
 //! The flags of `kernel`.
 
 use decode::kernel::SIZES;
-use fit::{Delay, KernelSettings};
+use fit::Delay;
 
 use super::parse;
 
@@ -61,20 +61,4 @@ fn rate(text: &str) -> Result<f64, String> {
         .ok()
         .filter(|&rate| rate < 2.0)
         .ok_or_else(|| "write a number above 0 and below 2".to_owned())
-}
-
-impl KernelFlags {
-    pub fn settings(&self, defaults: KernelSettings) -> KernelSettings {
-        KernelSettings {
-            delay: self.delay.unwrap_or(defaults.delay),
-            spike_window: self.spike_window.or(defaults.spike_window),
-            field_window: self.field_window.or(defaults.field_window),
-            spike_size: self.spike_kernel_size.or(defaults.spike_size),
-            field_size: self.field_kernel_size.or(defaults.field_size),
-            learning_rate: self.kernel_rate.or(defaults.learning_rate),
-            epochs: self.epochs.unwrap_or(defaults.epochs),
-            quantisation: self.quantisation.unwrap_or(defaults.quantisation),
-            codebook: self.codebook.unwrap_or(defaults.codebook),
-        }
-    }
 }

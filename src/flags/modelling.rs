@@ -2,7 +2,7 @@
 
 use decode::Decoder;
 use experiments::Split;
-use recording::{Electrodes, GridSettings, Selection};
+use recording::Electrodes;
 
 use super::adaptive::AdaptiveFlags;
 use super::em::EmFlags;
@@ -27,18 +27,6 @@ pub struct SpanFlags {
     to: Option<f64>,
 }
 
-impl SpanFlags {
-    /// All channels and targets of the span.
-    pub fn grid_settings(&self, step: f64) -> GridSettings {
-        GridSettings {
-            step,
-            from: self.from,
-            to: self.to,
-            ..GridSettings::default()
-        }
-    }
-}
-
 #[derive(clap::Args)]
 #[command(next_help_heading = "Selecting")]
 pub struct SelectionFlags {
@@ -56,18 +44,6 @@ pub struct SelectionFlags {
     targets: Vec<String>,
     #[command(flatten)]
     pub span: SpanFlags,
-}
-
-impl SelectionFlags {
-    pub fn grid_settings(&self, step: f64) -> GridSettings {
-        let selection = Selection {
-            spike_channels: self.spike_channels.clone(),
-            field_channels: self.field_channels.clone(),
-            bands: self.bands.clone(),
-            targets: self.targets.clone(),
-        };
-        GridSettings { selection, ..self.span.grid_settings(step) }
-    }
 }
 
 #[derive(clap::Args)]

@@ -76,3 +76,50 @@ fn dimension_yields_to_dimensions() {
         ["note: --dimension has no effect beside --dimensions"]
     );
 }
+
+#[test]
+fn closed_loop_names_what_only_a_learning_decoder_takes() {
+    let scratch = Scratch::new();
+    let line = "closed-loop --trials 1 --units 3 --electrodes 1 --convergence-time 60";
+    assert_eq!(
+        notes(&scratch, &format!("{line} --decoder kf --trace-channels 2")),
+        [
+            "note: --convergence-time has no effect without a decoder that learns",
+            "note: --trace-channels has no effect without --traces",
+        ]
+    );
+    assert!(notes(&scratch, &format!("{line} --decoder adaptive-msf")).is_empty());
+}
+
+#[test]
+fn preprocess_names_the_flags_of_stages_that_do_not_run() {
+    let scratch = Scratch::new();
+    scratch.ok("simulate reach --seconds 2 --electrodes 2 --wideband -o raw.h5");
+    assert_eq!(
+        notes(&scratch, "preprocess raw.h5 --threshold 4 --lmp-clip 200 -o lfp.h5"),
+        ["note: raw.h5: --lmp-clip has no effect without lmp among --features"]
+    );
+    assert_eq!(
+        notes(
+            &scratch,
+            "preprocess lfp.h5 --threshold 4 --lmp-clip 200 --features lmp -o lmp.h5"
+        ),
+        ["note: lfp.h5: --threshold has no effect without wideband"]
+    );
+}
+
+#[test]
+fn a_flag_that_no_table_heeds_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("scores.csv", "recording,decoder,target,cc\na,kf,x,0.5\n");
+    scratch.write("trace.csv", "time,x\n1,2\n2,3\n3,1\n");
+    assert_eq!(
+        notes(&scratch, "plot scores.csv --from 2 -o a.svg"),
+        ["note: --from has no effect on this kind of table"]
+    );
+    assert_eq!(
+        notes(&scratch, "summarize scores.csv trace.csv --curves"),
+        ["note: --curves has no effect on these kinds of table"]
+    );
+    assert!(notes(&scratch, "report scores.csv trace.csv --from 2 -o a.html").is_empty());
+}

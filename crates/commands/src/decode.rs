@@ -125,20 +125,12 @@ fn true_columns(grid: &Grid, states: &[String]) -> Result<Vec<usize>> {
 
 fn write(table: &mut Table, grid: &Grid, decoded: &Decoded, truth: &[usize]) -> Result<()> {
     let timeline = grid.timeline;
-    let truths = truth
+    let with_truth: Vec<String> = truth
         .iter()
-        .map(|&column| format!("{}_true", grid.targets[column]));
-    let deviations = decoded
-        .states
-        .iter()
-        .filter(|_| decoded.sd.is_some())
-        .map(|state| format!("{state}_sd"));
-    let columns = [
-        vec!["time".to_owned()],
-        decoded.states.clone(),
-        deviations.chain(truths).collect(),
-    ]
-    .concat();
+        .map(|&column| grid.targets[column].clone())
+        .collect();
+    let with_sd: &[String] = if decoded.sd.is_some() { &decoded.states } else { &[] };
+    let columns = tables::decode_header(&decoded.states, with_sd, &with_truth);
     for first in (0..timeline.steps).step_by(BLOCK_STEPS) {
         let mut rows = Rows::default();
         for step in first..timeline.steps.min(first + BLOCK_STEPS) {

@@ -32,6 +32,7 @@ pub mod results;
 pub mod settings;
 
 pub mod closed_loop;
+pub mod control;
 pub mod crossval;
 pub mod decode;
 pub mod fit;
@@ -54,5 +55,4 @@ pub mod tuning;
 pub use console::{Console, Memory};
 pub use context::Context;
 pub use driver::{Batch, Runner};
-pub use modeller::resolved;
 pub use table::{Rows, Table};

@@ -39,7 +39,7 @@ pub fn run(recording: &Path, output: Option<&Path>, context: &Context) -> Result
         let time = times.get(((quantile * times.len() as f64).ceil() as usize).saturating_sub(1));
         rows.row(&[quantile.into(), time.copied().unwrap_or(f64::NAN).into(), times.len().into()])?;
     }
-    table.write(&["quantile", "microseconds", "steps"].map(str::to_owned), rows)?;
+    table.write(&tables::STEP_TIMES.header(), rows)?;
     table.finish()
 }
 

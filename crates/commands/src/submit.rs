@@ -180,7 +180,7 @@ fn write_status(status: &Status, plan: &Plan, context: &Context) -> Result<()> {
         ])?;
     }
     let mut table = context.table(None, &[] as &[&Path])?;
-    table.write(&["shard", "state", "job", "log"].map(String::from), rows)?;
+    table.write(&tables::SHARDS.header(), rows)?;
     table.finish()
 }
 

@@ -4,7 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use msdecode_commands::{Batch, Console, Context, Memory, crossval, settings, sweep};
+use msdecode_commands::{
+    Batch, Console, Context, Memory, closed_loop, crossval, preprocess, settings, sweep, trials,
+    tuning,
+};
 use recording::{ErrorKind, Feedback, Progress};
 use serde_json::{Value, json};
 
@@ -77,4 +80,28 @@ fn a_cancelled_run_fails_as_such_and_writes_no_table() {
     assert_eq!(error.downcast_ref::<recording::Error>().unwrap().kind, ErrorKind::Cancelled);
     assert!(context.errors().is_empty());
     assert!(!folder.path().join("t.csv").exists());
+}
+
+fn assert_refused(outcome: anyhow::Result<()>, flag: &str) {
+    let error = outcome.unwrap_err();
+    assert!(batch::is_usage(&error) && error.to_string().contains(flag), "{error}");
+}
+
+#[test]
+fn numbers_out_of_range_are_refused_before_any_work() {
+    let context = Context::new(Arc::new(Memory::default()));
+    let mut settings = closed_loop::Settings::default();
+    settings.units = 0;
+    assert_refused(closed_loop::run(None, &settings, &context), "--units");
+
+    let mut settings = preprocess::Settings::default();
+    settings.hop = f64::NAN;
+    let absent = Path::new("absent.h5");
+    assert_refused(preprocess::run(absent, Path::new("-"), &settings, &context), "--hop");
+
+    let batch = Batch::new(vec![absent.to_owned()]);
+    let mut settings = tuning::Settings::default();
+    settings.directions = 1;
+    assert_refused(tuning::run(&batch, &settings, &context), "--directions");
+    assert_refused(trials::run(&batch, &trials::Settings::default(), &context), "--radius");
 }

@@ -1,7 +1,7 @@
 //! The columns of every table, declared once with their meaning. The experiment that writes a table
 //! takes its header from here, `--help` its list of columns, and the summaries its kind.
 //!
-//! A new table is a [`Layout`] in one of these files, and an entry in [`ALL`].
+//! A new table of results is a [`Layout`] in one of these files, and an entry in [`ALL`].
 //!
 //! ```
 //! use msdecode_tables::{CROSSVAL, Switch, recognise};
@@ -19,6 +19,7 @@ mod decoding;
 mod latent;
 mod layout;
 mod reaching;
+mod running;
 mod summary;
 mod sweeps;
 
@@ -27,10 +28,11 @@ pub use decoding::{CROSSVAL, DECODE, STATE_SD, STATE_TRUE, decode_header};
 pub use latent::{DIMENSION, MODES};
 pub use layout::{Column, Layout, Switch};
 pub use reaching::{CLOSED_LOOP, PARAMETERS, PUSH, TRIALS, TUNING};
+pub use running::{SHARDS, STEP_TIMES};
 pub use summary::{SUMMARY, summary_header};
 pub use sweeps::{ADDITION, BANDS, CONTRIBUTIONS, DROPPING, FEATURES, OVERLAP};
 
-/// Every table. One whose key columns include another's stands before it.
+/// Every table of results. One whose key columns include another's stands before it.
 pub const ALL: &[&Layout] = &[
     &SUMMARY,
     &CLOSED_LOOP,

@@ -7,22 +7,12 @@ use experiments::Scale;
 use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
 use crate::given::Given;
 
+pub(super) const SHRINKING: &str = "Defaults that do not fit a recording shrink, with a note. A \
+    given value that does not fit is an error.";
+
 /// Add channels of one scale, one at a time, to a base of the other (Hsieh et al. 2019)
 #[derive(clap::Args)]
-#[command(
-    after_help = "Defaults that do not fit a recording shrink, with a note. A given value that does not fit is an error.
-
-Columns, one row a channel set and target:
-  recording       the file's name without its extension
-  adding          the scale that is added: fields or spikes
-  base            electrodes of the other scale
-  repeat          the random draw, from 1
-  added           electrodes added, from 0
-  target          the column of the behavior
-  cc, r2          correlation and coefficient of determination: means over folds
-  spike_channels  the electrodes used, as `crossval --spike-channels` takes them
-  field_channels  the same for --field-channels"
-)]
+#[command(after_help = format!("{SHRINKING}\n\n{}", tables::ADDITION.help()))]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,

@@ -9,31 +9,13 @@ use experiments::Signals;
 use crate::flags::{BatchFlags, ModelFlags, ProtocolFlags, parse};
 use crate::given::Given;
 
+const NEXT: &str =
+    "`summarize` and `plot` find the principal modes in the table, and suggest a dimension.";
+
 /// Learn latent models of many dimensions by EM, and list their modes (Abbaspourazad et al. 2021)
 #[derive(clap::Args)]
 #[command(mut_arg("folds", |folds| folds.default_value("5")))]
-#[command(
-    after_help = "`summarize` and `plot` find the principal modes in the table, and suggest a dimension.
-
-Columns, one row a fit and mode:
-  recording        the file's name without its extension
-  signals          what the model is learned from: spikes, fields, both or behavior
-  bands            a band of the fields, several joined by +, or all
-  control          none, shuffled, or what is perturbed: decay or frequency
-  perturbed        the value that the perturbed mode is held at
-  repeat           the draw of electrodes, from 1
-  dimension, fold  the number of latent states; the held-out fold, from 0
-  mode             from 1, the slowest; a conjugate pair is one mode
-  decay, frequency in s and Hz
-  real, imaginary  the eigenvalue
-  mode_cc          held-out correlation of behavior with this mode's part of the estimate: mean over targets
-  cc               the same for the whole estimate
-  spike_pp         held-out one-step-ahead prediction of spikes, 2*AUC - 1: mean over units
-  field_cc         held-out one-step-ahead correlation of the fields: mean over features
-  step             the length of a step, which eigenvalues depend on
-  spike_channels   the electrodes used, as `crossval --spike-channels` takes them
-  field_channels   the same for --field-channels"
-)]
+#[command(after_help = format!("{NEXT}\n\n{}", tables::DIMENSION.help()))]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,

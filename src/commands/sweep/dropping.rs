@@ -9,28 +9,7 @@ use crate::given::Given;
 
 /// Remove electrodes, from the most contributing down, as an array degrades (Stavisky et al. 2015)
 #[derive(clap::Args)]
-#[command(
-    after_help = "The first part of the recording ranks the electrodes, and the rest is cross-validated.
-
-Columns, one row a channel set and target:
-  recording       the file's name without its extension
-  dropping        what a dropped electrode loses: spikes, fields or both
-  signals         what the decoder is given: spikes, fields or both
-  dropped         electrodes removed, from 0
-  target          the column of the behavior
-  cc, r2          correlation and coefficient of determination: means over folds
-  from            the start of the scored span, as `crossval --from` takes it
-  spike_channels  the electrodes used, as `crossval --spike-channels` takes them
-  field_channels  the same for --field-channels
-
-With --contributions: recording, signals, and
-  scale           spikes or fields
-  rank            from 1, the largest contribution
-  electrode       its number
-  contribution    its mean effect on the estimate, in the targets' standard deviations
-  share           its part of the sum of that decoder's contributions
-  cumulative      the sum of the shares down to this rank"
-)]
+#[command(after_help = help())]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
@@ -59,4 +38,13 @@ impl Args {
     pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
         commands::sweep::dropping::run(&self.batch.batch(), &given.settings()?, context)
     }
+}
+
+fn help() -> String {
+    format!(
+        "The first part of the recording ranks the electrodes, and the rest is cross-validated.\n\n\
+         {}\n\n{}",
+        tables::DROPPING.help(),
+        tables::CONTRIBUTIONS.help_of("--contributions")
+    )
 }

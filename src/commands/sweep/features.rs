@@ -8,13 +8,7 @@ use crate::given::Given;
 
 /// Score spikes and each band alone, together, and against lag (Stavisky et al. 2015)
 #[derive(clap::Args)]
-#[command(after_help = "Columns, one row a feature, lag and target:
-  recording    the file's name without its extension
-  feature      spikes, a band, or `all fields`; with --single, a channel's name
-  with_spikes  1 if all spikes are decoded with it (at lag 0 only), else 0
-  lag          seconds by which the neural data is delayed
-  target       the column of the behavior
-  cc, r2       correlation and coefficient of determination: means over folds")]
+#[command(after_help = tables::FEATURES.help())]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,

@@ -4,27 +4,14 @@ use anyhow::Result;
 use commands::Context;
 use experiments::Scale;
 
+use super::addition::SHRINKING;
 use crate::flags::{BatchFlags, DecoderFlag, ModelFlags, ProtocolFlags, parse};
 use crate::given::Given;
 
 /// Add channels with fields from the electrodes of the spikes, and from matched others (Hsieh et
 /// al. 2019)
 #[derive(clap::Args)]
-#[command(
-    after_help = "Defaults that do not fit a recording shrink, with a note. A given value that does not fit is an error.
-
-Columns, one row a channel set and target:
-  recording       the file's name without its extension
-  pool            where the fields come from: overlapping or non-overlapping
-  adding          the scale that is added: fields or spikes
-  base            electrodes in each subset
-  repeat          the matched pair of subsets, from 1
-  added           electrodes added, from 0 to base
-  target          the column of the behavior
-  cc, r2          correlation and coefficient of determination: means over folds
-  spike_channels  the electrodes used, as `crossval --spike-channels` takes them
-  field_channels  the same for --field-channels"
-)]
+#[command(after_help = format!("{SHRINKING}\n\n{}", tables::OVERLAP.help()))]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
