@@ -76,10 +76,6 @@ fn context(
         let command = invocation.words.join(" ");
         context.no_effect(&[setting], &format!("on `{command}`, for which it has no table"));
     }
-    // For the commands that do not yet begin their own record.
-    let mut flags = given.own.clone();
-    flags.retain(|_, value| *value != false);
-    context.begin(&invocation.words.join(" "), &flags)?;
     Ok(context)
 }
 

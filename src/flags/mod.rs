@@ -15,10 +15,9 @@ pub mod sources;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
 use batch::Shard;
 use clap::builder::PossibleValuesParser;
-use commands::{Batch, Context, Table};
+use commands::Batch;
 
 pub use figures::FigureFlags;
 pub use kernel::KernelFlags;
@@ -58,10 +57,6 @@ pub struct TableFlags {
 impl TableFlags {
     pub fn path(&self) -> Option<&Path> {
         self.output.as_deref()
-    }
-
-    pub fn open<'a>(&self, context: &'a Context, inputs: &[impl AsRef<Path>]) -> Result<Table<'a>> {
-        context.table(self.path(), inputs)
     }
 }
 
