@@ -24,8 +24,8 @@ use crate::given::Given;
 #[derive(Parser)]
 #[command(name = "msdecode", version, max_term_width = 120, args_override_self = true)]
 #[command(
-    after_help = "Tables are CSV on standard output, or in the file named by -o. Notes go to standard \
-             error.\nExit status: 0 done, 1 the input or the run failed, 2 wrong usage."
+    after_help = "Tables are CSV on standard output, or in the file named by -o. Notes go to \
+             standard error.\nExit status: 0 done, 1 the input or the run failed, 2 wrong usage."
 )]
 struct Cli {
     #[command(subcommand)]

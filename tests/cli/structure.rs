@@ -244,7 +244,6 @@ fn no_files_import_each_other_in_a_circle() {
 }
 
 #[test]
-#[ignore = "the flags in src/ still name decoders"]
 fn the_binary_names_no_decoder() {
     let is_variant =
         |word: &str| word.starts_with(char::is_uppercase) && word.contains(char::is_lowercase);
