@@ -15,6 +15,7 @@
 
 #![deny(missing_docs)]
 
+mod channels;
 mod checks;
 mod clock;
 mod counts;
@@ -33,6 +34,7 @@ mod streams;
 mod timeline;
 mod voltage;
 
+pub use channels::Channels;
 pub use clock::{Clock, EDGE, Span, seconds};
 pub use counts::{CountReader, Counts};
 pub use error::{Error, ErrorKind, Result};
@@ -44,6 +46,6 @@ pub use grid::{Grid, GridSettings};
 pub use origin::Origin;
 pub use selection::{ChannelSet, Electrodes, Selection};
 pub use steps::Steps;
-pub use streams::{Channels, Column, MAX_VALUES, Recording, Spikes, Stream, Trials};
+pub use streams::{Column, MAX_VALUES, Recording, Spikes, Stream, Trials};
 pub use timeline::{MAX_STEPS, Timeline};
 pub use voltage::{Voltage, VoltageSource};

@@ -14,7 +14,6 @@
 
 #![deny(missing_docs)]
 
-#[allow(missing_docs)]
 mod closed_loop;
 mod modes;
 mod movement;

@@ -17,12 +17,15 @@ pub(super) const DAMPING: f64 = 0.98;
 /// The simulation that all decoders and repeats share.
 #[derive(Clone, Debug)]
 pub struct ClosedLoop {
+    /// The trials of each run.
     pub trials: usize,
+    /// The number of units.
     pub units: usize,
     /// Each has seven field features.
     pub electrodes: usize,
     /// w_v and w_u of the subject's cost (eq. 30).
     pub velocity_cost: f64,
+    /// See `velocity_cost`.
     pub effort_cost: f64,
     /// W of the decoders' prior: the variance that a step adds to each velocity.
     pub state_noise: f64,
@@ -38,5 +41,6 @@ pub struct ClosedLoop {
     pub traced: usize,
     /// Whether a run is kept as a recording.
     pub record: bool,
+    /// Seeds the populations, the targets and the noise.
     pub seed: u64,
 }
