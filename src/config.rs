@@ -16,12 +16,14 @@ use toml::{Table, Value};
 /// The name and text of each file of `configs/`.
 pub const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
-const SYNTAX: &str = "a config file is TOML: text is in straight quotes (step = \"10ms\"), a path with \
-         backslashes in single ones, numbers have a decimal point, true and false are lower case, \
-         and a title begins with #";
+const SYNTAX: &str = "a config file is TOML: text is in straight quotes (step = \"10ms\"), a path \
+    with backslashes in single ones, numbers have a decimal point, true and false are lower case, \
+    and a title begins with #";
 
 /// A parsed command line.
 pub struct Invocation {
+    /// Builds every command with all its flags.
+    pub command_line: fn() -> Command,
     pub matches: ArgMatches,
     /// The subcommand's words, such as `sweep`, `addition`.
     pub words: Vec<String>,
@@ -65,7 +67,8 @@ impl Invocation {
 }
 
 /// Parses a command line: a flag beats the config, which beats the preset.
-pub fn parse(root: Command, arguments: Vec<OsString>) -> Result<Invocation> {
+pub fn parse(command_line: fn() -> Command, arguments: Vec<OsString>) -> Result<Invocation> {
+    let root = command_line();
     // A required flag may be in the config, so the first look forgives mistakes. The second reports
     // them.
     let first = root
@@ -98,7 +101,7 @@ pub fn parse(root: Command, arguments: Vec<OsString>) -> Result<Invocation> {
         defaults.extend(read(&read_text(path)?, &root, &words, &flags).in_file(path)?);
     }
     let matches = with_defaults(root, &words, &defaults).try_get_matches_from(arguments)?;
-    Ok(Invocation { matches, words, flags, preset_is_idle })
+    Ok(Invocation { command_line, matches, words, flags, preset_is_idle })
 }
 
 /// The values of flags, by long name, as they would be typed.

@@ -20,6 +20,8 @@ const APART: [&str; 5] = ["threads", "quiet", "seed", "output", "shard"];
 
 /// The values of a command's flags by their long names, wherever they came from.
 pub struct Given {
+    /// Builds every command with all its flags.
+    pub command_line: fn() -> clap::Command,
     pub own: Map<String, Value>,
     sources: Map<String, Value>,
     /// The flags of the sources as they were typed, each behind a space.
@@ -30,6 +32,7 @@ impl Given {
     pub fn new(invocation: &Invocation) -> Self {
         let matches = invocation.innermost();
         let mut given = Self {
+            command_line: invocation.command_line,
             own: Map::new(),
             sources: Map::new(),
             source_details: sources::as_typed(matches),

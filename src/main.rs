@@ -7,17 +7,14 @@ mod console;
 #[allow(dead_code, reason = "likewise")]
 mod flags;
 mod given;
+mod setup;
 
 use std::process::ExitCode;
-use std::sync::Arc;
 
-use ::commands::Context;
-use anyhow::{Context as _, Result};
-use batch::usage;
+use anyhow::Result;
+
 use clap::{CommandFactory, FromArgMatches, Parser};
-use numerics::simd::Isa;
 
-use crate::console::Terminal;
 use crate::given::Given;
 
 /// Offline spike-LFP decoding: from raw voltage to cross-validated tables and figures
@@ -44,12 +41,12 @@ fn command_line() -> clap::Command {
 }
 
 fn run() -> Result<ExitCode> {
-    let invocation = config::parse(command_line(), std::env::args_os().collect())?;
+    let invocation = config::parse(command_line, std::env::args_os().collect())?;
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
     invocation.refuse_misplaced()?;
-    set_up_processor(global.threads)?;
+    setup::set_up_processor(global.threads)?;
     let given = Given::new(&invocation);
-    let context = context(global, &given, &invocation)?;
+    let context = setup::context(global, &given, &invocation)?;
     let outcome = command.run(&given, &context);
     context.deliver_notes(None);
     let status = outcome.map_or_else(|error| console::report(&error), |()| ExitCode::SUCCESS);
@@ -58,43 +55,4 @@ fn run() -> Result<ExitCode> {
     } else {
         status
     })
-}
-
-fn context(
-    global: flags::GlobalFlags,
-    given: &Given,
-    invocation: &config::Invocation,
-) -> Result<Context> {
-    let mut context = Context::new(Arc::new(Terminal::new(global.quiet)));
-    context.seed = global.seed;
-    context.sources = given.sources()?;
-    context.config = global.config;
-    context.preset = global.preset;
-    // `submit` hands the preset on to its command.
-    if invocation.preset_is_idle && invocation.words != ["submit"] {
-        let setting = format!("preset {}", context.preset.as_deref().unwrap_or_default());
-        let command = invocation.words.join(" ");
-        context.no_effect(&[setting], &format!("on `{command}`, for which it has no table"));
-    }
-    Ok(context)
-}
-
-fn set_up_processor(threads: Option<usize>) -> Result<()> {
-    numerics::linalg::use_one_blas_thread();
-    if let Some(name) = std::env::var_os("MSDECODE_SIMD").filter(|name| !name.is_empty()) {
-        let available = Isa::available();
-        let Some(isa) = available.iter().find(|isa| name == isa.name()) else {
-            let names = recording::list(available.iter().map(|isa| isa.name()));
-            let cause =
-                format!("MSDECODE_SIMD is {}, which this processor does not have", name.display());
-            return Err(usage(cause, format!("unset it, or choose from: {names}")));
-        };
-        isa.make_current();
-    }
-    let threads =
-        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build_global();
-    pool.with_context(|| format!("cannot start {threads} threads (try a smaller --threads)"))
 }

@@ -16,10 +16,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, context: &Context) -> Result<()> {
+    pub fn run(&self, given: &crate::given::Given, context: &Context) -> Result<()> {
         // The generator panics on a failed write, so it must not be given standard output.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut crate::command_line(), "msdecode", &mut script);
+        clap_complete::generate(self.shell, &mut (given.command_line)(), "msdecode", &mut script);
         context.show(&String::from_utf8(script)?)
     }
 }

@@ -15,11 +15,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(&self, _: &crate::given::Given, _: &Context) -> Result<()> {
+    pub fn run(&self, given: &crate::given::Given, _: &Context) -> Result<()> {
         std::fs::create_dir_all(&self.folder).with_context(|| {
             format!("cannot create the folder {} (try another)", self.folder.display())
         })?;
-        let mut command = crate::command_line().disable_help_subcommand(true);
+        let mut command = (given.command_line)().disable_help_subcommand(true);
         // Building names the subcommands in full and hands them the global flags.
         command.build();
         write_pages(&command, &self.folder)

@@ -9,7 +9,11 @@ macro_rules! subcommands {
         }
 
         impl Command {
-            pub fn run(&self, given: &crate::given::Given, context: &::commands::Context) -> anyhow::Result<()> {
+            pub fn run(
+                &self,
+                given: &crate::given::Given,
+                context: &::commands::Context,
+            ) -> anyhow::Result<()> {
                 match self {
                     $(Self::$name(arguments) => arguments.run(given, context),)*
                 }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context as _, Result};
 use batch::usage;
 use clap::parser::ValueSource;
-use clap::{ArgMatches, FromArgMatches};
+use clap::{ArgMatches, Command, FromArgMatches};
 use commands::submit::{self, Work};
 use commands::{Batch, Context};
 
-use crate::config::{self, Invocation};
+use crate::config;
 use crate::flags::parse;
 use crate::given::Given;
 
@@ -90,18 +90,20 @@ impl Args {
         let program = std::env::current_exe().context("cannot find this program's own path")?;
         let first = self.command.first();
         let named = first.is_some_and(|word| Path::new(word).ends_with("msdecode"));
-        let arguments = [&inherited()?, &self.command[usize::from(named)..]].concat();
-        submit::run(&program, &arguments, &work(&arguments)?, &given.settings()?, context)
+        let arguments =
+            [&inherited(given.command_line)?, &self.command[usize::from(named)..]].concat();
+        let work = work(given.command_line, &arguments)?;
+        submit::run(&program, &arguments, &work, &given.settings()?, context)
     }
 }
 
 /// What a command line would do.
-fn work(arguments: &[OsString]) -> Result<Work> {
-    let invocation = parse(std::iter::once("msdecode".into()).chain(arguments.iter().cloned()))?;
+fn work(command_line: fn() -> Command, arguments: &[OsString]) -> Result<Work> {
+    let invocation = config::parse(command_line, [&["msdecode".into()], arguments].concat())?;
     let matches = invocation.innermost();
     let given = Given::new(&invocation);
-    let global = crate::Cli::from_arg_matches(&invocation.matches)?.global;
-    let context = crate::context(global, &given, &invocation)?;
+    let global = crate::flags::GlobalFlags::from_arg_matches(&invocation.matches)?;
+    let context = crate::setup::context(global, &given, &invocation)?;
     let mut batch = Batch::new(paths(matches, "recordings").collect());
     batch.output = paths(matches, "output").next();
     let work = Work::new(&invocation.words.join(" "), batch, &given.own, &context)?;
@@ -114,10 +116,6 @@ fn work(arguments: &[OsString]) -> Result<Work> {
     refuse_threads(matches)?;
     invocation.refuse_misplaced()?;
     Ok(work)
-}
-
-fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Invocation> {
-    config::parse(crate::command_line(), arguments.collect())
 }
 
 fn is_typed(matches: &ArgMatches, id: &str) -> bool {
@@ -136,8 +134,8 @@ fn paths<'a>(matches: &'a ArgMatches, id: &str) -> impl Iterator<Item = PathBuf>
 }
 
 /// Flags that change results hold for the command also when they stand before the `--`.
-fn inherited() -> Result<Vec<OsString>> {
-    let own = parse(std::env::args_os())?;
+fn inherited(command_line: fn() -> Command) -> Result<Vec<OsString>> {
+    let own = config::parse(command_line, std::env::args_os().collect())?;
     let matches = own.innermost();
     refuse_threads(matches)?;
     let typed = ["seed", "config", "preset"]
@@ -168,7 +166,7 @@ mod tests {
         let lines = sweeps.map(|sweep| format!("sweep {} a.h5", sweep.get_name()));
         for line in lines.chain(["crossval a.h5".to_owned()]) {
             let arguments: Vec<_> = line.split(' ').map(Into::into).collect();
-            let work = super::work(&arguments).unwrap();
+            let work = super::work(crate::command_line, &arguments).unwrap();
             assert!(work.chosen().is_empty(), "{line}: {:?}", work.chosen());
         }
     }

@@ -23,7 +23,8 @@ pub struct Args {
     #[arg(long, default_value = "cc", value_parser = ["cc", "r2", "rmse", "nmse"])]
     measure: String,
     /// Summarize each target or each recording apart
-    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', value_parser = ["target", "recording"])]
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    #[arg(value_parser = ["target", "recording"])]
     by: Vec<String>,
     /// Give every point of each curve
     #[arg(long)]

@@ -7,7 +7,8 @@ use super::parse;
 pub struct AdaptiveFlags {
     /// Calibrate the learning rates so that a parameter's error falls to 5% in this time [default:
     /// 5min]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::positive_duration)]
     convergence_time: Option<f64>,
     /// Calibrate them to this standard deviation of a settled parameter instead: in log rate, or in
     /// a feature's noise
@@ -16,6 +17,7 @@ pub struct AdaptiveFlags {
     steady_error: Option<f64>,
     /// The span of field samples that their noise variance is matched to; 0 keeps the fitted one
     /// [default: 60s]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::duration)]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::duration)]
     noise_window: Option<f64>,
 }

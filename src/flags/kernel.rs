@@ -13,10 +13,12 @@ pub struct KernelFlags {
     #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = delay)]
     delay: Option<Delay>,
     /// Length of the window of spikes [default: from the autocorrelation]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::positive_duration)]
     spike_window: Option<f64>,
     /// Length of the window of lfp or fields [default: from the autocorrelation]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::positive_duration)]
     field_window: Option<f64>,
     /// Size of the spike kernel, in spikes [default: the root mean squared distance of training
     /// windows]
@@ -33,7 +35,8 @@ pub struct KernelFlags {
     #[arg(long, value_name = "N", value_parser = parse::count(1..=10_000))]
     epochs: Option<usize>,
     /// Merge a window into a centre within this squared distance, from 0 to 1 [default: 0]
-    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true, value_parser = parse::fraction)]
+    #[arg(long, value_name = "DISTANCE", allow_negative_numbers = true)]
+    #[arg(value_parser = parse::fraction)]
     quantisation: Option<f64>,
     /// The most centres; time and model size grow with it [default: 2000]
     #[arg(long, value_name = "N", value_parser = parse::count(1..=100_000))]

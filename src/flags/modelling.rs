@@ -51,7 +51,8 @@ pub struct SelectionFlags {
 pub struct ModelFlags {
     /// Length of a step, such as 10ms [default: the bin of counts, else 10ms; linear decoders: at
     /// least 50ms]
-    #[arg(long, value_name = "DURATION", allow_hyphen_values = true, value_parser = parse::positive_duration)]
+    #[arg(long, value_name = "DURATION", allow_hyphen_values = true)]
+    #[arg(value_parser = parse::positive_duration)]
     step: Option<f64>,
     /// One scalar filter a target, or one filter for all [default: per-target; linear decoders:
     /// joint]
@@ -66,7 +67,8 @@ pub struct ModelFlags {
     update: Option<String>,
     /// Shrink the fields' noise covariance toward its diagonal, from 0 to 1 [default: only if
     /// nearly singular]
-    #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true, value_parser = parse::fraction)]
+    #[arg(long, value_name = "AMOUNT", allow_negative_numbers = true)]
+    #[arg(value_parser = parse::fraction)]
     shrinkage: Option<f64>,
     #[command(flatten)]
     pub selection: SelectionFlags,

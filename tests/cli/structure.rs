@@ -5,9 +5,6 @@ use std::path::{Path, PathBuf};
 
 use crate::support::project_file;
 
-/// Folders whose files still import each other in circles.
-const TANGLED: &[&str] = &["src", "crates/experiments/src", "crates/recording/src"];
-
 /// A path from a crate's root, such as `["h5", "array"]`.
 type Name = Vec<String>;
 
@@ -233,11 +230,7 @@ fn no_files_import_each_other_in_a_circle() {
     let mut found = Vec::new();
     for folder in folders {
         for circle in Crate::of_folder(&project_file(&folder)).circles() {
-            if TANGLED.contains(&folder.as_str()) {
-                println!("{folder}: {circle}");
-            } else {
-                found.push(format!("{folder}: {circle}"));
-            }
+            found.push(format!("{folder}: {circle}"));
         }
     }
     assert!(found.is_empty(), "move what these files share apart:\n{}", found.join("\n"));

@@ -265,7 +265,7 @@ fn frame(reader: &mut impl BufRead) -> io::Result<Option<(Entry, u64)>> {
 }
 
 fn failed(path: &Path, error: io::Error) -> Error {
-    let help = "check that its folder may be written to and that the disk has room; the same command \
-             then goes on";
+    let help = "check that its folder may be written to and that the disk has room; the same \
+                command then goes on";
     anyhow!("{}: cannot keep the journal: {error}\n  help: {help}", path.display())
 }

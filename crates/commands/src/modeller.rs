@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use batch::{InFile, read_text, usage};
-use decode::{Body, Decoder, Filter};
+use decode::{Decoder, Filter};
 use fit::{Init, Options, Settings, registry};
 use recording::{Feedback, Grid, GridSettings, Recording, list};
 use serde_json::{Value, json};
@@ -37,8 +37,18 @@ impl<'a> Modeller<'a> {
             let settings = Settings::configured(decoder, &options)?;
             idle.retain(|name| !settings.has_effect(name));
         }
+        let profiles: Vec<_> = decoders
+            .iter()
+            .map(|&one| Settings::new(one).profile())
+            .collect();
         let names = list(decoders.iter().map(|decoder| decoder.name()));
         context.no_effect(&idle, &format!("on {names}"));
+        if !profiles.iter().any(|profile| profile.spikes) {
+            context.no_effect_if_chosen(&["spike-channels"], &format!("on {names}"));
+        }
+        if !profiles.iter().any(|profile| profile.fields) {
+            context.no_effect_if_chosen(&["field-channels", "bands"], &format!("on {names}"));
+        }
         options.insert("seed".into(), context.seed.into());
         let start_path = modelling.options.starting_model();
         if let Some(path) = &start_path {
@@ -131,16 +141,18 @@ impl Start {
     fn parse(text: &str) -> Result<Self> {
         let feedback = Feedback::default();
         let model = registry::read_model(text, &feedback)?;
-        let filter = match &model.body {
-            Body::Latent(body) => body.filter().clone(),
-            Body::Multiscale(body) if body.filters.len() == 1 => body.filters[0].clone(),
-            _ => bail!(
+        let Some((filter, _)) = model.single_filter() else {
+            bail!(
                 "EM starts from one multiscale filter, which this {} model is not\n  help: give \
                  --init a model of `--decoder em`, or of `--decoder msf --state joint`",
                 model.decoder.name()
-            ),
+            );
         };
-        Ok(Self { filter, step: model.step, notes: feedback.take_notes() })
+        Ok(Self {
+            filter: filter.clone(),
+            step: model.step,
+            notes: feedback.take_notes(),
+        })
     }
 
     fn init(&self, dimension: Option<usize>) -> Result<Init> {

@@ -34,7 +34,8 @@ pub struct Args {
 #[derive(clap::Args)]
 pub(super) struct DrawFlags {
     /// Numbers of electrodes in the base [default: 10,20,30]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(0..=1_000_000))]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    #[arg(value_parser = parse::count(0..=1_000_000))]
     base: Option<Vec<usize>>,
     /// The most electrodes to add [default: 30]
     #[arg(long, value_name = "N", value_parser = parse::count(0..=1_000_000))]

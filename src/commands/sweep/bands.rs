@@ -19,7 +19,8 @@ pub struct Args {
     #[arg(long, value_name = "BANDS,...", value_delimiter = ',', default_value = "each,all")]
     combinations: Vec<String>,
     /// The scales to add
-    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields", value_parser = parse::named::<Scale>())]
+    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields")]
+    #[arg(value_parser = parse::named::<Scale>())]
     adding: Vec<Scale>,
     #[command(flatten)]
     draws: DrawFlags,

@@ -46,7 +46,8 @@ pub struct Args {
     #[arg(long)]
     behavior_modes: bool,
     /// Also hold one mode at each of these decays, and learn all but A again
-    #[arg(long, value_name = "DURATION,...", value_delimiter = ',', value_parser = parse::positive_duration)]
+    #[arg(long, value_name = "DURATION,...", value_delimiter = ',')]
+    #[arg(value_parser = parse::positive_duration)]
     perturb_decay: Vec<f64>,
     /// The same with these frequencies
     #[arg(long, value_name = "HZ,...", value_delimiter = ',', value_parser = frequency)]

@@ -18,7 +18,8 @@ pub struct Args {
     #[arg(value_parser = parse::named::<Signals>())]
     dropping: Option<Vec<Signals>>,
     /// Numbers of electrodes to remove [default: up to 24, evenly spaced from 0]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(0..=1_000_000))]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    #[arg(value_parser = parse::count(0..=1_000_000))]
     dropped: Option<Vec<usize>>,
     /// The share of the recording, from its start, that ranks the electrodes
     #[arg(long, value_name = "SHARE", default_value = "0.25", value_parser = parse::fraction)]

@@ -13,7 +13,8 @@ pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
     /// Delays of the neural data, in multiples of the step [default: 0 to 300ms, about 50ms apart]
-    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = parse::time)]
+    #[arg(long, value_name = "TIME,...", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(value_parser = parse::time)]
     lags: Option<Vec<f64>>,
     /// Score each unit and each field feature by itself
     #[arg(long)]

@@ -16,10 +16,12 @@ pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
     /// The scales to add
-    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes", value_parser = parse::named::<Scale>())]
+    #[arg(long, value_name = "SCALE,...", value_delimiter = ',', default_value = "fields,spikes")]
+    #[arg(value_parser = parse::named::<Scale>())]
     adding: Vec<Scale>,
     /// Numbers of electrodes in a subset [default: 10,20,30]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse::count(1..=1_000_000))]
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    #[arg(value_parser = parse::count(1..=1_000_000))]
     base: Option<Vec<usize>>,
     /// Matched pairs of subsets, for each base
     #[arg(long, value_name = "N", default_value = "50", value_parser = parse::count(1..=1_000_000))]

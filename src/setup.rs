@@ -1,0 +1,48 @@
+//! What the global flags set up before a command runs: its context, and the processor.
+
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
+use batch::usage;
+use commands::Context;
+use numerics::simd::Isa;
+
+use crate::config::Invocation;
+use crate::console::Terminal;
+use crate::flags::GlobalFlags;
+use crate::given::Given;
+
+pub fn context(global: GlobalFlags, given: &Given, invocation: &Invocation) -> Result<Context> {
+    let mut context = Context::new(Arc::new(Terminal::new(global.quiet)));
+    context.seed = global.seed;
+    context.sources = given.sources()?;
+    context.config = global.config;
+    context.preset = global.preset;
+    // `submit` hands the preset on to its command.
+    if invocation.preset_is_idle && invocation.words != ["submit"] {
+        let setting = format!("preset {}", context.preset.as_deref().unwrap_or_default());
+        let command = invocation.words.join(" ");
+        context.no_effect(&[setting], &format!("on `{command}`, for which it has no table"));
+    }
+    Ok(context)
+}
+
+pub fn set_up_processor(threads: Option<usize>) -> Result<()> {
+    numerics::linalg::use_one_blas_thread();
+    if let Some(name) = std::env::var_os("MSDECODE_SIMD").filter(|name| !name.is_empty()) {
+        let available = Isa::available();
+        let Some(isa) = available.iter().find(|isa| name == isa.name()) else {
+            let names = recording::list(available.iter().map(|isa| isa.name()));
+            let cause =
+                format!("MSDECODE_SIMD is {}, which this processor does not have", name.display());
+            return Err(usage(cause, format!("unset it, or choose from: {names}")));
+        };
+        isa.make_current();
+    }
+    let threads =
+        threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build_global();
+    pool.with_context(|| format!("cannot start {threads} threads (try a smaller --threads)"))
+}
