@@ -25,6 +25,8 @@ pub struct Invocation {
     /// Builds every command with all its flags.
     pub command_line: fn() -> Command,
     pub matches: ArgMatches,
+    /// The preset or config that set a flag which was not typed, by its long name.
+    pub origins: BTreeMap<String, String>,
     /// The subcommand's words, such as `sweep`, `addition`.
     pub words: Vec<String>,
     /// The flags that the subcommand takes.
@@ -97,11 +99,30 @@ pub fn parse(command_line: fn() -> Command, arguments: Vec<OsString>) -> Result<
         );
     }
     let preset_is_idle = chosen.is_some() && defaults.is_empty();
+    let preset = format!("preset {}", chosen.map_or("", String::as_str));
+    let mut origins: BTreeMap<_, _> = defaults
+        .keys()
+        .map(|long| (long.clone(), preset.clone()))
+        .collect();
     if let Some(path) = first.get_one::<PathBuf>("config") {
-        defaults.extend(read(&read_text(path)?, &root, &words, &flags).in_file(path)?);
+        let configured = read(&read_text(path)?, &root, &words, &flags).in_file(path)?;
+        origins.extend(
+            configured
+                .keys()
+                .map(|long| (long.clone(), path.display().to_string())),
+        );
+        defaults.extend(configured);
     }
     let matches = with_defaults(root, &words, &defaults).try_get_matches_from(arguments)?;
-    Ok(Invocation { command_line, matches, words, flags, preset_is_idle })
+    let innermost =
+        std::iter::successors(Some(&matches), |outer| Some(outer.subcommand()?.1)).last();
+    for flag in &flags {
+        let source = innermost.and_then(|matches| matches.value_source(flag.get_id().as_str()));
+        if source == Some(clap::parser::ValueSource::CommandLine) {
+            origins.remove(flag.get_long().unwrap_or_default());
+        }
+    }
+    Ok(Invocation { command_line, origins, matches, words, flags, preset_is_idle })
 }
 
 /// The values of flags, by long name, as they would be typed.

@@ -18,6 +18,7 @@ pub fn context(global: GlobalFlags, given: &Given, invocation: &Invocation) -> R
     context.sources = given.sources()?;
     context.config = global.config;
     context.preset = global.preset;
+    context.origins.clone_from(&invocation.origins);
     // `submit` hands the preset on to its command.
     if invocation.preset_is_idle && invocation.words != ["submit"] {
         let setting = format!("preset {}", context.preset.as_deref().unwrap_or_default());

@@ -27,7 +27,7 @@ for the time limit; at 0.001 it is not.";
 #[derive(clap::Args)]
 #[command(after_help = help())]
 pub struct Args {
-    /// Decoders that run step by step, such as ppf, kf, msf, hybrid-kf, fit-kf and adaptive-msf
+    /// Decoders that run step by step: ppf, kf, msf, adaptive-msf, hybrid-kf, fit-kf and wiener
     #[arg(long, value_name = "D,...", value_delimiter = ',', default_value = "ppf,kf,msf")]
     #[arg(value_parser = parse::decoder())]
     decoder: Vec<Decoder>,

@@ -123,3 +123,27 @@ fn a_flag_that_no_table_heeds_is_named() {
     );
     assert!(notes(&scratch, "report scores.csv trace.csv --from 2 -o a.html").is_empty());
 }
+
+#[test]
+fn a_setting_for_a_scale_that_is_not_used_is_named_with_its_origin() {
+    let scratch = Scratch::new();
+    scratch.write_recording("r.h5", &small_recording(4, 2, 1));
+    scratch.write("c.toml", "[crossval]\nshrinkage = 0.2\n");
+    assert_eq!(
+        notes(&scratch, "crossval r.h5 --folds 2 --decoder ppf --bands low"),
+        ["note: --bands has no effect on ppf"]
+    );
+    let line =
+        "crossval r.h5 --folds 2 --decoder msf --field-channels none --config c.toml -o s.csv";
+    assert_eq!(
+        notes(&scratch, line),
+        [
+            "note: --shrinkage (from c.toml) has no effect on msf with the other settings as they are"
+        ]
+    );
+    assert!(
+        scratch.json("s.csv.json")["resolved"][0]["settings"]
+            .get("shrinkage")
+            .is_none()
+    );
+}

@@ -47,6 +47,9 @@ pub struct Identity {
     /// The release and the vector instructions. They may change last digits, which earns a note and
     /// no refusal.
     pub program: String,
+    /// Counts the releases that have corrected a result.
+    #[serde(default)]
+    pub revision: u32,
     /// Such as `sweep addition`.
     pub command: String,
     /// By the long names of their flags.
@@ -60,6 +63,9 @@ pub struct Identity {
 }
 
 impl Identity {
+    /// That of this release.
+    pub const REVISION: u32 = 1;
+
     /// How this run differs from another, if it does.
     pub fn difference(&self, other: &Self) -> Option<String> {
         if self.command != other.command {
@@ -94,11 +100,31 @@ impl Identity {
 
     /// A note for rows that another release or kind of processor made.
     pub fn caveat(&self, other: &Self) -> Option<String> {
+        if self.revision != other.revision && self.was_corrected() {
+            return Some(
+                "some rows are from an earlier release, which got this run's scores wrong; \
+                 start afresh before you rely on them"
+                    .to_owned(),
+            );
+        }
         (self.program != other.program).then(|| {
             format!(
                 "some rows are from {} and some from {}: last digits may differ",
                 self.program, other.program
             )
         })
+    }
+}
+
+impl Identity {
+    /// Whether revision 0 gave other rows for this run.
+    fn was_corrected(&self) -> bool {
+        let lost_spike_times =
+            ["sweep features", "sweep dropping"].contains(&self.command.as_str());
+        lost_spike_times
+            && self
+                .settings
+                .get("decoder")
+                .is_some_and(|decoder| decoder == "kernel")
     }
 }

@@ -33,6 +33,7 @@ impl Record {
     pub fn identity(&self, recordings: Vec<String>, inputs: Vec<Input>) -> Identity {
         Identity {
             program: format!("{VERSION} ({})", numerics::simd::Isa::current().name()),
+            revision: Identity::REVISION,
             command: self.command.clone(),
             settings: self.settings.clone(),
             chosen: self.chosen.clone(),

@@ -2,6 +2,7 @@
 //! table was made.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -29,6 +30,8 @@ pub struct Context {
     pub config: Option<PathBuf>,
     /// The preset that settings were taken from, for the record.
     pub preset: Option<String>,
+    /// The preset or config that a setting came from, by its name, for notes about it.
+    pub origins: BTreeMap<String, String>,
     pub(crate) checksums: Checksums,
     console: Arc<dyn Console>,
     record: RefCell<Record>,
@@ -54,6 +57,7 @@ impl Context {
             sources: Sources::default(),
             config: None,
             preset: None,
+            origins: BTreeMap::new(),
             checksums: Checksums::default(),
             console,
             record: RefCell::default(),
@@ -97,7 +101,11 @@ impl Context {
     /// Notes, once for all of them, that some settings were given in vain. `circumstance` ends the
     /// sentence "... has no effect", as in "on kf" or "without --chance".
     pub fn no_effect<S: AsRef<str>>(&self, settings: &[S], circumstance: &str) {
-        let flags = list(settings.iter().map(|name| format!("--{}", name.as_ref())));
+        let flag = |name: &str| match self.origins.get(name) {
+            Some(origin) => format!("--{name} (from {origin})"),
+            None => format!("--{name}"),
+        };
+        let flags = list(settings.iter().map(|name| flag(name.as_ref())));
         match settings.len() {
             0 => {}
             1 => self

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use batch::{InFile, read_text, usage};
 use decode::{Decoder, Filter};
 use fit::{Init, Options, Settings, registry};
-use recording::{Feedback, Grid, GridSettings, Recording, list};
+use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, list};
 use serde_json::{Value, json};
 
 use crate::context::Context;
@@ -32,23 +32,7 @@ impl<'a> Modeller<'a> {
         context: &'a Context,
     ) -> Result<Self> {
         let mut options = modelling.options.for_decoders();
-        let mut idle: Vec<&String> = options.keys().collect();
-        for &decoder in decoders {
-            let settings = Settings::configured(decoder, &options)?;
-            idle.retain(|name| !settings.has_effect(name));
-        }
-        let profiles: Vec<_> = decoders
-            .iter()
-            .map(|&one| Settings::new(one).profile())
-            .collect();
-        let names = list(decoders.iter().map(|decoder| decoder.name()));
-        context.no_effect(&idle, &format!("on {names}"));
-        if !profiles.iter().any(|profile| profile.spikes) {
-            context.no_effect_if_chosen(&["spike-channels"], &format!("on {names}"));
-        }
-        if !profiles.iter().any(|profile| profile.fields) {
-            context.no_effect_if_chosen(&["field-channels", "bands"], &format!("on {names}"));
-        }
+        note_idle(modelling, &options, decoders, context)?;
         options.insert("seed".into(), context.seed.into());
         let start_path = modelling.options.starting_model();
         if let Some(path) = &start_path {
@@ -109,8 +93,49 @@ impl<'a> Modeller<'a> {
                  held out",
             );
         }
-        runner.record(resolved(grid, settings));
+        let mut resolved = resolved(grid, settings);
+        let idle =
+            settings.idle_without(grid.spikes.channels.is_empty(), grid.fields.channels.is_empty());
+        if let Some(keys) = resolved.as_object_mut() {
+            keys.retain(|name, _| !idle.contains(&name.as_str()));
+        }
+        runner.record(resolved);
     }
+}
+
+fn note_idle(
+    modelling: &Modelling,
+    options: &Options,
+    decoders: &[Decoder],
+    context: &Context,
+) -> Result<()> {
+    let no_spikes = *modelling.selection.spike_channels == Electrodes::none();
+    let no_fields = *modelling.selection.field_channels == Electrodes::none();
+    let mut idle: Vec<&str> = options.keys().map(String::as_str).collect();
+    let mut declared = Vec::new();
+    let mut unread = vec!["spike-channels", "field-channels", "bands"];
+    for &decoder in decoders {
+        let settings = Settings::configured(decoder, options)?;
+        let without_scale = settings.idle_without(no_spikes, no_fields);
+        idle.retain(|name| !settings.has_effect(name) || without_scale.contains(name));
+        declared.extend(
+            registry::of(decoder)?
+                .settings()
+                .iter()
+                .map(|setting| setting.name),
+        );
+        let profile = settings.profile();
+        unread.retain(
+            |&name| !if name == "spike-channels" { profile.spikes } else { profile.fields },
+        );
+    }
+    let (overruled, foreign): (Vec<&str>, Vec<&str>) =
+        idle.into_iter().partition(|name| declared.contains(name));
+    let on = format!("on {}", list(decoders.iter().map(|decoder| decoder.name())));
+    context.no_effect(&foreign, &on);
+    context.no_effect(&overruled, &format!("{on} with the other settings as they are"));
+    context.no_effect_if_chosen(&unread, &on);
+    Ok(())
 }
 
 /// What the selecting and modelling settings came to, for the record. Those that have no effect on

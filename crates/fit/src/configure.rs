@@ -59,6 +59,18 @@ impl Settings {
         resolved
     }
 
+    /// The settings that have no effect because the decoder is given no spikes, or no fields.
+    pub fn idle_without(&self, spikes: bool, fields: bool) -> Vec<&'static str> {
+        let Some(method) = registry::find(self.decoder.name()) else {
+            return Vec::new();
+        };
+        let scales = method.settings_by_scale().into_iter().zip([spikes, fields]);
+        let idle = scales
+            .filter(|(_, absent)| *absent)
+            .flat_map(|(settings, _)| settings);
+        idle.map(|setting| setting.name).collect()
+    }
+
     /// Whether the setting with this long flag has an effect on the decoder as it is set.
     pub fn has_effect(&self, name: &str) -> bool {
         self.resolved().contains_key(name)

@@ -28,6 +28,11 @@ pub trait Method: Sync {
         false
     }
 
+    /// Those of its settings that act on the spikes alone, and those that act on the fields alone.
+    fn settings_by_scale(&self) -> [&[Setting]; 2] {
+        [&[], &[]]
+    }
+
     /// Gets ready to fit one grid, fold after fold.
     fn trainer(&self, task: &Task) -> Result<Trainer>;
 

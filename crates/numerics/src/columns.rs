@@ -66,18 +66,11 @@ impl ColumnSpread {
 
     /// Over some rows.
     pub fn of_rows(values: ArrayView2<f64>, rows: &[usize]) -> Self {
-        let ColumnMeans { count, mean } = ColumnMeans::of_rows(values, rows);
-        let mut sd = Array1::<f64>::zeros(mean.len());
-        for &row in rows {
-            for ((squares, value), mean) in sd.iter_mut().zip(values.row(row)).zip(&mean) {
-                if value.is_finite() {
-                    *squares += (value - mean).powi(2);
-                }
-            }
-        }
-        for (squares, count) in sd.iter_mut().zip(count) {
-            *squares = (*squares / count.max(1.0)).sqrt();
-        }
+        let mean = ColumnMeans::of_rows(values, rows).mean;
+        let squares = (&values - &mean).mapv_into(|deviation| deviation * deviation);
+        let sd = ColumnMeans::of_rows(squares.view(), rows)
+            .mean
+            .mapv_into(f64::sqrt);
         Self { mean, sd }
     }
 

@@ -44,7 +44,8 @@ impl Default for Settings {
 pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> {
     context.begin("sweep dropping", settings)?;
     if settings.contributions {
-        context.no_effect_if_chosen(&["dropping", "dropped"], "with --contributions");
+        let scoring = ["dropping", "dropped", "folds", "split"];
+        context.no_effect_if_chosen(&scoring, "with --contributions");
     }
     let dropping = DroppingSettings {
         dropping: settings.dropping.as_deref().map(distinct),

@@ -29,6 +29,10 @@ impl Method for AdaptiveMsf {
         settings.shrinkage = Some(1.0);
     }
 
+    fn settings_by_scale(&self) -> [&[Setting]; 2] {
+        [&[UPDATE], &[NOISE_WINDOW]]
+    }
+
     fn trainer(&self, _: &Task) -> Result<Trainer> {
         Ok(Box::new(|task, training, feedback| {
             task.fit_adaptive(training, feedback).map(Body::Adaptive)

@@ -33,6 +33,10 @@ impl Method for Em {
         setting == SHRINKAGE.name && !settings.em.full_noise
     }
 
+    fn settings_by_scale(&self) -> [&[Setting]; 2] {
+        [&[UPDATE], &[SHRINKAGE, FIELD_NOISE]]
+    }
+
     fn trainer(&self, _: &Task) -> Result<Trainer> {
         Ok(Box::new(|task, training, feedback| {
             let quiet = feedback.without_progress();

@@ -30,6 +30,10 @@ impl Method for Kernel {
         ]
     }
 
+    fn settings_by_scale(&self) -> [&[Setting]; 2] {
+        [&[SPIKE_WINDOW, SPIKE_SIZE], &[FIELD_WINDOW, FIELD_SIZE]]
+    }
+
     fn trainer(&self, _: &Task) -> Result<Trainer> {
         Ok(Box::new(|task, training, feedback| {
             task.fit_kernel(training, feedback).map(Body::Kernel)

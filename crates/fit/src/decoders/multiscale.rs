@@ -39,6 +39,10 @@ impl Method for Multiscale {
         }
     }
 
+    fn settings_by_scale(&self) -> [&[Setting]; 2] {
+        [&[UPDATE], &[SHRINKAGE]]
+    }
+
     fn trainer(&self, _: &Task) -> Result<Trainer> {
         Ok(Box::new(|task, training, feedback| {
             let fit = SharedFit::new(task, training, feedback)?;
