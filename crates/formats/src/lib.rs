@@ -2,8 +2,8 @@
 //! caller.
 //!
 //! ```
-//! use formats::import::{Request, Wanted, import};
-//! use formats::source::Role;
+//! use msdecode_formats::import::{Request, Wanted, import};
+//! use msdecode_formats::source::Role;
 //! use recording::Feedback;
 //!
 //! let folder = tempfile::tempdir()?;
@@ -16,8 +16,8 @@
 //! let imported = import(Some(&table), &request, &feedback)?;
 //!
 //! let path = folder.path().join("day1.h5");
-//! formats::write(&path, &imported.recording)?;
-//! let behavior = formats::read(&path, &feedback)?.behavior.unwrap();
+//! msdecode_formats::write(&path, &imported.recording)?;
+//! let behavior = msdecode_formats::read(&path, &feedback)?.behavior.unwrap();
 //! assert_eq!(behavior.channels.names, ["x"]);
 //! assert_eq!(behavior.values[[1, 0]], 2.5);
 //! # Ok::<(), Box<dyn std::error::Error>>(())

@@ -5,7 +5,7 @@
 //! use std::sync::Arc;
 //!
 //! use ndarray::Array2;
-//! use preprocess::{Reference, Settings};
+//! use msdecode_preprocess::{Reference, Settings};
 //! use recording::{Channels, Clock, Feedback, Recording, Voltage};
 //!
 //! // Two seconds of a 10 Hz rhythm on one electrode.
@@ -22,7 +22,8 @@
 //!
 //! let mut settings = Settings::default();
 //! settings.fields.reference = Reference::None;
-//! let fields = preprocess::run(recording, &settings, &Feedback::default())?.fields.unwrap();
+//! let processed = msdecode_preprocess::run(recording, &settings, &Feedback::default())?;
+//! let fields = processed.fields.unwrap();
 //! assert_eq!(fields.channels.names[1], "e0.alpha");
 //! let log_power = fields.values.row(0);
 //! assert!(log_power.iter().all(|&band| band <= log_power[1]));

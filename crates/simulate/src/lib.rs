@@ -1,10 +1,10 @@
 //! Simulated recordings with known truth.
 //!
 //! ```
-//! let mut settings = simulate::ReachSettings::default();
+//! let mut settings = msdecode_simulate::ReachSettings::default();
 //! settings.electrodes = 4;
 //! settings.seconds = 2.0;
-//! let session = simulate::reach(&settings)?;
+//! let session = msdecode_simulate::reach(&settings)?;
 //!
 //! // Seven bands per electrode, every 50 ms, and the model that made them.
 //! assert_eq!(session.recording.fields.unwrap().values.dim(), (40, 28));
