@@ -65,11 +65,40 @@ fn finds_the_planted_modes_and_no_oscillation_in_shuffled_activity() {
     let distances = summary
         .filter("signals", "spikes")
         .filter("measure", "distance to fields");
-    assert!(distances.numbers("p")[..2].iter().all(|&p| p < 0.05), "{:?}", distances.rows);
+    let gains = distances.numbers("gain_high");
+    assert!(gains[..2].iter().all(|&gain| gain < 0.0), "{:?}", distances.rows);
+    assert!(distances.text("p").iter().all(|p| p.is_empty()));
     for figure in ["diagram", "eigenvalues", "modes", "scores"] {
         scratch.ok(&format!("plot t.csv --figure {figure} -o f.svg"));
         assert!(scratch.read("f.svg").contains("<circle"));
     }
+}
+
+#[test]
+fn the_overlap_of_windows_is_no_mode() {
+    let scratch = Scratch::new();
+    let mut rng = random::stream(0, &[]);
+    let mut text = "a,b,c\n".to_owned();
+    for _ in 0..40_000 {
+        let [a, b, c] = [(); 3].map(|()| rng.random_range(-99..=99));
+        text += &format!("{a},{b},{c}\n");
+    }
+    scratch.write("white.csv", text);
+    scratch.ok("import --lfp white.csv --lfp-rate 500 -o white.h5");
+    scratch.ok("preprocess white.h5 -o a.h5");
+    scratch.ok("sweep dimension a.h5 --dimensions 2,4,5 --folds 2 --iterations 8 -o t.csv");
+    let summary = summary(&scratch);
+    let measures = summary.text("measure");
+    assert!(!measures.contains(&"decay"), "{measures:?}");
+    assert!(measures.iter().any(|measure| measure.contains("set aside")), "{measures:?}");
+    scratch.write("old.csv", scratch.read("t.csv").replace("evidence", "other"));
+    scratch
+        .ok("summarize old.csv")
+        .assert_says(&["no `evidence`"]);
+    scratch.ok("fit a.h5 --decoder em --dimension 2 --iterations 8 -o m.json");
+    scratch
+        .ok("modes m.json a.h5")
+        .assert_says(&["overlap of feature windows"]);
 }
 
 #[test]

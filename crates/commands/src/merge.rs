@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use batch::{Merger, beside};
 
 use crate::context::Context;
+use crate::driver::widen;
 
 /// Joins parts, given in any order. If any is missing or wrong, each fault is reported and nothing
 /// is written.
@@ -25,7 +26,10 @@ pub fn run(parts: &[PathBuf], output: Option<&Path>, context: &Context) -> Resul
     for error in merger.failures().values() {
         context.report(&anyhow!("{error}"));
     }
-    merger.write(&mut |columns, text| table.write_text(columns, text))?;
+    merger.write(&mut |stored, text| {
+        let columns = widen::columns(stored);
+        table.write_text(&columns, &widen::rows(&columns, text))
+    })?;
     context.deliver_notes(None);
     table.finish_with(|_| Ok(merger.provenance()))
 }

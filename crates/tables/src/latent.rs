@@ -90,5 +90,14 @@ pub const DIMENSION: Layout = Layout {
         column("step", "the length of a step, which eigenvalues depend on"),
         SPIKE_CHANNELS,
         FIELD_CHANNELS,
+        column(
+            "evidence",
+            "in free fits with fields, the standard errors by which the mode's held-out \
+             autocorrelation exceeds its channels' own, which overlapping windows cause",
+        ),
     ],
 };
+
+/// The `evidence` from which a mode is taken to be more than the overlap of windows. Over several
+/// folds, it is compared with their sum over the root of their number.
+pub const ENOUGH_EVIDENCE: f64 = 3.0;

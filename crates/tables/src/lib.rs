@@ -25,7 +25,7 @@ mod sweeps;
 
 pub use control::{MATCHING, PULSES};
 pub use decoding::{CROSSVAL, DECODE, STATE_SD, STATE_TRUE, decode_header};
-pub use latent::{DIMENSION, MODES};
+pub use latent::{DIMENSION, ENOUGH_EVIDENCE, MODES};
 pub use layout::{Column, Layout, Switch};
 pub use reaching::{CLOSED_LOOP, PARAMETERS, PUSH, TRIALS, TUNING};
 pub use running::{SHARDS, STEP_TIMES};

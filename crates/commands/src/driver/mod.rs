@@ -2,6 +2,7 @@
 //! in one table.
 
 mod runner;
+pub(crate) mod widen;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -122,7 +123,8 @@ impl Batch {
         for Harvest { columns, places, .. } in &harvests {
             table.write_text(columns, &[])?;
             for &place in places {
-                let text = journal.text(place)?;
+                let stored = journal.text(place)?;
+                let text = widen::rows(columns, &stored);
                 table.write_text(columns, &text)?;
                 jobs.push((place, text.len() as u64));
             }
@@ -204,7 +206,7 @@ impl Batch {
         if let (Some(journal), Ok(())) = (&runner.journal, &outcome)
             && journal
                 .earlier(recording)
-                .is_some_and(|earlier| earlier.columns != runner.harvest.columns)
+                .is_some_and(|earlier| widen::columns(&earlier.columns) != runner.harvest.columns)
         {
             return Err(journal.refusal("it has other columns"));
         }

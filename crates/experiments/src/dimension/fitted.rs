@@ -9,7 +9,7 @@ use recording::{Feedback, Fold, Grid, Result, fail};
 
 use super::settings::Perturbation;
 
-use crate::modes::{Decomposition, Mode, Predictor};
+use crate::modes::{Decomposition, Mode, Predictor, evidence};
 
 pub(super) struct Fitted<'a> {
     grid: &'a Grid,
@@ -77,6 +77,12 @@ impl<'a> Fitted<'a> {
             mean.fields += share * scores.fields;
         }
         Ok(mean)
+    }
+
+    /// How far each mode exceeds the overlap of feature windows in the test fold.
+    pub fn evidence(&self, feedback: &Feedback) -> Result<Vec<f64>> {
+        let whole = Predictor::new(self.grid, &self.model, &self.latent, Vec::new(), feedback)?;
+        Ok(evidence(self.grid, whole.states(), &self.decomposition, self.fold))
     }
 
     fn scores_in(&self, steps: &Range<usize>, feedback: &Feedback) -> Result<Scores> {

@@ -14,7 +14,7 @@ use self::fitted::Fitted;
 pub use self::settings::{DimensionSettings, Perturbation};
 use self::sources::{Source, sources};
 
-use crate::{Experiment, Protocol, Row};
+use crate::{Experiment, Protocol, Row, Signals};
 
 const MAX_FITS: usize = 1_000_000;
 
@@ -119,6 +119,12 @@ impl<'a> DimensionSweep<'a> {
             .signals
             .map(|_| fitted.scores(feedback))
             .transpose()?;
+        let has_fields = source.signals.is_some_and(Signals::has_fields);
+        let evidence = if has_fields && perturbation.is_none() {
+            fitted.evidence(&feedback.muted())?
+        } else {
+            vec![f64::NAN; fitted.decomposition.modes.len()]
+        };
         let rows = fitted
             .decomposition
             .modes
@@ -139,6 +145,7 @@ impl<'a> DimensionSweep<'a> {
                 row.extend(scores.map(Into::into));
                 row.push(self.grid.timeline.step.into());
                 row.extend(source.electrodes(self.grid));
+                row.push(evidence[index].into());
                 row
             });
         Ok(rows.collect())

@@ -2,13 +2,15 @@
 //! each predicts.
 
 mod decomposition;
+mod evidence;
 mod prediction;
 mod scoring;
 
 use decode::{Latent, Model};
-use recording::{Feedback, Grid, Result, fail};
+use recording::{Feedback, Fold, Grid, Result, fail};
 
 pub use self::decomposition::{Decomposition, Mode};
+pub(crate) use self::evidence::evidence;
 pub(crate) use self::prediction::Predictor;
 use crate::table::Row;
 
@@ -78,6 +80,28 @@ impl<'a> ModeTable<'a> {
         )
     }
 
+    /// Names the modes that the recording's halves do not tell from the overlap of windows.
+    fn note_overlap(&self, grid: &Grid, predictor: &Predictor, feedback: &Feedback) {
+        let protocol = crate::Protocol { folds: 2, ..Default::default() };
+        // A recording that is too short to be halved has no evidence either way.
+        let (Some(_), Ok(halves)) = (self.latent.filter().features(), protocol.folds_of(grid))
+        else {
+            return;
+        };
+        let of_half = |half: &Fold| evidence(grid, predictor.states(), &self.decomposition, half);
+        let halves: Vec<Vec<f64>> = halves.iter().map(of_half).collect();
+        let is_doubtful = |mode: &usize| {
+            let sum: f64 = halves.iter().map(|half| half[*mode]).sum();
+            sum / (halves.len() as f64).sqrt() < tables::ENOUGH_EVIDENCE
+        };
+        let doubtful = (0..self.decomposition.modes.len()).filter(is_doubtful);
+        feedback.note_names(
+            "these modes add nothing clear to each feature's own autocorrelation, so they may be \
+             the overlap of feature windows",
+            doubtful.map(|mode| (mode + 1).to_string()),
+        );
+    }
+
     /// The same, followed by what each mode predicts in the recording of that name.
     pub fn with_predictions(
         &self,
@@ -94,6 +118,8 @@ impl<'a> ModeTable<'a> {
         let behavior = predictor.behavior()?;
         let spikes = predictor.spikes()?;
         let fields = predictor.fields()?;
+
+        self.note_overlap(grid, &predictor, feedback);
 
         let (_, mut rows) = self.eigenvalues();
         for ((row, mode), share) in rows.iter_mut().zip(modes).zip(&behavior.share) {

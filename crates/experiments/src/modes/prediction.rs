@@ -73,6 +73,11 @@ impl<'a> Predictor<'a> {
         Ok(Self { grid, latent, feedback, projectors, filtered, predicted })
     }
 
+    /// The filtered states, as [step, state].
+    pub fn states(&self) -> &Array2<f64> {
+        &self.filtered
+    }
+
     pub fn behavior(&self) -> Result<Scores> {
         let grid = self.grid;
         let mut readouts = self.stored_readouts();

@@ -55,6 +55,8 @@ pub struct Mode {
     pub fold: usize,
     /// The behavior's correlation with its prediction from this mode alone.
     pub cc: f64,
+    /// That it is more than the overlap of feature windows. NaN where that was not measured.
+    pub evidence: f64,
 }
 
 pub struct Cluster {
@@ -63,6 +65,18 @@ pub struct Cluster {
     pub members: Vec<Mode>,
     /// The share of the fits in the upper half of the dimensions that have a member.
     pub presence: f64,
+}
+
+impl Cluster {
+    /// The members' evidence over all folds. The fits of one fold share its data, and count once.
+    pub fn evidence(&self) -> f64 {
+        let mut folds: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
+        for mode in self.members.iter().filter(|mode| !mode.evidence.is_nan()) {
+            folds.entry(mode.fold).or_default().push(mode.evidence);
+        }
+        let sum: f64 = folds.values().map(|values| stats::mean(values)).sum();
+        sum / (folds.len() as f64).sqrt()
+    }
 }
 
 /// The clusters of complex modes and then of real ones, each from the slowest decay on; and the

@@ -20,6 +20,10 @@ pub struct Diagram<'a> {
     pub rows: Rows<'a>,
     pub folds: Vec<&'a str>,
     pub principal: Vec<Cluster>,
+    /// The clusters that persist, but that the overlap of feature windows could explain.
+    pub set_aside: Vec<Cluster>,
+    /// Whether it has fields, but no evidence by which to set clusters aside.
+    pub unchecked: bool,
     pub others: Vec<Mode>,
 }
 
@@ -86,10 +90,34 @@ impl<'a> Diagram<'a> {
         }
         let neural = rows.texts("signals")?[0] != "behavior" && rows.texts("control")?[0] == "none";
         let (principal, others) = clusters(&modes, step);
-        let mut diagram = Self { recording, name, neural, rows, folds, principal, others };
+        let has_fields = ["fields", "both"].contains(&rows.texts("signals")?[0]);
+        let unchecked = has_fields && modes.iter().all(|mode| mode.evidence.is_nan());
+        let set_aside = Vec::new();
+        let mut diagram = Self {
+            recording,
+            name,
+            neural,
+            rows,
+            folds,
+            principal,
+            set_aside,
+            unchecked,
+            others,
+        };
         // What is gone within two steps cannot be told from the noise of one step.
         diagram.keep(|cluster| cluster.presence >= PERSISTENT && cluster.centre.decay > 2.0 * step);
+        if has_fields && !unchecked {
+            diagram.set_overlap_aside();
+        }
         Ok(diagram)
+    }
+
+    fn set_overlap_aside(&mut self) {
+        let is_neural = |cluster: &Cluster| cluster.evidence() >= tables::ENOUGH_EVIDENCE;
+        (self.principal, self.set_aside) = self.principal.drain(..).partition(is_neural);
+        for cluster in &self.set_aside {
+            self.others.extend(&cluster.members);
+        }
     }
 
     fn keep(&mut self, is_principal: impl Fn(&Cluster) -> bool) {
@@ -114,15 +142,28 @@ fn modes_of_fit(rows: &Rows, fit: usize, fold: usize, step: f64) -> Result<Vec<M
     let real = rows.numbers("real")?;
     let imaginary = rows.numbers("imaginary")?;
     let cc = rows.numbers("mode_cc")?;
+    let evidence = if rows.has("evidence") {
+        rows.numbers("evidence")?
+    } else {
+        vec![f64::NAN; cc.len()]
+    };
     let dimension = rows.numbers("dimension")?[0] as usize;
     let power = step / rows.numbers("step")?[0];
     let mut modes = Vec::new();
-    for ((real, imaginary), cc) in real.into_iter().zip(imaginary).zip(cc) {
+    for (row, (real, imaginary)) in real.into_iter().zip(imaginary).enumerate() {
         let radius = real.hypot(imaginary).powf(power);
         let angle = imaginary.abs().atan2(real) * power;
         if radius.is_finite() {
             let place = Place::new(radius * angle.cos(), radius * angle.sin(), step);
-            modes.push(Mode { place, complex: imaginary != 0.0, dimension, fit, fold, cc });
+            modes.push(Mode {
+                place,
+                complex: imaginary != 0.0,
+                dimension,
+                fit,
+                fold,
+                cc: cc[row],
+                evidence: evidence[row],
+            });
         }
     }
     Ok(modes)

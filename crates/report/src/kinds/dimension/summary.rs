@@ -1,6 +1,6 @@
 //! The summary of `sweep dimension`: suggested dimensions, principal modes and their distances.
 
-use numerics::significance::Alternative;
+use numerics::significance::{Alternative, paired_t};
 use numerics::stats;
 use recording::Result;
 
@@ -11,12 +11,21 @@ use crate::settings::SummarySettings;
 use crate::statistics::{Line, Sample, Unit, keys, unit};
 use crate::table::Rows;
 
+/// The folds of modes in fields that the table has no evidence about.
+const UNCHECKED: Unit = Unit {
+    caveat: "the table has no `evidence` for the modes of fields, so any that decays within about \
+             a feature window may be the windows' overlap; run `sweep dimension` again, with at \
+             least 80 samples of the fields per fold",
+    ..Unit::FOLD
+};
+
 pub fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let diagrams = Diagrams::new(rows)?;
     let mut lines = Vec::new();
     for diagram in &diagrams.each {
         lines.extend(dimensions(diagram, settings.curves)?);
         lines.extend(principal_modes(diagram, diagrams.step));
+        lines.extend(set_aside(diagram, diagrams.step));
     }
     for (at, first) in diagrams.each.iter().enumerate() {
         for second in &diagrams.each[at + 1..] {
@@ -73,9 +82,32 @@ fn principal_modes(diagram: &Diagram, step: f64) -> Vec<Line> {
             values.retain(|value| value.is_finite());
             if !values.is_empty() {
                 let keys = mode_keys(diagram, number);
-                lines.push(Line::of_observations(keys, measure, &values, Unit::FOLD));
+                let line = Line::of_observations(keys, measure, &values, Unit::FOLD);
+                lines.push(if diagram.unchecked {
+                    Line { unit: UNCHECKED, ..line }
+                } else {
+                    line
+                });
             }
         }
+    }
+    lines
+}
+
+/// The decay of each cluster that is no principal mode for want of evidence.
+fn set_aside(diagram: &Diagram, step: f64) -> Vec<Line> {
+    let mut lines = Vec::new();
+    for cluster in &diagram.set_aside {
+        let mut decays: Vec<f64> = (0..diagram.folds.len())
+            .map(|fold| Place::centroid(in_fold(cluster, fold), step).decay)
+            .collect();
+        decays.retain(|decay| decay.is_finite());
+        let keys = keys(&["recording", "signals"], &[diagram.recording, &diagram.name]);
+        let measure = format!(
+            "decay of a cluster at {:.2} Hz, set aside: window overlap could explain it",
+            cluster.centre.frequency
+        );
+        lines.push(Line::of_observations(keys, &measure, &decays, Unit::FOLD));
     }
     lines
 }
@@ -109,9 +141,19 @@ fn distances(first: &Diagram, second: &Diagram, all: &Diagrams) -> Result<Vec<Li
         }
         let sample = Sample::of_values(&folds, distances, Unit::FOLD)?;
         let line = Line::new(mode_keys(first, number), &measure, &sample);
-        lines.push(line.against("chance", &sample, &chance, Alternative::Less));
+        lines.push(without_test(line.against("chance", &sample, &chance, Alternative::Less)));
     }
     Ok(lines)
+}
+
+/// Every fold finds the same two modes again, so a test over folds would call any pair significant
+/// that happens to lie nearer than the mean of chance, as about half of all unrelated pairs do.
+fn without_test(mut line: Line) -> Line {
+    if let Some(gain) = &mut line.gain {
+        gain.test.clear();
+        gain.t = paired_t(&[], Alternative::Less);
+    }
+    line
 }
 
 /// The first row of each fold.
