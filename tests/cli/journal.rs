@@ -46,6 +46,7 @@ fn killed_at_twenty_moments_a_sweep_ends_with_the_same_bytes() {
 #[test]
 fn a_journal_outlives_a_full_disk_and_damage_and_serves_no_other_run() {
     let (scratch, line, whole) = scratch();
+    scratch.ok(&format!("{SWEEP} -o other.csv"));
     let limited = format!("trap '' XFSZ; ulimit -f 40; exec \"$0\" {line}");
     let mut shell = Command::new("sh");
     let output = shell
@@ -58,7 +59,9 @@ fn a_journal_outlives_a_full_disk_and_damage_and_serves_no_other_run() {
 
     scratch.fails(&format!("{line} --seed 1"), 1, &["t.csv.journal", "another run", "--seed"]);
     scratch.fails(&format!("{line} --shard 1/2"), 1, &["another run", "shard"]);
+    let mut unbroken = scratch.json("other.csv.json");
     scratch.ok(&line).assert_says(&["going on"]);
+    assert_eq!(scratch.json("t.csv.json").get("folds"), Some(&unbroken["folds"].take()));
     assert_eq!(scratch.read("t.csv"), whole);
 
     scratch.write("t.csv.journal", journal.replace("a,fields,1,3,", "a,fields,1,4,"));

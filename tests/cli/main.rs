@@ -22,6 +22,7 @@ mod em_commands;
 mod em_recovery;
 mod features;
 mod filter;
+mod fold_scores;
 mod golden;
 mod import;
 mod import_blackrock;

@@ -43,6 +43,9 @@ pub struct Work {
     pub notes: Vec<String>,
     /// The place of each, and the length of its text.
     pub jobs: Vec<(Place, u64)>,
+    /// The sums of their scores by fold, which the first release did not keep.
+    #[serde(default)]
+    pub folds: Option<String>,
 }
 
 /// What an earlier run knew of a recording.
@@ -53,6 +56,8 @@ pub struct Earlier {
     pub columns: Vec<String>,
     /// What the jobs noted.
     pub notes: Vec<String>,
+    /// [`Work::folds`] of each batch.
+    pub folds: Vec<Option<String>>,
 }
 
 /// An open journal, locked against other runs.
@@ -146,14 +151,12 @@ impl Journal {
             self.end = reader.stream_position().map_err(unreadable)?;
             match entry {
                 Entry::Run { identity, shard } => run = Some((identity, shard)),
-                Entry::Work(Work { recording, inputs, columns, notes, jobs }) => {
+                Entry::Work(Work { recording, inputs, columns, notes, jobs, folds }) => {
                     self.index(&jobs, self.end - text);
-                    let earlier = Earlier { inputs, columns, notes: Vec::new() };
-                    self.earlier
-                        .entry(recording)
-                        .or_insert(earlier)
-                        .notes
-                        .extend(notes);
+                    let earlier = Earlier { inputs, columns, notes: Vec::new(), folds: Vec::new() };
+                    let earlier = self.earlier.entry(recording).or_insert(earlier);
+                    earlier.notes.extend(notes);
+                    earlier.folds.push(folds);
                 }
             }
         }

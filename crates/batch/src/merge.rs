@@ -80,6 +80,33 @@ impl<'a> Merger<'a> {
         Ok(())
     }
 
+    /// The columns of the table.
+    pub fn columns(&self) -> &[String] {
+        let mut headers = self
+            .parts
+            .iter()
+            .map(|loaded| loaded.part.columns.as_slice());
+        headers
+            .find(|columns| !columns.is_empty())
+            .unwrap_or_default()
+    }
+
+    /// The name of each recording that has rows, and [`Part::folds`] of each shard that read it.
+    pub fn folds(&self) -> Vec<(&str, Vec<Option<&str>>)> {
+        let Some(first) = self.parts.first() else { return Vec::new() };
+        let failed = self.failures();
+        let mut recordings = Vec::new();
+        for (number, name) in first.part.identity.recordings.iter().enumerate() {
+            let parts = self.parts.iter().map(|loaded| &loaded.part);
+            let readers = parts.filter(|part| part.read.contains_key(&number));
+            let folds = readers.map(|part| part.folds.get(&number).map(String::as_str));
+            if !failed.contains_key(&number) {
+                recordings.push((name.as_str(), folds.collect()));
+            }
+        }
+        recordings
+    }
+
     /// The sidecar of the whole run, so that what reads it sees the sweep and not the merge.
     pub fn provenance(&self) -> Value {
         provenance(&self.parts)

@@ -31,6 +31,9 @@ pub struct Part {
     /// The place of each job and the length of its text, in the order of the file, which ends with
     /// them.
     pub jobs: Vec<(Place, u64)>,
+    /// The sums of each recording's scores by fold, by its number, if they are whole.
+    #[serde(default)]
+    pub folds: BTreeMap<usize, String>,
     /// The checksum of the table.
     pub sha256: String,
 }

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use batch::{Merger, beside};
 
 use crate::context::Context;
+use crate::driver::folds;
 use crate::driver::widen;
 
 /// Joins parts, given in any order. If any is missing or wrong, each fault is reported and nothing
@@ -30,6 +31,9 @@ pub fn run(parts: &[PathBuf], output: Option<&Path>, context: &Context) -> Resul
         let columns = widen::columns(stored);
         table.write_text(&columns, &widen::rows(&columns, text))
     })?;
+    let recordings = merger.folds().into_iter();
+    let sums = recordings.map(|(name, stored)| (name.to_owned(), folds::total(stored)));
+    table.set_folds(folds::for_record(merger.columns(), sums.collect(), &context.feedback));
     context.deliver_notes(None);
     table.finish_with(|_| Ok(merger.provenance()))
 }

@@ -69,6 +69,7 @@ pub struct Table<'a> {
     output: Output,
     sidecar: Option<Output>,
     columns: Option<Vec<String>>,
+    folds: Option<Value>,
 }
 
 impl Context {
@@ -93,6 +94,7 @@ impl<'a> Table<'a> {
             output,
             sidecar,
             columns: None,
+            folds: None,
         })
     }
 
@@ -122,6 +124,11 @@ impl<'a> Table<'a> {
             self.columns = Some(columns.to_vec());
         }
         self.output.write(text)
+    }
+
+    /// Gives the sidecar the scores of single folds.
+    pub(crate) fn set_folds(&mut self, folds: Option<Value>) {
+        self.folds = folds;
     }
 
     /// Leaves out of the sidecar the inputs that were not read.
@@ -154,7 +161,8 @@ impl<'a> Table<'a> {
     ) -> Result<()> {
         self.context.feedback.proceed()?;
         if let (Some(sidecar), Some(_)) = (&mut self.sidecar, &self.columns) {
-            sidecar.write(format!("{:#}\n", provenance(&self.inputs)?).as_bytes())?;
+            let record = provenance(&self.inputs)?;
+            sidecar.write(record_text(&record, self.folds.as_ref()).as_bytes())?;
         }
         self.output.finish()?;
         self.sidecar.map_or(Ok(()), Output::finish)
@@ -170,4 +178,19 @@ pub(crate) fn require_same_columns(columns: &[String], first: &[String]) -> Resu
         );
     }
     Ok(())
+}
+
+/// The record as indented JSON. The folds are its last key, with one line per row.
+fn record_text(record: &Value, folds: Option<&Value>) -> String {
+    let text = format!("{record:#}");
+    let Some((head, folds)) = text.strip_suffix("\n}").zip(folds) else {
+        return text + "\n";
+    };
+    let columns = &folds["columns"];
+    let rows = folds["rows"].as_array().into_iter().flatten();
+    let rows = rows
+        .map(Value::to_string)
+        .collect::<Vec<_>>()
+        .join(",\n    ");
+    format!("{head},\n  \"folds\": {{\"columns\": {columns}, \"rows\": [\n    {rows}\n  ]}}\n}}\n")
 }

@@ -8,9 +8,9 @@ use rand::seq::SliceRandom;
 
 use recording::{Feedback, Grid, Result, fail, list};
 
-use crate::chains::{Chain, Evaluator};
+use crate::chains::{Chain, Evaluator, Kept};
 use crate::score::Score;
-use crate::{Cell, Experiment, Protocol, Row};
+use crate::{Cell, Experiment, FoldSums, Protocol, Row};
 
 /// The most rows of one recording, which are held in memory.
 const MAX_ROWS: usize = 20_000_000;
@@ -347,6 +347,23 @@ impl<'a> Addition<'a> {
         let pool = grid.subset(&grid.channels_on(&pools.spikes, &pools.fields));
         Ok(Self { evaluator: Evaluator::new(pool, decoder, protocol)?, draws })
     }
+
+    fn score_jobs(
+        &self,
+        jobs: &[usize],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        let grid = self.evaluator.grid();
+        let draws: Vec<&Draw> = jobs.iter().map(|&job| &self.draws[job]).collect();
+        let chains = parallel::map(&draws, |draw| draw.chain(grid));
+        feedback.begin("adding channels", chains.len() * self.evaluator.folds());
+        let scores = self.evaluator.score(&chains, kept, feedback)?;
+        let scored = draws.iter().zip(scores);
+        let rows = parallel::map(scored, |(draw, scores)| draw.rows(&grid.targets, &scores));
+        kept.add_all(&rows);
+        Ok(rows)
+    }
 }
 
 impl Experiment for Addition<'_> {
@@ -359,12 +376,15 @@ impl Experiment for Addition<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let grid = self.evaluator.grid();
-        let draws: Vec<&Draw> = jobs.iter().map(|&job| &self.draws[job]).collect();
-        let chains = parallel::map(&draws, |draw| draw.chain(grid));
-        feedback.begin("adding channels", chains.len() * self.evaluator.folds());
-        let scores = self.evaluator.score(&chains, feedback)?;
-        let scored = draws.iter().zip(scores);
-        Ok(parallel::map(scored, |(draw, scores)| draw.rows(&grid.targets, &scores)))
+        self.score_jobs(jobs, &mut Kept::new(None), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(Some(sums)), feedback)
     }
 }

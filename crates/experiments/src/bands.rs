@@ -7,8 +7,8 @@ use numerics::parallel;
 use recording::{Feedback, Grid, Result, fail, list};
 
 use crate::addition::{Draw, Pools, check_rows, require_both_scales};
-use crate::chains::{Chain, Evaluator};
-use crate::{AdditionSettings, Experiment, Protocol, Row};
+use crate::chains::{Chain, Evaluator, Kept};
+use crate::{AdditionSettings, Experiment, FoldSums, Protocol, Row};
 
 /// Bands that are used together, in the order of the recording.
 pub(crate) struct Combination {
@@ -136,6 +136,26 @@ impl<'a> Bands<'a> {
     fn job(&self, job: usize) -> (&Combination, &Draw) {
         (&self.combinations[job / self.draws.len()], &self.draws[job % self.draws.len()])
     }
+
+    fn score_jobs(
+        &self,
+        jobs: &[usize],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        let grid = self.evaluator.grid();
+        let jobs: Vec<_> = jobs.iter().map(|&job| self.job(job)).collect();
+        let chains = parallel::map(&jobs, |(bands, draw)| bands.restrict(draw.chain(grid), grid));
+        feedback.begin("adding channels band by band", chains.len() * self.evaluator.folds());
+        let scored = jobs
+            .iter()
+            .zip(self.evaluator.score(&chains, kept, feedback)?);
+        let rows = parallel::map(scored, |((bands, draw), scores)| {
+            draw.rows_after(&bands.name, &grid.targets, &scores)
+        });
+        kept.add_all(&rows);
+        Ok(rows)
+    }
 }
 
 impl Experiment for Bands<'_> {
@@ -148,13 +168,15 @@ impl Experiment for Bands<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let grid = self.evaluator.grid();
-        let jobs: Vec<_> = jobs.iter().map(|&job| self.job(job)).collect();
-        let chains = parallel::map(&jobs, |(bands, draw)| bands.restrict(draw.chain(grid), grid));
-        feedback.begin("adding channels band by band", chains.len() * self.evaluator.folds());
-        let scored = jobs.iter().zip(self.evaluator.score(&chains, feedback)?);
-        Ok(parallel::map(scored, |((bands, draw), scores)| {
-            draw.rows_after(&bands.name, &grid.targets, &scores)
-        }))
+        self.score_jobs(jobs, &mut Kept::new(None), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(Some(sums)), feedback)
     }
 }

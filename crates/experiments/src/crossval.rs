@@ -10,7 +10,7 @@ use recording::{Feedback, Fold, Grid, Result, fail};
 use tables::Switch;
 
 use crate::score::{MeanScore, Score, held_out, note_missing_cc, require_behavior};
-use crate::{Experiment, Protocol, Row};
+use crate::{Experiment, FoldSums, Protocol, Row};
 
 const MAX_SHIFTS: usize = 100_000;
 
@@ -147,7 +147,7 @@ impl<'a> Crossval<'a> {
         scores
     }
 
-    fn rows(&self, feedback: &Feedback) -> Result<Vec<Row>> {
+    fn rows(&self, sums: &mut FoldSums, feedback: &Feedback) -> Result<Vec<Row>> {
         let label = if self.decoder.adaptive.on_test { "+test-behavior" } else { "" };
         let name = format!("{}{label}", self.decoder.decoder.name());
         let count = self.folds.len();
@@ -192,6 +192,9 @@ impl<'a> Crossval<'a> {
                 }
                 // The squared error over the target's variance, which is what r2 leaves of 1.
                 row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
+                if !self.settings.per_fold {
+                    sums.add(&row, scores.iter().map(|fold| fold[target]));
+                }
                 rows.push(row);
             }
         }
@@ -223,6 +226,15 @@ impl Experiment for Crossval<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        jobs.iter().map(|_| self.rows(feedback)).collect()
+        self.run_with_folds(jobs, &mut FoldSums::default(), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        jobs.iter().map(|_| self.rows(sums, feedback)).collect()
     }
 }

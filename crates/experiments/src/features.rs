@@ -4,9 +4,9 @@
 use fit::{Fitter, Settings};
 use recording::{ChannelSet, EDGE, Feedback, Grid, Result, fail, seconds};
 
-use crate::chains::{Chain, Evaluator};
+use crate::chains::{Chain, Evaluator, Kept};
 use crate::score::Score;
-use crate::{Experiment, Protocol, Row, Signals};
+use crate::{Experiment, FoldSums, Protocol, Row, Signals};
 
 /// The spacing and the last of the default lags, in seconds.
 const LAG_SPACING: f64 = 0.05;
@@ -206,6 +206,32 @@ impl<'a> FeatureSweep<'a> {
         };
         self.grid.targets.iter().zip(scores).map(row).collect()
     }
+
+    fn score_jobs(
+        &self,
+        jobs: &[usize],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        let jobs: Vec<_> = jobs.iter().map(|&job| self.jobs[job]).collect();
+        let mut rows = Vec::new();
+        feedback.begin("comparing features", jobs.len() * self.protocol.folds);
+        for jobs in jobs.chunk_by(|a, b| a.0 == b.0) {
+            let evaluator =
+                Evaluator::new(self.grid.delayed(jobs[0].0), self.decoder, &self.protocol)?;
+            let chains: Vec<Chain> = jobs
+                .iter()
+                .map(|&(_, candidate)| self.candidates[candidate].chain())
+                .collect();
+            let scores = evaluator.score(&chains, kept, feedback)?;
+            let first = rows.len();
+            for (&job, scores) in jobs.iter().zip(scores) {
+                rows.push(self.rows(job, &scores[0]));
+            }
+            kept.add_all(&rows[first..]);
+        }
+        Ok(rows)
+    }
 }
 
 impl Experiment for FeatureSweep<'_> {
@@ -222,23 +248,15 @@ impl Experiment for FeatureSweep<'_> {
     }
 
     fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
-        let (jobs, mut rows): (Vec<_>, _) =
-            (jobs.iter().map(|&job| self.jobs[job]).collect(), Vec::new());
-        feedback.begin("comparing features", jobs.len() * self.protocol.folds);
-        for jobs in jobs.chunk_by(|a, b| a.0 == b.0) {
-            let evaluator =
-                Evaluator::new(self.grid.delayed(jobs[0].0), self.decoder, &self.protocol)?;
-            let chains: Vec<Chain> = jobs
-                .iter()
-                .map(|&(_, candidate)| self.candidates[candidate].chain())
-                .collect();
-            let scores = evaluator.score(&chains, feedback)?;
-            rows.extend(
-                jobs.iter()
-                    .zip(scores)
-                    .map(|(&job, scores)| self.rows(job, &scores[0])),
-            );
-        }
-        Ok(rows)
+        self.score_jobs(jobs, &mut Kept::new(None), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(Some(sums)), feedback)
     }
 }

@@ -1,6 +1,4 @@
-//! What every experiment is: a seeded list of jobs, and a function from jobs to rows.
-
-use recording::{Feedback, Result};
+//! The cells and rows of a table.
 
 /// One value of a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,23 +13,6 @@ pub enum Cell {
 
 /// One cell per column.
 pub type Row = Vec<Cell>;
-
-/// Work that can be cut into jobs, so that threads, shards and resuming exist once.
-pub trait Experiment: Sync {
-    /// The names of the columns of its rows.
-    fn columns(&self) -> Vec<String>;
-
-    /// The number of jobs, which are numbered from 0.
-    fn jobs(&self) -> usize;
-
-    /// Whether two neighbouring jobs have so much work in common that they are best run together.
-    fn share_work(&self, _job: usize, _next: usize) -> bool {
-        false
-    }
-
-    /// The rows of each of some jobs. They do not depend on which other jobs run with it.
-    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>>;
-}
 
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {

@@ -5,7 +5,7 @@ use decode::{Acquisition, Target};
 use recording::{EDGE, Feedback, Grid, Result};
 
 use crate::reaches::{Plane, Point, Reach, Reaches};
-use crate::table::{Cell, Experiment, Row};
+use crate::{Cell, Experiment, Row};
 
 /// What counts as acquiring a target.
 #[derive(Clone, Debug)]

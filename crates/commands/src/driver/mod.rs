@@ -1,6 +1,7 @@
 //! Runs the experiments of `crossval` and of every sweep on each recording, and gathers their rows
 //! in one table.
 
+pub(crate) mod folds;
 mod runner;
 pub(crate) mod widen;
 
@@ -107,7 +108,7 @@ impl Batch {
             match self.harvest(context, number, dealer, Some(journal), plan)? {
                 Ok((inputs, harvest)) => {
                     read.insert(number, inputs);
-                    harvests.push(harvest);
+                    harvests.push((number, harvest));
                 }
                 Err(error) => {
                     context.report(&error);
@@ -120,7 +121,7 @@ impl Batch {
             .keys()
             .all(|&number| journal.earlier(number).is_none());
         let mut jobs = Vec::new();
-        for Harvest { columns, places, .. } in &harvests {
+        for (_, Harvest { columns, places, .. }) in &harvests {
             table.write_text(columns, &[])?;
             for &place in places {
                 let stored = journal.text(place)?;
@@ -129,15 +130,26 @@ impl Batch {
                 jobs.push((place, text.len() as u64));
             }
         }
+        let columns = harvests
+            .last()
+            .map_or_else(Vec::new, |(_, last)| last.columns.clone());
+        let sums = harvests
+            .into_iter()
+            .map(|(number, harvest)| (number, harvest.folds));
         let Some(shard) = self.shard else {
+            let named = sums.map(|(number, sums)| (self.name_of(&self.recordings[number]), sums));
+            table.set_folds(folds::for_record(&columns, named.collect(), &context.feedback));
             return table.finish().map(|()| spent);
         };
+        let folds = sums
+            .filter_map(|(number, sums)| Some((number, sums?.to_text()?)))
+            .collect();
         let is_own = |path: &PathBuf| {
             self.dealers()
                 .any(|(number, _)| self.recordings[number] == *path)
         };
         table.forget_inputs(|path| self.recordings.contains(path) && !is_own(path));
-        let columns = harvests.pop().unwrap_or_default().columns;
+
         let sha256 = table.seal()?;
         let part = Part {
             format_version: Part::FORMAT_VERSION,
@@ -147,6 +159,7 @@ impl Batch {
             read,
             failed,
             jobs,
+            folds,
             sha256,
         };
         table.finish_with(|inputs| {
@@ -187,6 +200,11 @@ impl Batch {
                 let others = files.into_iter().filter(|file| file != path);
                 let files: Vec<_> = std::iter::once(path.clone()).chain(others).collect();
                 runner.inputs = Input::all(&files, &context.checksums);
+                let stored = journal
+                    .earlier(recording)
+                    .into_iter()
+                    .flat_map(|earlier| &earlier.folds);
+                runner.harvest.folds = folds::total(stored.map(Option::as_deref));
                 if let Some(earlier) = journal.earlier(recording) {
                     if !Input::same(&earlier.inputs, &runner.inputs) {
                         runner.fatal =

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use anyhow::{Error, Result, anyhow};
 use batch::{Dealer, Input, Journal, Place, Work};
-use experiments::Experiment;
+use experiments::{Experiment, FoldSums, Row};
 use rayon::prelude::*;
 use serde_json::json;
 
@@ -25,6 +25,8 @@ pub struct Harvest {
     pub places: Vec<Place>,
     /// The text of each place, unless the journal has it.
     pub texts: Vec<Vec<u8>>,
+    /// The sums of the scores by fold, if there is a journal and it has all of them.
+    pub folds: Option<FoldSums>,
 }
 
 /// Runs the experiments of one recording.
@@ -65,8 +67,10 @@ impl Runner<'_> {
         let places: Vec<Place> = jobs.iter().map(|&job| self.place(job)).collect();
         self.harvest.places.extend(places);
         let Some(journal) = &self.journal else {
-            let texts = self.texts(experiment, &jobs)?;
-            self.harvest.texts.extend(texts);
+            if !jobs.is_empty() {
+                let texts = self.texts(experiment.run(&jobs, &self.context.feedback)?)?;
+                self.harvest.texts.extend(texts);
+            }
             return Ok(());
         };
         let left: Vec<_> = own
@@ -100,9 +104,11 @@ impl Runner<'_> {
             let end = groups.len().min(done + size);
             let jobs = groups[done..end].concat();
             let start = Instant::now();
-            let texts = self
-                .context
-                .as_stretch(done..end, groups.len(), || self.texts(experiment, &jobs))?;
+            let feedback = &self.context.feedback;
+            feedback.proceed()?;
+            let mut folds = FoldSums::new(&experiment.columns());
+            let run = || experiment.run_with_folds(&jobs, &mut folds, feedback);
+            let texts = self.texts(self.context.as_stretch(done..end, groups.len(), run)?)?;
             let seconds = start.elapsed().as_secs_f64();
             let new_notes = self
                 .context
@@ -110,7 +116,7 @@ impl Runner<'_> {
                 .take_notes()
                 .into_iter()
                 .filter(|note| notes.insert(note.clone()));
-            self.keep(&jobs, &texts, new_notes.collect())?;
+            self.keep(&jobs, &texts, new_notes.collect(), folds)?;
             // The first batch's time bounds the fixed cost.
             let target = *target
                 .get_or_insert((GROWTH * seconds).clamp(BATCH_SECONDS, LONGEST_BATCH_SECONDS));
@@ -119,7 +125,13 @@ impl Runner<'_> {
         Ok(())
     }
 
-    fn keep(&mut self, jobs: &[usize], texts: &[Vec<u8>], notes: Vec<String>) -> Result<()> {
+    fn keep(
+        &mut self,
+        jobs: &[usize],
+        texts: &[Vec<u8>],
+        notes: Vec<String>,
+        sums: FoldSums,
+    ) -> Result<()> {
         let jobs = jobs
             .iter()
             .zip(texts)
@@ -127,7 +139,18 @@ impl Runner<'_> {
             .collect();
         let inputs = self.inputs.clone();
         let columns = self.harvest.columns.clone();
-        let work = Work { recording: self.recording, inputs, columns, notes, jobs };
+        let folds = sums.to_text();
+        if let Some(total) = &mut self.harvest.folds {
+            total.join(sums);
+        }
+        let work = Work {
+            recording: self.recording,
+            inputs,
+            columns,
+            notes,
+            jobs,
+            folds,
+        };
         self.fatal = self
             .journal
             .as_mut()
@@ -138,21 +161,14 @@ impl Runner<'_> {
     }
 
     /// The rows of each job, as CSV.
-    fn texts(&self, experiment: &dyn Experiment, jobs: &[usize]) -> Result<Vec<Vec<u8>>> {
-        if jobs.is_empty() {
-            return Ok(Vec::new());
-        }
-        self.context.feedback.proceed()?;
+    fn texts(&self, jobs: Vec<Vec<Row>>) -> Result<Vec<Vec<u8>>> {
         let name = &self.name;
-        let texts = experiment
-            .run(jobs, &self.context.feedback)?
-            .into_par_iter()
-            .map(|rows| {
-                let mut text = Rows::default();
-                rows.iter()
-                    .try_for_each(|row| text.text(name).and_then(|()| text.row(row)))?;
-                text.into_bytes()
-            });
+        let texts = jobs.into_par_iter().map(|rows| {
+            let mut text = Rows::default();
+            rows.iter()
+                .try_for_each(|row| text.text(name).and_then(|()| text.row(row)))?;
+            text.into_bytes()
+        });
         texts.collect()
     }
 }

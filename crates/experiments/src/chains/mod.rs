@@ -7,6 +7,7 @@
 mod chain;
 mod evidence;
 mod held;
+mod kept;
 mod kernel;
 mod lanes;
 mod prepared;
@@ -27,6 +28,7 @@ use recording::{ChannelSet, Feedback, Fold, Grid, Result};
 
 pub(crate) use self::chain::Chain;
 use self::chain::Partial;
+pub(crate) use self::kept::Kept;
 use self::prepared::{PreparedFold, Workspace};
 use self::test_steps::TestSteps;
 
@@ -66,7 +68,12 @@ impl<'a> Evaluator<'a> {
 
     /// Mean scores over folds, as [chain][set][target]. Progress advances by one for each chain and
     /// fold.
-    pub fn score(&self, chains: &[Chain], feedback: &Feedback) -> Result<Vec<Vec<Vec<Score>>>> {
+    pub fn score(
+        &self,
+        chains: &[Chain],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Vec<Score>>>> {
         let fitter = Fitter::new(&self.grid, self.settings)?;
         let targets = self.grid.targets.len();
         let prepared = self.prepare(&fitter, feedback)?;
@@ -94,16 +101,18 @@ impl<'a> Evaluator<'a> {
             if finished < chains.len() {
                 self.complete(&fitter, fold, chains, &mut scores, feedback)?;
             }
-            parallel::map(means.iter_mut().zip(scores), |(means, scores)| {
+            let scores = parallel::map(means.iter_mut().zip(scores), |(means, scores)| {
                 let scores: Vec<Score> = scores.into_iter().flatten().collect();
                 scores
                     .chunks(targets)
                     .for_each(|scores| note_missing_cc(&self.grid, scores, feedback));
                 means
                     .iter_mut()
-                    .zip(scores)
-                    .for_each(|(mean, score)| mean.add(score));
+                    .zip(&scores)
+                    .for_each(|(mean, &score)| mean.add(score));
+                scores
             });
+            kept.keep(index, scores);
         }
         let by_set = |set: &[MeanScore]| set.iter().map(MeanScore::score).collect();
         Ok(means

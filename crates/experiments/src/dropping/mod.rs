@@ -16,9 +16,9 @@ use recording::{ChannelSet, Channels, Feedback, Grid, Result, fail};
 pub use self::contribution::Contributions;
 pub use self::settings::DroppingSettings;
 use self::settings::ranking_steps;
-use crate::chains::{Chain, Evaluator};
+use crate::chains::{Chain, Evaluator, Kept};
 use crate::score::Score;
-use crate::{Cell, Experiment, Protocol, Row, Signals};
+use crate::{Cell, Experiment, FoldSums, Protocol, Row, Signals};
 
 /// The most points of a curve by default.
 const POINTS: usize = 24;
@@ -121,9 +121,15 @@ impl Job {
         chain
     }
 
-    /// From the scores of the job's chain, as [set][target].
-    fn rows(&self, grid: &Grid, order: &[i64], chain: &Chain, scores: &[Vec<Score>]) -> Vec<Row> {
-        let mut rows = Vec::new();
+    /// The set and the rows of each point, from the scores of the job's chain, as [set][target].
+    fn points(
+        &self,
+        grid: &Grid,
+        order: &[i64],
+        chain: &Chain,
+        scores: &[Vec<Score>],
+    ) -> Vec<(usize, Vec<Row>)> {
+        let mut points = Vec::new();
         for &dropped in &self.dropped {
             let (spikes, fields) = self.remaining(grid, order, dropped);
             let ChannelSet { units, features } = grid.channels_on(&spikes, &fields);
@@ -134,26 +140,22 @@ impl Job {
             else {
                 continue;
             };
-            rows.extend(
-                grid.targets
-                    .iter()
-                    .zip(&scores[set])
-                    .map(|(target, score)| {
-                        vec![
-                            self.dropping.name().into(),
-                            self.signals.name().into(),
-                            dropped.into(),
-                            target.as_str().into(),
-                            score.cc.into(),
-                            score.r2.into(),
-                            grid.timeline.start.into(),
-                            Cell::electrodes(&spikes),
-                            Cell::electrodes(&fields),
-                        ]
-                    }),
-            );
+            let row = |(target, score): (&String, &Score)| {
+                vec![
+                    self.dropping.name().into(),
+                    self.signals.name().into(),
+                    dropped.into(),
+                    target.as_str().into(),
+                    score.cc.into(),
+                    score.r2.into(),
+                    grid.timeline.start.into(),
+                    Cell::electrodes(&spikes),
+                    Cell::electrodes(&fields),
+                ]
+            };
+            points.push((set, grid.targets.iter().zip(&scores[set]).map(row).collect()));
         }
-        rows
+        points
     }
 }
 
@@ -224,18 +226,13 @@ impl<'a> Dropping<'a> {
         )?;
         Ok(order.get_or_init(|| ranked.iter().map(|one| one.electrode).collect()))
     }
-}
 
-impl Experiment for Dropping<'_> {
-    fn columns(&self) -> Vec<String> {
-        tables::DROPPING.after_recording(&[])
-    }
-
-    fn jobs(&self) -> usize {
-        self.jobs.len()
-    }
-
-    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+    fn score_jobs(
+        &self,
+        jobs: &[usize],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
         let grid = self.evaluator.grid();
         let mut planned = Vec::new();
         // Curves repeat: the flat ones along their length, and that of spikes alone in both
@@ -254,12 +251,41 @@ impl Experiment for Dropping<'_> {
             planned.push((job, order, index));
         }
         feedback.begin("dropping channels", chains.len() * self.evaluator.folds());
-        let scores = self.evaluator.score(&chains, feedback)?;
-        let rows = planned.into_iter().map(|(job, order, index)| {
-            index.map_or_else(Vec::new, |index| {
-                job.rows(grid, order, &chains[index], &scores[index])
-            })
-        });
-        Ok(rows.collect())
+        let scores = self.evaluator.score(&chains, kept, feedback)?;
+        let mut by_job = Vec::new();
+        for (job, order, index) in planned {
+            let mut rows = Vec::new();
+            if let Some(index) = index {
+                for (set, point) in job.points(grid, order, &chains[index], &scores[index]) {
+                    kept.add(&point, index, set * grid.targets.len());
+                    rows.extend(point);
+                }
+            }
+            by_job.push(rows);
+        }
+        Ok(by_job)
+    }
+}
+
+impl Experiment for Dropping<'_> {
+    fn columns(&self) -> Vec<String> {
+        tables::DROPPING.after_recording(&[])
+    }
+
+    fn jobs(&self) -> usize {
+        self.jobs.len()
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(None), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(Some(sums)), feedback)
     }
 }

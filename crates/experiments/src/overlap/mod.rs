@@ -15,9 +15,9 @@ use recording::{Feedback, Grid, Result, fail, list};
 
 use self::matching::{Matcher, Pair, RankedPools};
 use crate::addition::{Draw, check_rows, distinct, require_both_scales};
-use crate::chains::{Chain, Evaluator};
+use crate::chains::{Chain, Evaluator, Kept};
 use crate::score::Score;
-use crate::{Experiment, Protocol, Row, Scale};
+use crate::{Experiment, FoldSums, Protocol, Row, Scale};
 
 /// Electrodes that are fitted together to learn their quality. All at once would cost the square of
 /// their number.
@@ -148,18 +148,13 @@ impl<'a> Overlap<'a> {
         }
         draws
     }
-}
 
-impl Experiment for Overlap<'_> {
-    fn columns(&self) -> Vec<String> {
-        tables::OVERLAP.after_recording(&[])
-    }
-
-    fn jobs(&self) -> usize {
-        self.bases.len() * self.settings.repeats
-    }
-
-    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+    fn score_jobs(
+        &self,
+        jobs: &[usize],
+        kept: &mut Kept,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
         if jobs.is_empty() {
             return Ok(Vec::new());
         }
@@ -184,15 +179,39 @@ impl Experiment for Overlap<'_> {
             .collect();
         let chains = parallel::map(&draws, |(_, draw)| draw.chain(grid));
         feedback.begin("adding channels", chains.len() * evaluator.folds());
-        let scored = draws.iter().zip(evaluator.score(&chains, feedback)?);
+        let scored = draws.iter().zip(evaluator.score(&chains, kept, feedback)?);
         let rows = parallel::map(scored, |((pool, draw), scores)| {
             draw.rows_after(pool, &grid.targets, &scores)
         });
+        kept.add_all(&rows);
         let mut by_job = vec![Vec::new(); jobs.len()];
         for (draw, rows) in rows.into_iter().enumerate() {
             by_job[draw / (draws.len() / jobs.len())].extend(rows);
         }
         Ok(by_job)
+    }
+}
+
+impl Experiment for Overlap<'_> {
+    fn columns(&self) -> Vec<String> {
+        tables::OVERLAP.after_recording(&[])
+    }
+
+    fn jobs(&self) -> usize {
+        self.bases.len() * self.settings.repeats
+    }
+
+    fn run(&self, jobs: &[usize], feedback: &Feedback) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(None), feedback)
+    }
+
+    fn run_with_folds(
+        &self,
+        jobs: &[usize],
+        sums: &mut FoldSums,
+        feedback: &Feedback,
+    ) -> Result<Vec<Vec<Row>>> {
+        self.score_jobs(jobs, &mut Kept::new(Some(sums)), feedback)
     }
 }
 
@@ -203,8 +222,8 @@ fn field_scores(evaluator: &Evaluator, sets: &[Vec<i64>], feedback: &Feedback) -
         let channels = evaluator.grid().channels_on(&[], set);
         Chain { sizes: vec![(0, channels.features.len())], channels }
     };
-    let scores = evaluator
-        .score(&sets.iter().map(chain).collect::<Vec<_>>(), &feedback.without_progress())?;
+    let chains: Vec<Chain> = sets.iter().map(chain).collect();
+    let scores = evaluator.score(&chains, &mut Kept::new(None), &feedback.without_progress())?;
     let mean = |set: &Vec<Score>| {
         set.iter()
             .map(|s| s.cc)
