@@ -8,6 +8,7 @@ mod bands;
 mod clocks;
 mod closed_loop;
 mod completions;
+mod conclusions;
 mod conformance;
 mod control;
 mod conventions;

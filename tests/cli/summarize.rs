@@ -74,7 +74,7 @@ fn recordings_are_compared_as_scipy_does() {
 }
 
 #[test]
-fn folds_get_the_corrected_test_unless_the_model_is_fixed() {
+fn folds_and_test_blocks_get_the_corrected_test() {
     let text = table("recording,decoder,target,fold,cc", |fold, a, b| {
         format!("d,kf,x,{fold},{b}\nd,msf,x,{fold},{a}\n")
     });
@@ -89,40 +89,40 @@ fn folds_get_the_corrected_test_unless_the_model_is_fixed() {
     let fixed = text
         .replace("recording,", "recording,train,")
         .replace("\nd,", "\nd,e,");
-    assert_close(&summary(&fixed, "").filter("decoder", "msf").numbers("p"), &[PAIRED_P], 1e-9);
+    assert_close(
+        &summary(&fixed, "").filter("decoder", "msf").numbers("p"),
+        &msf.numbers("p"),
+        1e-9,
+    );
 }
 
 #[test]
-fn channel_sets_count_only_within_one_recording() {
+fn channel_sets_are_never_observations() {
     let scratch = Scratch::new();
-    for day in ["a", "b"] {
+    for (day, middle) in [("a", 0.1), ("b", 0.2)] {
         let rows = |set, a, b| {
             format!(
-                "{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,0.1\n\
+                "{day},fields,2,{set},0,x,{b}\n{day},fields,2,{set},1,x,{middle}\n\
                  {day},fields,2,{set},2,x,{a}\n"
             )
         };
         scratch.write(day, table("recording,adding,base,repeat,added,target,cc", rows));
     }
-    let one = scratch.table("summarize a");
-    assert_eq!(one.text("observation"), ["channel set"]);
-    assert_close(&cells(&one, "added,n,p"), &[2.0, 5.0, PAIRED_P / 2.0], 1e-9);
-    assert_close(
-        &scratch
-            .table("summarize a --curves")
-            .filter("added", "2")
-            .numbers("p_fdr"),
-        &[PAIRED_P],
-        1e-9,
-    );
+    let run = scratch.ok("summarize a");
+    run.assert_says(&["no p", "sweep addition", "-o FILE.csv"]);
+    let one = run.table();
+    assert_close(&cells(&one, "added,n,gain"), &[2.0, 1.0, 0.06], 1e-9);
+    for column in ["low", "gain_low", "p", "p_fdr", "p_wilcoxon", "p_ks"] {
+        assert_eq!(one.text(column), [""], "{column}");
+    }
     let both = scratch.table("summarize a b");
     assert_eq!((both.text("observation"), both.text("n")), (vec!["recording"], vec!["2"]));
-    assert_eq!(scratch.table("summarize a a").text("n"), ["5", "5"]);
+    assert_eq!(scratch.table("summarize a a").text("n"), ["1"]);
 }
 
 #[test]
 fn overlap_compares_gains() {
-    let text = table("recording,pool,adding,base,repeat,added,target,cc", |set, a, b| {
+    let text = table("recording,pool,adding,base,repeat,added,target,cc", |day, a, b| {
         let points = [
             ("overlapping", 0, 0.1),
             ("overlapping", 2, 0.1 + b),
@@ -130,7 +130,7 @@ fn overlap_compares_gains() {
             ("non-overlapping", 2, 0.2 + a),
         ];
         points
-            .map(|(pool, added, cc)| format!("d,{pool},fields,2,{set},{added},x,{cc}\n"))
+            .map(|(pool, added, cc)| format!("d{day},{pool},fields,2,1,{added},x,{cc}\n"))
             .concat()
     });
     assert_close(
@@ -203,7 +203,7 @@ fn a_sweep_can_be_piped_in() {
     let summary = Table::parse(&String::from_utf8(output.stdout).unwrap());
     assert_eq!(
         (summary.text("adding"), summary.text("n")),
-        (vec!["fields", "spikes"], vec!["3", "3"])
+        (vec!["fields", "spikes"], vec!["1", "1"])
     );
 }
 

@@ -62,6 +62,7 @@ pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> 
     if settings.train.is_some() {
         context.no_effect_if_chosen(&["guard"], "with --train");
     }
+    batch.note_copies(context);
     context.deliver_notes(None);
     let run = Run { batch, settings, modeller, context };
     match &settings.train {
@@ -90,6 +91,7 @@ impl Run<'_> {
         let feedback = &self.context.feedback;
         // Decoders that read the same data share a grid.
         let mut previous: Option<(GridSettings, Grid)> = None;
+        let mut steps = Vec::new();
         for decoder in self.decoders(recording) {
             let settings = self.modeller.settings(decoder)?;
             let reading = self.modeller.reading(recording, &settings)?;
@@ -99,7 +101,11 @@ impl Run<'_> {
             };
             self.modeller.record(runner, &grid, &settings);
             runner.run(&Crossval::new(&grid, &settings, &protocol, self.scoring(), feedback)?)?;
+            steps.push((decoder.name(), grid.timeline.step));
             previous = Some((reading, grid));
+        }
+        if let Some(note) = report::steps_note(&steps) {
+            feedback.note(note);
         }
         Ok(())
     }
@@ -118,6 +124,10 @@ impl Run<'_> {
                 .map(|decoder| self.fit(decoder, &recording, train))
                 .collect()
         })?;
+        let step = |fitted: &Fitted| (fitted.settings.decoder.name(), fitted.trained.model.step);
+        if let Some(note) = report::steps_note(&fitted.iter().map(step).collect::<Vec<_>>()) {
+            context.feedback.note(note);
+        }
         self.batch
             .run_with(context, &[train.to_owned()], &|recording, runner| {
                 fitted

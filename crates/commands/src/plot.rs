@@ -10,7 +10,7 @@ use report::Figure;
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
-use crate::results::{View, note_ignored, read_table};
+use crate::results::{View, note_all, note_ignored, read_table, with_records};
 use crate::settings::Written;
 
 /// A text that a row must have in a column, written `target=elbow`.
@@ -49,7 +49,7 @@ pub struct Settings {
 pub fn run(table: &Path, output: &Path, settings: &Settings, context: &Context) -> Result<()> {
     context.begin("plot", settings)?;
     let is_png = is_png(output)?;
-    let mut output = context.output(output, &[table])?;
+    let mut output = context.output(output, &with_records(&[table.to_owned()]))?;
     let read = read_table(table, context)?;
     note_ignored(std::slice::from_ref(&read), context);
     let (name, table) = read;
@@ -59,6 +59,7 @@ pub fn run(table: &Path, output: &Path, settings: &Settings, context: &Context) 
         .map(|only| (only.column.clone(), only.text.clone()));
     let wanted = settings.view.settings(only.collect());
     let bytes = context.about(Path::new(&name), || {
+        note_all(table.notes(), context);
         let figures = report::figures(&table, &wanted)?;
         let figure = choose(&figures, settings.figure.as_deref(), context)?;
         Ok(if is_png { figure.png()? } else { figure.svg()?.into_bytes() })

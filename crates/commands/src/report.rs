@@ -7,7 +7,7 @@ use report::{Page, Summary, SummarySettings};
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
-use crate::results::{View, read_pooled};
+use crate::results::{View, read_pooled, with_records};
 
 /// The settings of `report`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ pub fn run(
     context: &Context,
 ) -> Result<()> {
     context.begin("report", settings)?;
-    let mut output = context.output(output, tables)?;
+    let mut output = context.output(output, &with_records(tables))?;
     let of_figures = settings.view.settings(Vec::new());
     let measure = settings.view.measure.clone();
     let of_summary = SummarySettings { measure, ..SummarySettings::default() };

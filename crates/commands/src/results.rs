@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use batch::{InFile, usage};
+use batch::{InFile, beside, usage};
 use report::{FigureSettings, Table};
 use serde::{Deserialize, Serialize};
 
@@ -40,7 +40,7 @@ impl View {
     }
 }
 
-/// A table, and the name to call it by. `-` is the console's input.
+/// A table with its record, and the name to call it by. `-` is the console's input.
 pub fn read_table(path: &Path, context: &Context) -> Result<(String, Table)> {
     let (name, bytes) = if path == "-" {
         let Some(bytes) = context.piped_input().transpose() else {
@@ -56,7 +56,33 @@ pub fn read_table(path: &Path, context: &Context) -> Result<(String, Table)> {
     let bytes = bytes
         .map_err(|error| anyhow!("cannot read it: {error}\n  help: check the path"))
         .in_file(name)?;
-    Ok((name.display().to_string(), Table::parse(&bytes).in_file(name)?))
+    let mut table = Table::parse(&bytes).in_file(name)?;
+    if let Some(record) = record_beside(path) {
+        match std::fs::read(&record) {
+            Ok(json) => table.add_record(&json),
+            Err(error) => context
+                .feedback
+                .note(format!("{} cannot be read, and is ignored: {error}", record.display())),
+        }
+    }
+    Ok((name.display().to_string(), table))
+}
+
+fn record_beside(table: &Path) -> Option<PathBuf> {
+    Some(beside(table, ".json")).filter(|record| table != "-" && record.is_file())
+}
+
+/// Tables and their records: all that is read, and so must not be overwritten.
+pub(crate) fn with_records(tables: &[PathBuf]) -> Vec<PathBuf> {
+    let records = tables.iter().filter_map(|table| record_beside(table));
+    tables.iter().cloned().chain(records).collect()
+}
+
+/// Passes on the notes of a table or of its summary.
+pub(crate) fn note_all(notes: &[String], context: &Context) {
+    for note in notes {
+        context.feedback.note(note);
+    }
 }
 
 /// The tables that can be read, those of one kind and different recordings pooled. One that fails

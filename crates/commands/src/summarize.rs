@@ -7,7 +7,7 @@ use report::{Summary, SummarySettings, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
-use crate::results::read_pooled;
+use crate::results::{note_all, read_pooled, with_records};
 use crate::settings::{Choice, distinct, plain};
 use crate::table::{Rows, Table};
 
@@ -64,13 +64,14 @@ pub fn run(
     context: &Context,
 ) -> Result<()> {
     context.begin("summarize", settings)?;
+    let inputs = with_records(tables);
     match settings.format {
         Format::Csv => {
-            let table = context.table(output, tables)?;
+            let table = context.table(output, &inputs)?;
             write_csv(table, &summaries(tables, settings, context)?)
         }
         Format::Markdown => {
-            let mut output = context.output(output.unwrap_or(Path::new("-")), tables)?;
+            let mut output = context.output(output.unwrap_or(Path::new("-")), &inputs)?;
             let summaries = summaries(tables, settings, context)?;
             let sections: Vec<String> = summaries.iter().map(Summary::markdown).collect();
             if !sections.is_empty() {
@@ -94,6 +95,7 @@ fn summaries(tables: &[PathBuf], settings: &Settings, context: &Context) -> Resu
             let summary = Summary::new(&name, &table, &wanted)?;
             if settings.format == Format::Csv {
                 context.feedback.note(summary.explanation());
+                note_all(summary.notes(), context);
             }
             Ok(summary)
         });

@@ -22,10 +22,13 @@
 
 #![deny(missing_docs)]
 
+mod copies;
 mod figure;
 mod kinds;
+mod order;
 mod page;
 mod plot;
+mod record;
 mod scores;
 mod settings;
 mod statistics;
@@ -37,5 +40,5 @@ pub use kinds::ignores;
 pub use page::Page;
 pub use plot::figures;
 pub use settings::{FigureSettings, SummarySettings};
-pub use summary::{Summary, Value, pool, tidy};
+pub use summary::{Summary, Value, pool, steps_note, tidy};
 pub use table::Table;

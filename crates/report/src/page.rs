@@ -13,6 +13,7 @@ const STYLE: &str = "\
     a{color:#0072b2}\
     figure{margin:1.5em 0;break-inside:avoid}\
     svg{max-width:100%;height:auto}\
+    .note{border-left:3px solid #e69f00;padding-left:.7em;overflow-wrap:anywhere}\
     details{overflow-x:auto}\
     summary{cursor:pointer}\
     table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums}\
@@ -40,6 +41,9 @@ impl Page {
         let id = self.sections;
         self.contents += &format!("<li><a href=\"#table-{id}\">{name}</a></li>\n");
         self.body += &format!("<section>\n<h2 id=\"table-{id}\">{name}</h2>\n");
+        for note in summary.notes() {
+            self.body += &format!("<p class=\"note\">Note: {}</p>\n", escape(note));
+        }
         self.body
             .extend(drawn.iter().map(|svg| format!("<figure>{svg}</figure>\n")));
         self.body += &format!("{}</section>\n", table(summary));

@@ -2,6 +2,7 @@
 
 use recording::{Result, fail, list};
 
+use crate::copies::counted_once;
 use crate::figure::Figure;
 use crate::kinds;
 use crate::settings::FigureSettings;
@@ -10,7 +11,11 @@ use crate::table::{Rows, Table};
 /// The figures of a table, the main one first. Those with nothing to show are left out.
 pub fn figures(table: &Table, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let kind = kinds::of(table)?;
-    let rows = select(&table.rows(), &settings.only)?;
+    let (mut rows, _) = counted_once(&select(&table.rows(), &settings.only)?)?;
+    // Scores of targets are paired by name, so their bars and curves can keep the table's order.
+    if !rows.has("target") {
+        rows = rows.sorted();
+    }
     let mut figures = (kind.figures)(&rows, settings)?;
     figures.retain(|figure| !figure.is_empty());
     Ok(figures)

@@ -3,7 +3,7 @@
 use recording::Result;
 
 use crate::figure::{Mark, Panel, Value};
-use crate::statistics::{Estimate, Sample, Unit, unit};
+use crate::statistics::{Estimate, Sample, Unit, unit, unit_in_time};
 use crate::table::Rows;
 
 /// A column of scores, and what one observation of it is.
@@ -17,6 +17,15 @@ impl<'a> Scores<'a> {
     /// Observations are recordings, or `within` if there is only one.
     pub fn new(rows: &Rows, column: &'a str, within: Unit) -> Result<Self> {
         Ok(Self { column, unit: unit(rows, within)? })
+    }
+
+    /// Observations are recordings. Of one, they are its folds if those are known, and else its
+    /// channel sets, if it has any.
+    pub fn in_time(rows: &Rows, column: &'a str, fold: Unit) -> Result<Self> {
+        match unit_in_time(rows, column, fold)? {
+            Unit::RECORDING => Self::new(rows, column, Unit::CHANNEL_SET),
+            unit => Ok(Self { column, unit }),
+        }
     }
 
     /// The name of the score on an axis.
@@ -68,22 +77,38 @@ impl<'a> Scores<'a> {
 
     /// A sentence that says what the means and bounds are over.
     pub fn bounds(&self, rows: &Rows) -> Result<String> {
+        let name = self.unit.name;
+        let meaning = meaning(self.unit);
+        if !rows.has(self.unit.column) {
+            return Ok(format!(
+                "Means with 95% confidence bounds over the {name}s of one recording: {meaning}."
+            ));
+        }
         Ok(match rows.split(self.unit.column)?.len() {
-            0 | 1 => format!("One {}, so no bounds.", self.unit.name),
-            count if self.unit == Unit::RECORDING => {
-                format!("Means with 95% confidence bounds over up to {count} recordings.")
-            }
+            0 | 1 => format!("One {name}, so no bounds."),
+            count if self.unit == Unit::RECORDING => format!(
+                "Means with 95% confidence bounds over up to {count} recordings: {meaning}."
+            ),
             count => format!(
-                "Means with 95% confidence bounds over {count} {}s of one recording.",
-                self.unit.name
+                "Means with 95% confidence bounds over {count} {name}s of one recording: {meaning}."
             ),
         })
     }
 }
 
+/// What bounds over such observations stand for.
+pub(crate) fn meaning(unit: Unit) -> &'static str {
+    if unit == Unit::CHANNEL_SET {
+        "they show only the draw of channels, and support no conclusion"
+    } else {
+        "they show the uncertainty of the result"
+    }
+}
+
 /// The mean over observations, with its 95% bounds.
 pub(crate) fn mean(sample: &Sample) -> Value {
-    let Estimate { mean, low, high, .. } = Estimate::new(&sample.observations(), sample.unit);
+    let Estimate { mean, low, high, .. } =
+        Estimate::new(&sample.observations(), sample.unit, sample.limits);
     Value { y: mean, low, high }
 }
 

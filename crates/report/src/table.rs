@@ -6,12 +6,18 @@ use csv::{ReaderBuilder, StringRecord};
 use formats::unguarded;
 use recording::{ErrorKind, Result, fail, list};
 
+use crate::order::{NAMING, Place};
+use crate::record::Record;
+
 const HELP: &str = "give a CSV table as msdecode wrote it";
 
 /// A CSV table in memory, with its cells as text.
 pub struct Table {
     columns: Vec<String>,
     records: Vec<StringRecord>,
+    /// The records of the runs that made it.
+    runs: Vec<Record>,
+    notes: Vec<String>,
 }
 
 impl Table {
@@ -42,7 +48,28 @@ impl Table {
                 "check that the command that made it succeeded"
             );
         }
-        Ok(Self { columns, records })
+        Ok(Self { columns, records, runs: Vec::new(), notes: Vec::new() })
+    }
+
+    /// Adds the contents of the record beside the table, `FILE.csv.json`, whose folds let one
+    /// recording be tested. A damaged record is ignored, and [`Table::notes`] says so.
+    pub fn add_record(&mut self, json: &[u8]) {
+        match Record::parse(json) {
+            Ok(mut record) => {
+                let names = self.rows().distinct("recording").unwrap_or_default();
+                record.recordings = names.into_iter().map(str::to_owned).collect();
+                self.notes.append(&mut record.caveats);
+                self.runs.push(record);
+            }
+            Err(cause) => self
+                .notes
+                .push(format!("the record beside the table is damaged, and is ignored: {cause}")),
+        }
+    }
+
+    /// What came up as the table was read and pooled, and the notes of its run that qualify it.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The names in the header, in order.
@@ -58,6 +85,29 @@ impl Table {
     /// Adds the rows of a table that has the same columns.
     pub(crate) fn append(&mut self, other: Table) {
         self.records.extend(other.records);
+        self.runs.extend(other.runs);
+        self.notes.extend(other.notes);
+    }
+
+    /// Whether another table has the same rows, in whatever order.
+    pub(crate) fn is_same(&self, other: &Table) -> bool {
+        self.columns == other.columns
+            && self.records.len() == other.records.len()
+            && self
+                .rows()
+                .sorted()
+                .cells()
+                .eq(other.rows().sorted().cells())
+    }
+
+    /// Takes from a table with the same rows only its record, and notes that it was given.
+    pub(crate) fn absorb(&mut self, name: &str, copy: Table) {
+        if self.runs.is_empty() {
+            self.runs = copy.runs;
+            self.notes.extend(copy.notes);
+        }
+        self.notes
+            .push(format!("`{name}` is the same table given twice, so it counts once"));
     }
 
     pub(crate) fn rows(&self) -> Rows<'_> {
@@ -126,6 +176,45 @@ impl<'a> Rows<'a> {
 
     pub fn columns(&self) -> &'a [String] {
         self.table.columns()
+    }
+
+    pub fn count(&self) -> usize {
+        self.records.len()
+    }
+
+    /// The record of the run that scored a recording.
+    pub fn record_of(&self, recording: &str) -> Option<&'a Record> {
+        let mut runs = self.table.runs.iter();
+        runs.find(|run| run.recordings.iter().any(|name| name == recording))
+    }
+
+    /// The decoders in the order in which the run was asked for them, if that is known.
+    pub fn asked_decoders(&self) -> &'a [String] {
+        self.table.runs.first().map_or(&[], |run| &run.decoders)
+    }
+
+    /// The texts of each row.
+    pub fn cells(&self) -> impl Iterator<Item = Vec<&'a str>> {
+        let texts = |&record: &&'a StringRecord| record.iter().map(unguarded).collect();
+        self.records.iter().map(texts)
+    }
+
+    /// The rows in an order that depends on their cells alone.
+    pub fn sorted(&self) -> Self {
+        let mut naming = Vec::new();
+        for &(column, usual) in NAMING {
+            if let Some(position) = self.columns().iter().position(|name| name == column) {
+                naming.push((position, usual));
+            }
+        }
+        let mut placed = Vec::new();
+        for &record in &self.records {
+            let place = |&(position, usual)| Place::new(cell(record, position), usual);
+            placed.push((naming.iter().map(place).collect::<Vec<_>>(), record));
+        }
+        placed.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.iter().cmp(b.1)));
+        let records = placed.into_iter().map(|(_, record)| record).collect();
+        Self { table: self.table, records }
     }
 
     /// The rows at whose position, from 0, `keep` holds.

@@ -258,6 +258,29 @@ impl Batch {
         }
     }
 
+    /// Notes each recording whose file has the same contents as an earlier one's.
+    pub(crate) fn note_copies(&self, context: &Context) {
+        let size = |path: &PathBuf| Some(path.metadata().ok().filter(|file| file.is_file())?.len());
+        let sizes: Vec<Option<u64>> = self.recordings.iter().map(size).collect();
+        let mut originals = BTreeMap::new();
+        for (path, size) in self.recordings.iter().zip(&sizes) {
+            // Only files of equal size need be read.
+            if size.is_none() || sizes.iter().filter(|other| *other == size).count() < 2 {
+                continue;
+            }
+            let Some(checksum) = context.checksums.of(path) else { continue };
+            match originals.get(&checksum) {
+                Some(original) => context.feedback.note(format!(
+                    "{} is the same data as {original}, given twice; summarize counts it once",
+                    path.display()
+                )),
+                None => {
+                    originals.insert(checksum, path.display());
+                }
+            }
+        }
+    }
+
     /// Whether a file is one of the recordings, by whatever path.
     pub fn includes(&self, path: &Path) -> bool {
         let path = path.canonicalize().ok();

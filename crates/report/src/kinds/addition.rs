@@ -5,9 +5,9 @@ use recording::{Result, fail};
 
 use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel, Value};
-use crate::scores::{Scores, mean, panels};
+use crate::scores::{Scores, mean, meaning, panels};
 use crate::settings::{FigureSettings, SummarySettings};
-use crate::statistics::{Line, Sample, Unit, keys, unit};
+use crate::statistics::{Line, Sample, Unit, has_folds, keys, unit_in_time};
 use crate::table::Rows;
 
 pub const KIND: Kind = Kind {
@@ -28,7 +28,7 @@ pub(super) fn gains(
     columns: &[&str],
     settings: &SummarySettings,
 ) -> Result<Vec<Line>> {
-    let unit = unit(rows, Unit::CHANNEL_SET)?;
+    let unit = unit_in_time(rows, &settings.measure, Unit::FOLD)?;
     let measure = &settings.measure;
     let mut lines = Vec::new();
     for (texts, curve) in rows.groups(columns)? {
@@ -85,7 +85,12 @@ pub(super) fn points<'a>(
 
 /// The curves and the gains of Hsieh et al. 2019, figures 6 and 7.
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores::new(rows, &settings.measure, Unit::CHANNEL_SET)?;
+    let scores = Scores::in_time(rows, &settings.measure, Unit::FOLD)?;
+    let within = if has_folds(rows, scores.column)? {
+        Unit::FOLD
+    } else {
+        Unit::CHANNEL_SET
+    };
     let mut curves = Vec::new();
     let mut gains = Vec::new();
     for (adding, rows) in rows.split("adding")? {
@@ -94,16 +99,19 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
             scores.curve(&mut panel, &base_name(base), &curve, "added")?;
         }
         curves.push(panel);
-        gains.push(gains_by_recording(adding, &rows, scores)?);
+        gains.push(gains_by_recording(adding, &rows, scores, within)?);
     }
     let across = if scores.unit == Unit::RECORDING {
-        ", and for (mean) over recordings"
+        " Those of (mean) are over recordings."
     } else {
         ""
     };
     let of_curves = format!("At 0 the base channels decode alone. {}", scores.caption(rows)?);
-    let of_gains =
-        format!("{GAIN} Means with 95% confidence bounds over a recording's channel sets{across}.");
+    let of_gains = format!(
+        "{GAIN} Means with 95% confidence bounds over a recording's {}s: {}.{across}",
+        within.name,
+        meaning(within)
+    );
     Ok(vec![
         Figure::new("curves", "Channel addition", curves)
             .shared_y()
@@ -114,10 +122,10 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     ])
 }
 
-fn gains_by_recording(adding: &str, rows: &Rows, scores: Scores) -> Result<Panel> {
+fn gains_by_recording(adding: &str, rows: &Rows, scores: Scores, within: Unit) -> Result<Panel> {
     let mut panel = gain_panel(adding, "Recording", scores);
     for (keys, curve) in rows.groups(&["recording", "base"])? {
-        let gain = final_gain(&curve, Scores { unit: Unit::CHANNEL_SET, ..scores })?;
+        let gain = final_gain(&curve, Scores { unit: within, ..scores })?;
         panel.add_at(Mark::Bars, &base_name(keys[1]), keys[0], gain);
     }
     if scores.unit == Unit::RECORDING {

@@ -22,7 +22,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores::new(rows, &settings.measure, Unit::CHANNEL_SET)?;
+    let scores = Scores::in_time(rows, &settings.measure, Unit::FOLD)?;
     let gains = panels(rows, &["adding"], |texts, rows| {
         let mut panel = addition::gain_panel(texts[0], "Bands", scores);
         for (keys, curve) in rows.groups(&["bands", "base"])? {

@@ -7,7 +7,7 @@ use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel, Value};
 use crate::scores::{Scores, panels};
 use crate::settings::{FigureSettings, SummarySettings};
-use crate::statistics::{Line, Sample, Unit, keys, unit};
+use crate::statistics::{Limits, Line, Sample, Unit, has_folds, keys, unit_in_time};
 use crate::table::Rows;
 
 pub const KIND: Kind = Kind {
@@ -19,13 +19,13 @@ pub const KIND: Kind = Kind {
 
 const SINGLE_SCALE: [&str; 2] = ["ppf", "kf"];
 
-/// With `--train` nothing is fitted between folds, so there is no shared training data to correct
-/// for.
+/// With `--train` nothing is fitted between folds, but slow behavior ties a block to its
+/// neighbours.
 const BLOCK: Unit = Unit {
     name: "test block",
     column: "fold",
-    caveat: "all blocks come from one recording and one fixed model, so bounds and tests hold for \
-             those alone",
+    caveat: "blocks are neighbours in time, so bounds and t are corrected as for folds, and hold \
+             for this recording and model alone",
 };
 
 /// The columns that set conditions apart, and what one observation within a recording is.
@@ -39,11 +39,11 @@ fn design(rows: &Rows) -> (&'static [&'static str], Unit) {
 
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let (columns, within) = design(rows);
-    let unit = unit(rows, within)?;
+    let unit = unit_in_time(rows, &settings.measure, within)?;
     let measure = &settings.measure;
     let mut lines = Vec::new();
     for (texts, rows) in rows.groups(columns)? {
-        let baselines = baselines(rows.distinct("decoder")?, settings)?;
+        let baselines = baselines(rows.distinct("decoder")?, &rows, settings)?;
         for (decoder, own) in rows.split("decoder")? {
             let mut others = Vec::new();
             if !baselines.contains(&decoder) {
@@ -51,22 +51,41 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
                     others.push((name, Sample::new(&rows.with("decoder", name)?, measure, unit)?));
                 }
             }
-            if measure == "cc" && rows.has("chance_cc") {
-                others.push(("chance", Sample::new(&own, "chance_cc", unit)?));
-            }
             let sample = Sample::new(&own, measure, unit)?;
             let keys = [keys(columns, &texts), keys(&["decoder"], &[decoder])].concat();
             let line = Line::new(keys, measure, &sample);
-            lines.extend(line.against_each(&sample, &others, Alternative::TwoSided));
+            let has_chance = measure == "cc" && rows.has("chance_cc");
+            if !has_chance || !others.is_empty() {
+                lines.extend(
+                    line.clone()
+                        .against_each(&sample, &others, Alternative::TwoSided),
+                );
+            }
+            if has_chance {
+                lines.push(against_chance(line, &own)?);
+            }
         }
     }
     Ok(lines)
 }
 
+/// The record has no folds of chance. One row, of one recording and target, has its own p.
+fn against_chance(line: Line, rows: &Rows) -> Result<Line> {
+    let unit = if rows.has("fold") { line.unit } else { Unit::RECORDING };
+    let sample = Sample::new(rows, "cc", unit)?;
+    let chance = Sample::new(rows, "chance_cc", unit)?;
+    let line = line.against("chance", &sample, &chance, Alternative::TwoSided);
+    if rows.count() == 1 && rows.has("p") && !rows.has("fold") {
+        return Ok(line.tested("one-sided shift", rows.numbers("p")?[0]));
+    }
+    Ok(line)
+}
+
 /// The decoder of `--versus`; else the single-scale ones, if there is another beside them; else the
-/// first.
+/// first that the run was asked for, or without a record the first of `decoders`.
 pub(super) fn baselines<'a>(
-    decoders: Vec<&'a str>,
+    mut decoders: Vec<&'a str>,
+    rows: &Rows,
     settings: &'a SummarySettings,
 ) -> Result<Vec<&'a str>> {
     let single: Vec<&str> = decoders
@@ -84,24 +103,44 @@ pub(super) fn baselines<'a>(
             )
         }
         None if (1..decoders.len()).contains(&single.len()) => Ok(single),
-        None => Ok(decoders.into_iter().take(1).collect()),
+        None => {
+            let asked = rows.asked_decoders();
+            decoders.sort_by_key(|label| {
+                let name = label.split('+').next().unwrap_or_default();
+                asked
+                    .iter()
+                    .position(|asked| asked == name)
+                    .unwrap_or(asked.len())
+            });
+            decoders.truncate(1);
+            Ok(decoders)
+        }
     }
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let (_, within) = design(rows);
-    let scores = Scores::new(rows, &settings.measure, within)?;
+    let scores = Scores::in_time(rows, &settings.measure, within)?;
     let several = rows.split("recording")?.len() > 1;
-    let with_errors = !several && scores.column == "cc" && rows.has("cc_sem");
+    let has_folds = has_folds(rows, scores.column)?;
+    let with_errors = !several && !has_folds && scores.column == "cc" && rows.has("cc_sem");
     let caption = match with_errors {
-        true => "Means over the folds of one recording, ± one standard error.".to_owned(),
+        true => {
+            "Means over the folds of one recording, ± one standard error. Folds share training \
+                 data, so that understates the uncertainty of the result."
+                .to_owned()
+        }
         false => scores.bounds(rows)?,
     };
     let panels = bars(rows, ("target", "Target"), scores, with_errors)?;
     let mut figures = vec![Figure::new("targets", "Scores by decoder", panels).caption(caption)];
     if several {
-        let (unit, caption) = match rows.has("fold") {
-            true => (within, "Means over targets, with 95% confidence bounds over folds."),
+        let (unit, caption) = match has_folds {
+            true => (
+                within,
+                "Means over targets, with 95% confidence bounds over folds: they show \
+                 the uncertainty of the result.",
+            ),
             false => (Unit::RECORDING, "Means over targets."),
         };
         let panels = bars(rows, ("recording", "Recording"), Scores { unit, ..scores }, false)?;
@@ -126,7 +165,8 @@ fn bars(
             let mut value = scores.mean(&own)?;
             if with_errors {
                 let error = own.numbers("cc_sem")?[0];
-                value = Value { low: value.y - error, high: value.y + error, ..value };
+                let (low, high) = Limits::of("cc").around(value.y, error);
+                value = Value { low, high, ..value };
             }
             panel.add_at(Mark::Bars, keys[1], keys[0], value);
         }

@@ -8,7 +8,7 @@ use super::kind::Kind;
 use crate::figure::{Figure, Panel};
 use crate::scores::{Scores, panels};
 use crate::settings::{FigureSettings, SummarySettings};
-use crate::statistics::{Line, Sample, Unit, keys};
+use crate::statistics::{Line, Sample, Unit, keys, unit_in_time};
 use crate::table::Rows;
 
 pub const KIND: Kind = Kind {
@@ -21,6 +21,7 @@ pub const KIND: Kind = Kind {
 /// Both scales against each alone, at the start, middle and end of each protocol.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let measure = &settings.measure;
+    let unit = unit_in_time(rows, measure, Unit::FOLD)?;
     let mut lines = Vec::new();
     for (protocol, curves) in rows.split("dropping")? {
         let points = addition::points(&curves, "dropped", settings)?;
@@ -29,7 +30,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
         for (_, (dropped, point)) in points.iter().enumerate().filter(|(at, _)| shown(*at)) {
             let mut samples = Vec::new();
             for (signals, rows) in point.split("signals")? {
-                samples.push((signals, Sample::new(&rows, measure, Unit::RECORDING)?));
+                samples.push((signals, Sample::new(&rows, measure, unit)?));
             }
             for (signals, sample) in &samples {
                 let line = Line::new(
@@ -48,7 +49,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores { column: &settings.measure, unit: Unit::RECORDING };
+    let scores = Scores::in_time(rows, &settings.measure, Unit::FOLD)?;
     let panels = panels(rows, &["dropping"], |texts, rows| {
         let mut panel =
             Panel::new(format!("Dropping {}", texts[0]), "Electrodes dropped", scores.label());

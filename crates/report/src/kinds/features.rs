@@ -7,7 +7,7 @@ use super::kind::Kind;
 use crate::figure::{Figure, Mark, Panel};
 use crate::scores::Scores;
 use crate::settings::{FigureSettings, SummarySettings};
-use crate::statistics::{Line, Sample, Unit, keys};
+use crate::statistics::{Line, Sample, Unit, keys, unit_in_time};
 use crate::table::Rows;
 
 pub const KIND: Kind = Kind {
@@ -21,13 +21,14 @@ pub const KIND: Kind = Kind {
 /// scores, so has no test.
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let measure = &settings.measure;
+    let unit = unit_in_time(rows, measure, Unit::FOLD)?;
     let spikes = rows.with("feature", "spikes")?;
     let mut lines = Vec::new();
     for (texts, curve) in rows.groups(&["feature", "with_spikes"])? {
         let mut best = f64::NEG_INFINITY;
         let mut peak = None;
         for (lag, point) in curve.split("lag")? {
-            let sample = Sample::new(&point, measure, Unit::RECORDING)?;
+            let sample = Sample::new(&point, measure, unit)?;
             let keys = keys(&["feature", "with_spikes", "lag"], &[texts[0], texts[1], lag]);
             let line = Line::new(keys, measure, &sample);
             let is_shown = settings.curves || lag == "0";
@@ -38,7 +39,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
                 peak = (!is_shown).then(|| Line { measure, ..line.clone() });
             }
             if is_shown {
-                let baseline = Sample::new(&spikes.with("lag", lag)?, measure, Unit::RECORDING)?;
+                let baseline = Sample::new(&spikes.with("lag", lag)?, measure, unit)?;
                 if texts[0] == "spikes" || baseline.observations().is_empty() {
                     lines.push(line);
                 } else {
@@ -60,7 +61,7 @@ fn merit(measure: &str, score: f64) -> f64 {
 const MOST_CURVES: usize = 14;
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores { column: &settings.measure, unit: Unit::RECORDING };
+    let scores = Scores::in_time(rows, &settings.measure, Unit::FOLD)?;
     let mut bars = Panel::new("", "Feature", scores.label());
     for (texts, own) in rows.with("lag", "0")?.groups(&["with_spikes", "feature"])? {
         bars.add_at(

@@ -8,7 +8,7 @@ use super::kind::Kind;
 use crate::figure::{Figure, Mark};
 use crate::scores::{Scores, panels};
 use crate::settings::{FigureSettings, SummarySettings};
-use crate::statistics::{Line, Sample, Unit, keys, unit};
+use crate::statistics::{Line, Sample, Unit, keys, unit_in_time};
 use crate::table::Rows;
 
 pub const KIND: Kind = Kind {
@@ -21,7 +21,7 @@ pub const KIND: Kind = Kind {
 /// Each pool's gain, and then the two gains against each other, two-sided (Hsieh et al. 2019,
 /// figure 7).
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
-    let unit = unit(rows, Unit::CHANNEL_SET)?;
+    let unit = unit_in_time(rows, &settings.measure, Unit::FOLD)?;
     let measure = &settings.measure;
     let mut lines = addition::gains(rows, &["adding", "base", "pool"], settings)?;
     for (texts, curves) in rows.groups(&["adding", "base"])? {
@@ -48,7 +48,7 @@ fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
 }
 
 fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
-    let scores = Scores::new(rows, &settings.measure, Unit::CHANNEL_SET)?;
+    let scores = Scores::in_time(rows, &settings.measure, Unit::FOLD)?;
     let gains = panels(rows, &["adding"], |texts, rows| {
         let mut panel = addition::gain_panel(texts[0], "Channels of each scale", scores);
         for (keys, curve) in rows.groups(&["base", "pool"])? {

@@ -83,8 +83,8 @@ impl<'a> Runs<'a> {
                 if !run.numbers("trial")?.is_sorted_by(|a, b| a < b) {
                     fail!(
                         Malformed,
-                        "the trials of {} `{name}` are repeated or out of order", unit.column;
-                        "sort by trial, and keep runs with other settings in tables of their own"
+                        "the trials of {} `{name}` are repeated or unnumbered", unit.column;
+                        "keep runs with other settings in tables of their own"
                     );
                 }
             }
@@ -99,7 +99,7 @@ impl<'a> Runs<'a> {
         for (name, run) in &self.runs {
             values.push((*name, pooled(&part(run), measure)?));
         }
-        Ok(Sample::of_named(values, self.unit))
+        Ok(Sample::of_named(values, measure, self.unit))
     }
 }
 
@@ -122,7 +122,7 @@ fn pooled(trials: &Rows, measure: &str) -> Result<f64> {
 fn summarize(rows: &Rows, settings: &SummarySettings) -> Result<Vec<Line>> {
     let decoders = Runs::of_each_decoder(rows)?;
     let names = decoders.iter().map(|runs| runs.decoder).collect();
-    let baselines = crossval::baselines(names, settings)?;
+    let baselines = crossval::baselines(names, rows, settings)?;
     let reaches = REACHES.into_iter().filter(|(column, _)| rows.has(column));
     let mut lines = Vec::new();
     for (measure, _) in RATES.into_iter().chain(reaches) {

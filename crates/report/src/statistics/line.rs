@@ -3,6 +3,7 @@
 use numerics::significance::{self, Alternative, Test};
 use numerics::stats;
 
+use super::limits::Limits;
 use super::sample::{Sample, Unit};
 
 /// Names of columns, and their texts.
@@ -26,18 +27,19 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    pub fn new(values: &[f64], unit: Unit) -> Self {
+    pub fn new(values: &[f64], unit: Unit, limits: Limits) -> Self {
         let count = values.len();
         let mean = stats::mean(values);
         let error = significance::corrected_error(values, overlap(unit, count));
         let margin = significance::t_quantile(0.975, count as f64 - 1.0) * error;
-        Self { count, mean, low: mean - margin, high: mean + margin }
+        let (low, high) = limits.around(mean, margin);
+        Self { count, mean, low, high }
     }
 }
 
 /// The size of a test fold over that of its training data; 0 for independent observations.
 fn overlap(unit: Unit, count: usize) -> f64 {
-    if unit == Unit::FOLD { 1.0 / (count as f64 - 1.0) } else { 0.0 }
+    if unit.is_in_time() { 1.0 / (count as f64 - 1.0) } else { 0.0 }
 }
 
 /// The mean difference from another condition, and its tests.
@@ -60,13 +62,14 @@ impl Gain {
         versus: &str,
         sample: &Sample,
         baseline: &Sample,
-        unit: Unit,
+        limits: Limits,
         side: Alternative,
     ) -> Self {
+        let unit = sample.unit;
         let differences = sample.minus(baseline).observations();
         let own = sample.shared_with(baseline).observations();
         let other = baseline.shared_with(sample).observations();
-        let estimate = Estimate::new(&differences, unit);
+        let estimate = Estimate::new(&differences, unit, limits.of_difference());
         let reference = stats::mean(&other);
         let t = significance::corrected_t(&differences, overlap(unit, differences.len()), side);
         let mut gain = Self {
@@ -84,7 +87,7 @@ impl Gain {
             smirnov: f64::NAN,
         };
         // The tests of ranks have no correction for observations that share data.
-        if unit != Unit::FOLD && differences.len() > 1 {
+        if !unit.is_in_time() && differences.len() > 1 {
             gain.wilcoxon = significance::wilcoxon(&differences, side).p;
             gain.smirnov = significance::kolmogorov_smirnov(&own, &other, side).p;
         }
@@ -94,7 +97,7 @@ impl Gain {
 
 fn test_name(unit: Unit, side: Alternative) -> String {
     let sides = if side == Alternative::TwoSided { "two-sided" } else { "one-sided" };
-    let name = if unit == Unit::FOLD { "corrected resampled t" } else { "paired t" };
+    let name = if unit.is_in_time() { "corrected resampled t" } else { "paired t" };
     format!("{sides} {name}")
 }
 
@@ -118,7 +121,7 @@ impl Line {
             keys,
             measure: measure.to_owned(),
             unit,
-            estimate: Estimate::new(observations, unit),
+            estimate: Estimate::new(observations, unit, Limits::of(measure)),
             gain: None,
         }
     }
@@ -145,7 +148,16 @@ impl Line {
         baseline: &Sample,
         side: Alternative,
     ) -> Self {
-        let gain = Gain::new(versus, sample, baseline, self.unit, side);
+        let gain = Gain::new(versus, sample, baseline, Limits::of(&self.measure), side);
         Self { gain: Some(gain), ..self }
+    }
+
+    /// Gives the gain the p of a test that was made elsewhere, unless that is NaN.
+    pub fn tested(mut self, test: &str, p: f64) -> Self {
+        if let Some(gain) = self.gain.as_mut().filter(|_| !p.is_nan()) {
+            gain.test = test.to_owned();
+            gain.t.p = p;
+        }
+        self
     }
 }

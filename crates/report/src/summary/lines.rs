@@ -3,6 +3,8 @@
 use numerics::significance::benjamini_hochberg;
 use recording::{Result, fail};
 
+use super::notes::{chance_by_target, unequal_steps, untested};
+use crate::copies::counted_once;
 use crate::kinds;
 use crate::settings::SummarySettings;
 use crate::statistics::{Line, keys};
@@ -13,6 +15,7 @@ pub struct Summary {
     pub(super) name: String,
     pub(super) kind: &'static str,
     pub(super) lines: Vec<Line>,
+    notes: Vec<String>,
 }
 
 impl Summary {
@@ -21,11 +24,15 @@ impl Summary {
         let kind = kinds::of(table)?;
         let by: Vec<&str> = settings.by.iter().map(String::as_str).collect();
         let mut lines = Vec::new();
-        for (texts, rows) in table.rows().groups(&by)? {
+        let (rows, copies) = counted_once(&table.rows().sorted())?;
+        let mut notes = [table.notes(), &copies, &unequal_steps(&rows)?].concat();
+        for (texts, rows) in rows.groups(&by)? {
             for mut line in (kind.summarize)(&rows, settings)? {
                 line.keys.splice(..0, keys(&by, &texts));
                 lines.push(line);
             }
+            notes.extend(untested(&rows, kind.layout, &settings.measure)?);
+            notes.extend(chance_by_target(&rows, &settings.measure)?);
         }
         if lines.iter().all(|line| line.estimate.count == 0) {
             fail!(
@@ -34,7 +41,14 @@ impl Summary {
             );
         }
         adjust_for_many_tests(&mut lines);
-        Ok(Self { name: name.to_owned(), kind: kind.layout.name, lines })
+        let notes = distinct(notes.into_iter());
+        Ok(Self { name: name.to_owned(), kind: kind.layout.name, lines, notes })
+    }
+
+    /// What must be read with the result: why a test is missing, what is not fair in a comparison,
+    /// and the run's own notes that qualify its scores.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// What was counted as one observation, in words.

@@ -1,9 +1,11 @@
 //! Summaries: means with bounds, gains and tests. Every kind of table gives lines of the same form.
 
 mod lines;
+mod notes;
 mod pool;
 mod render;
 
 pub use lines::Summary;
+pub use notes::steps_note;
 pub use pool::pool;
 pub use render::{Value, tidy};

@@ -3,10 +3,10 @@
 use crate::table::Table;
 
 /// Joins named tables that have the same columns and no recording in common, as if one run had made
-/// them.
+/// them. A table that is given twice counts once.
 pub fn pool(tables: Vec<(String, Table)>) -> Vec<(String, Table)> {
     let mut pooled: Vec<(String, Table)> = Vec::new();
-    for (name, table) in tables {
+    for (name, table) in without_copies(tables) {
         match pooled.iter_mut().find(|(_, other)| can_join(other, &table)) {
             Some((names, other)) => {
                 *names = format!("{names}, {name}");
@@ -16,6 +16,20 @@ pub fn pool(tables: Vec<(String, Table)>) -> Vec<(String, Table)> {
         }
     }
     pooled
+}
+
+fn without_copies(tables: Vec<(String, Table)>) -> Vec<(String, Table)> {
+    let mut originals: Vec<(String, Table)> = Vec::new();
+    for (name, table) in tables {
+        match originals
+            .iter_mut()
+            .find(|(_, other)| other.is_same(&table))
+        {
+            Some((_, original)) => original.absorb(&name, table),
+            None => originals.push((name, table)),
+        }
+    }
+    originals
 }
 
 fn can_join(first: &Table, second: &Table) -> bool {

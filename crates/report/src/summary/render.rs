@@ -117,7 +117,8 @@ impl Summary {
         )
     }
 
-    /// A section of Markdown: a heading, the caption, and [`Summary::readable`] in aligned columns.
+    /// A section of Markdown: a heading, the caption, the notes, and [`Summary::readable`] in
+    /// aligned columns.
     pub fn markdown(&self) -> String {
         let mut rows = self.readable();
         let mut widths = vec![3; rows[0].len()];
@@ -130,6 +131,9 @@ impl Summary {
         rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
         let name = escaped(&self.name);
         let mut text = format!("## {name} ({})\n\n{}\n\n", self.kind, self.caption());
+        for note in self.notes() {
+            text += &format!("Note: {}\n\n", escaped(note));
+        }
         for row in rows {
             for (cell, &width) in row.iter().zip(&widths) {
                 text += &format!("| {cell:width$} ");
