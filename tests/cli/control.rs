@@ -60,6 +60,9 @@ fn matched_responses_are_closer_than_unmatched_ones() {
             .text("signal"),
         ["spikes", "lfp"]
     );
+    let all = scratch.table("summarize scores.csv").filter("site", "all");
+    assert!(all.numbers("p").iter().all(|&p| p < 0.001));
+    assert_eq!(all.text("p_ks"), ["", ""]);
     scratch.ok("plot scores.csv -o scores.svg");
     assert!(scratch.read("scores.svg").contains("unmatched"));
 }

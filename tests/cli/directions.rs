@@ -88,6 +88,31 @@ fn tuning_finds_planted_cosines_also_with_uneven_directions() {
     }
 }
 
+#[test]
+fn tuning_counts_a_block_of_trials_as_one_observation() {
+    let scratch = Scratch::new();
+    let blocked: Vec<f64> = two_rounds(8).iter().flat_map(|&angle| [angle; 4]).collect();
+    let drifting = |angles: &[f64]| {
+        reaches(angles, |trial, angle, _| {
+            let noise = if trial < 32 { 1.0 } else { -1.0 };
+            [0.0, 0.0, 3.0 * angle.cos() + noise, trial as f64]
+        })
+    };
+    scratch.write_recording("twice.h5", &drifting(&blocked));
+    let run = scratch.ok("tuning twice.h5");
+    run.assert_says(&["blocks"]);
+    // Between groups 2·8·3²/2 on 7 degrees of freedom, within them 16 on 8.
+    assert_close(&run.table().numbers("f")[2..3], &[(72.0 / 7.0) / 2.0], 1e-4);
+
+    scratch.write_recording("once.h5", &drifting(&blocked[..32]));
+    scratch.ok("tuning once.h5 -o once.csv");
+    assert!(crate::support::Table::read(scratch.path("once.csv")).numbers("p")[3].is_nan());
+    let shares = scratch
+        .table("summarize once.csv")
+        .filter("measure", "share tuned");
+    assert_eq!(shares.text("mean"), ["", ""]);
+}
+
 /// Units that aim from where the cursor was 50 ms ago, and fields that aim from 150 ms ago.
 fn lagging() -> Recording {
     reaches(&two_rounds(8), |_, _, way| {

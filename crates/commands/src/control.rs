@@ -246,7 +246,7 @@ fn verdict(matching: &Matching) -> String {
     }
     format!(
         "{signal}: matched responses correlate at {matched:.3} and unmatched at {unmatched:.3}; \
-         one-sided Kolmogorov-Smirnov p = {:.1e}",
+         one-sided paired t-test p = {:.1e}",
         test.p
     )
 }

@@ -16,6 +16,9 @@ use crate::{Cell, Experiment, Row};
 /// Directions whose scatter has a determinant below this are too alike to fit a cosine to.
 const LEAST_SPREAD: f64 = 1e-12;
 
+/// Standard deviations by which repeats of a direction must exceed chance to count as blocks.
+const BLOCKED_BEYOND: f64 = 3.0;
+
 /// How trials are turned into directions and activity.
 #[derive(Clone, Debug)]
 pub struct TuningSettings {
@@ -32,10 +35,14 @@ pub struct Tuning<'a> {
     grid: &'a Grid,
     /// The trials of each sector that has any.
     groups: Vec<Vec<Trial>>,
+    /// Whether trials to one direction follow each other, so that drift could pass for tuning.
+    is_blocked: bool,
 }
 
 #[derive(Clone)]
 struct Trial {
+    /// Its place in time among the trials that are used.
+    place: usize,
     /// Radians.
     direction: f64,
     epoch: Range<usize>,
@@ -59,9 +66,13 @@ impl<'a> Tuning<'a> {
             let epoch = reaches.steps(reach, start, end);
             let is_whole =
                 reach.span.start + end <= reach.span.stop.min(last) + EDGE && !epoch.is_empty();
-            is_whole.then(|| Trial { direction: y.atan2(x), epoch })
+            is_whole.then(|| Trial { place: 0, direction: y.atan2(x), epoch })
         };
-        let trials: Vec<Trial> = reaches.trials.iter().filter_map(trial).collect();
+        let mut trials: Vec<Trial> = reaches.trials.iter().filter_map(trial).collect();
+        trials.sort_by_key(|trial| trial.epoch.start);
+        for (place, trial) in trials.iter_mut().enumerate() {
+            trial.place = place;
+        }
         if trials.is_empty() {
             fail!(
                 Setting,
@@ -77,7 +88,17 @@ impl<'a> Tuning<'a> {
                 "{short} trials are left out: they, or the span, end before the epoch does"
             ));
         }
-        Ok(Self { grid, groups: sectors(trials, settings.directions.max(1)) })
+        let groups = sectors(trials, settings.directions.max(1));
+        let is_blocked = is_blocked(&groups);
+        if is_blocked {
+            feedback.note(
+                "trials to one direction come in blocks, where drift could pass for tuning: the \
+                 ANOVA counts a block as one observation, and gives no p unless a direction has \
+                 two blocks"
+                    .to_owned(),
+            );
+        }
+        Ok(Self { grid, groups, is_blocked })
     }
 
     /// The rows of one signal, given each channel's mean over any steps.
@@ -110,7 +131,15 @@ impl<'a> Tuning<'a> {
                 .map(|(angles, values)| (mean_angle(angles), values))
                 .unzip();
             let means: Vec<f64> = values.iter().map(|values| stats::mean(values)).collect();
-            let anova = significance::anova(&values);
+            let anova = if self.is_blocked {
+                let mut blocks = Vec::new();
+                for (trials, activity) in self.groups.iter().zip(&measured) {
+                    blocks.push(block_means(trials, |trial| activity[trial].1[channel]));
+                }
+                significance::anova(&blocks)
+            } else {
+                significance::anova(&values)
+            };
             let band = channels.bands.as_ref().map_or("", |bands| &bands[channel]);
             let name = channels.names[channel].as_str();
             let mut row = vec![
@@ -126,6 +155,37 @@ impl<'a> Tuning<'a> {
         };
         (0..channels.len()).map(row).collect()
     }
+}
+
+/// The runs of one sector's trials that no trial of another sector interrupts.
+fn blocks(trials: &[Trial]) -> impl Iterator<Item = &[Trial]> {
+    trials.chunk_by(|earlier, later| earlier.place + 1 == later.place)
+}
+
+/// Whether a direction is repeated at once clearly more often than in a random order, where that
+/// count has a variance of at most about its mean.
+fn is_blocked(groups: &[Vec<Trial>]) -> bool {
+    let total: usize = groups.iter().map(Vec::len).sum();
+    let mut repeats = 0;
+    let mut expected = 0.0;
+    for trials in groups {
+        repeats += trials.len() - blocks(trials).count();
+        expected += (trials.len() * (trials.len() - 1)) as f64 / total as f64;
+    }
+    repeats as f64 > expected + BLOCKED_BEYOND * expected.sqrt()
+}
+
+/// The mean of each block that has any value, given the value at each position in `trials`.
+fn block_means(trials: &[Trial], value: impl Fn(usize) -> f64) -> Vec<f64> {
+    let mut means = Vec::new();
+    let mut first = 0;
+    for block in blocks(trials) {
+        let values = Array2::from_shape_fn((block.len(), 1), |(trial, _)| value(first + trial));
+        means.push(column_means(values.view())[0]);
+        first += block.len();
+    }
+    means.retain(|mean| mean.is_finite());
+    means
 }
 
 fn mean_angle(angles: impl IntoIterator<Item = f64>) -> f64 {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use numerics::significance::{Alternative, Test, kolmogorov_smirnov};
+use numerics::significance::{Alternative, Test, paired_t};
 use recording::{Column, Recording, Result, Span, Timeline, Voltage, fail};
 
 use crate::table::Row;
@@ -177,8 +177,8 @@ impl<'a> Matching<'a> {
             })
     }
 
-    /// The mean matched and unmatched correlations, and the one-sided test that the matched are
-    /// greater.
+    /// The mean matched and unmatched correlations, and the one-sided paired t-test that the
+    /// matched are greater.
     pub fn test(&self) -> (f64, f64, Test) {
         let pairs = self
             .scores
@@ -186,7 +186,8 @@ impl<'a> Matching<'a> {
             .map(|&[_, matched, unmatched]| (matched, unmatched));
         let (matched, unmatched): (Vec<f64>, Vec<f64>) =
             pairs.filter(|(a, b)| (a + b).is_finite()).unzip();
-        let test = kolmogorov_smirnov(&matched, &unmatched, Alternative::Greater);
+        let gains: Vec<f64> = matched.iter().zip(&unmatched).map(|(a, b)| a - b).collect();
+        let test = paired_t(&gains, Alternative::Greater);
         (numerics::stats::mean(&matched), numerics::stats::mean(&unmatched), test)
     }
 }

@@ -8,7 +8,7 @@ use numerics::stats::mean;
 use numerics::vector::dot;
 
 /// The channel is rotated by each multiple of this fraction of its length. That keeps its own
-/// correlations in time.
+/// correlations in time. Its linear trend stays in place, since two trends agree by chance alone.
 pub(super) const ROTATIONS: usize = 20;
 
 /// The score of each rotation; the first is none.
@@ -25,13 +25,15 @@ pub(super) enum Measure {
 
 pub(super) struct Scorer {
     measure: Measure,
+    /// Without their trend.
     weights: Vec<f64>,
+    trend: f64,
 }
 
 impl Scorer {
     /// `None` if the channel does not vary, and so has no score.
     pub fn new(measure: Measure, observed: &[f64]) -> Option<Self> {
-        let weights: Vec<f64> = match measure {
+        let mut weights: Vec<f64> = match measure {
             Measure::Correlation => standardised(observed),
             Measure::PredictionPower => {
                 let with = observed.iter().filter(|&&count| count > 0.0).count() as f64;
@@ -42,8 +44,11 @@ impl Scorer {
                     .collect()
             }
         };
-        (!weights.is_empty() && weights.iter().all(|weight| weight.is_finite()))
-            .then_some(Self { measure, weights })
+        if weights.is_empty() || !weights.iter().all(|weight| weight.is_finite()) {
+            return None;
+        }
+        let trend = remove_trend(&mut weights);
+        Some(Self { measure, weights, trend })
     }
 
     /// A constant prediction scores 0.
@@ -51,15 +56,28 @@ impl Scorer {
         if predicted.iter().all(|&value| value == predicted[0]) {
             return [0.0; ROTATIONS];
         }
-        let values = match self.measure {
+        let mut values = match self.measure {
             Measure::Correlation => standardised(predicted),
             Measure::PredictionPower => centred_ranks(predicted),
         };
+        let trends = self.trend * remove_trend(&mut values);
         std::array::from_fn(|rotation| {
             let (head, tail) = self.weights.split_at(rotation * values.len() / ROTATIONS);
-            dot(&values[..tail.len()], tail) + dot(&values[tail.len()..], head)
+            trends + dot(&values[..tail.len()], tail) + dot(&values[tail.len()..], head)
         })
     }
+}
+
+/// Takes away the part of the values that lies along a centred ramp of unit length, and gives its
+/// size.
+fn remove_trend(values: &mut [f64]) -> f64 {
+    let positions: Vec<f64> = (0..values.len()).map(|position| position as f64).collect();
+    let ramp = standardised(&positions);
+    let trend = dot(values, &ramp);
+    for (value, rise) in values.iter_mut().zip(ramp) {
+        *value -= trend * rise;
+    }
+    trend
 }
 
 /// With zero mean and unit length; NaN if the values are constant.
@@ -84,4 +102,29 @@ fn centred_ranks(values: &[f64]) -> Vec<f64> {
         below += tied.len();
     }
     ranks
+}
+
+#[cfg(test)]
+mod tests {
+    use numerics::{random, stats};
+
+    use super::*;
+
+    #[test]
+    fn unrelated_trends_seldom_beat_their_rotations() {
+        let rng = &mut random::stream(0, &[]);
+        let mut above = 0;
+        for _ in 0..400 {
+            let [observed, predicted] = [(); 2].map(|()| {
+                let rising = (0..200).map(|step| 0.02 * f64::from(step) + random::normal(rng));
+                rising.collect::<Vec<f64>>()
+            });
+            let scores = Scorer::new(Measure::Correlation, &observed)
+                .unwrap()
+                .score(&predicted);
+            assert!((scores[0] - stats::correlation(observed, predicted)).abs() < 1e-12);
+            above += usize::from(scores[1..].iter().all(|&rotated| rotated < scores[0]));
+        }
+        assert!((8..=32).contains(&above), "{above} of 400");
+    }
 }

@@ -90,7 +90,13 @@ fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
             let matched = Sample::new(&rows, "matched", unit)?;
             let unmatched = Sample::new(&rows, "unmatched", unit)?;
             let line = Line::new(keys(&["signal", "site"], &[signal, site]), "matched", &matched);
-            lines.push(line.against("unmatched", &matched, &unmatched, Alternative::Greater));
+            let mut line = line.against("unmatched", &matched, &unmatched, Alternative::Greater);
+            // Matched means are over fewer touches, so they spread more even where place does not matter.
+            // The Kolmogorov-Smirnov test would report that as a gain.
+            if let Some(gain) = &mut line.gain {
+                gain.smirnov = f64::NAN;
+            }
+            lines.push(line);
         }
     }
     Ok(lines)

@@ -31,6 +31,9 @@ fn summarize(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
             let mut shares = Vec::new();
             for (_, recording) in rows.split("recording")? {
                 let p = recording.numbers("p")?;
+                if p.iter().all(|p| p.is_nan()) {
+                    continue;
+                }
                 let p = if adjust { benjamini_hochberg(&p) } else { p };
                 shares.push(p.iter().filter(|&&p| p <= LEVEL).count() as f64 / p.len() as f64);
             }
