@@ -39,6 +39,7 @@ mod kernel;
 mod linear;
 mod modes;
 mod no_effect;
+mod nulls;
 mod overlap;
 mod preprocess;
 mod real_data;

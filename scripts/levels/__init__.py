@@ -1,0 +1,1 @@
+"""The false-positive rates and the power of the statistical tests; see scripts/nulls."""
