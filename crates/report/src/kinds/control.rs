@@ -91,8 +91,8 @@ fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
             let unmatched = Sample::new(&rows, "unmatched", unit)?;
             let line = Line::new(keys(&["signal", "site"], &[signal, site]), "matched", &matched);
             let mut line = line.against("unmatched", &matched, &unmatched, Alternative::Greater);
-            // Matched means are over fewer touches, so they spread more even where place does not matter.
-            // The Kolmogorov-Smirnov test would report that as a gain.
+            // Matched means are over fewer touches, so they spread more even where place does not
+            // matter. The Kolmogorov-Smirnov test would report that as a gain.
             if let Some(gain) = &mut line.gain {
                 gain.smirnov = f64::NAN;
             }
