@@ -52,8 +52,8 @@ def power(program: Program, count: int, seed: int) -> Rates:
     for index, name in enumerate(files):
         program.run(f"simulate reach -q --seed {seed + index} -o {name}")
     lines = {
-        "sweep addition": "sweep addition --adding fields --base 10 --added 5 --repeats 3",
-        "crossval -o": "crossval --decoder ppf,msf --spike-channels 0-9 --field-channels 10-14",
+        "sweep addition": "sweep addition --adding fields --base 10 --added 4 --repeats 3",
+        "crossval -o": "crossval --decoder ppf,msf --spike-channels 0-9 --field-channels 10-13",
     }
     rates = {}
     for title, line in lines.items():

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use numerics::significance::{Alternative, Test, paired_t};
+use numerics::significance::{Alternative, Test, corrected_t};
 use recording::{Column, Recording, Result, Span, Timeline, Voltage, fail};
 
 use crate::table::Row;
@@ -178,7 +178,7 @@ impl<'a> Matching<'a> {
     }
 
     /// The mean matched and unmatched correlations, and the one-sided paired t-test that the
-    /// matched are greater.
+    /// matched are greater. Its variance is doubled, as each pair of touches enters both scores.
     pub fn test(&self) -> (f64, f64, Test) {
         let pairs = self
             .scores
@@ -187,7 +187,7 @@ impl<'a> Matching<'a> {
         let (matched, unmatched): (Vec<f64>, Vec<f64>) =
             pairs.filter(|(a, b)| (a + b).is_finite()).unzip();
         let gains: Vec<f64> = matched.iter().zip(&unmatched).map(|(a, b)| a - b).collect();
-        let test = paired_t(&gains, Alternative::Greater);
+        let test = corrected_t(&gains, 1.0 / gains.len() as f64, Alternative::Greater);
         (numerics::stats::mean(&matched), numerics::stats::mean(&unmatched), test)
     }
 }

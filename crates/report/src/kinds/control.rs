@@ -1,6 +1,6 @@
 //! The two tables of `control`: its pulses, and how well the responses to them match the target.
 
-use numerics::significance::Alternative;
+use numerics::significance::{self, Alternative};
 use recording::Result;
 
 use super::kind::Kind;
@@ -90,16 +90,31 @@ fn summarize_scores(rows: &Rows, _: &SummarySettings) -> Result<Vec<Line>> {
             let matched = Sample::new(&rows, "matched", unit)?;
             let unmatched = Sample::new(&rows, "unmatched", unit)?;
             let line = Line::new(keys(&["signal", "site"], &[signal, site]), "matched", &matched);
-            let mut line = line.against("unmatched", &matched, &unmatched, Alternative::Greater);
-            // Matched means are over fewer touches, so they spread more even where place does not
-            // matter. The Kolmogorov-Smirnov test would report that as a gain.
-            if let Some(gain) = &mut line.gain {
-                gain.smirnov = f64::NAN;
-            }
-            lines.push(line);
+            lines.push(against_unmatched(line, &matched, &unmatched));
         }
     }
     Ok(lines)
+}
+
+/// Adds the gain, with only those tests that hold their level.
+fn against_unmatched(line: Line, matched: &Sample, unmatched: &Sample) -> Line {
+    let mut line = line.against("unmatched", matched, unmatched, Alternative::Greater);
+    let Some(gain) = &mut line.gain else { return line };
+    // Matched means are over fewer touches, so they spread more even where place does not matter.
+    gain.smirnov = f64::NAN;
+    if matched.unit == TOUCH && !gain.t.p.is_nan() {
+        // Each pair of touches enters the scores of both, which can double the variance.
+        let gains = matched.minus(unmatched).observations();
+        let count = gains.len() as f64;
+        let error = significance::corrected_error(&gains, 1.0 / count);
+        let margin = significance::t_quantile(0.975, count - 1.0) * error;
+        gain.estimate.low = gain.estimate.mean - margin;
+        gain.estimate.high = gain.estimate.mean + margin;
+        gain.t = significance::corrected_t(&gains, 1.0 / count, Alternative::Greater);
+        gain.test = "one-sided paired t with doubled variance".to_owned();
+        gain.wilcoxon = f64::NAN;
+    }
+    line
 }
 
 fn score_figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
