@@ -109,7 +109,7 @@ fn unrelated_activity_gives_no_gain() {
 fn unrelated_trends_do_not_beat_chance() {
     let scratch = Scratch::new();
     let files = write_nulls(&scratch, 4.0);
-    let line = format!("crossval {files} {FLAGS} --decoder kf --chance 19");
+    let line = format!("crossval {files} {FLAGS} --decoder msf --chance 19");
     assert_holds_level(&scratch.table(&line));
 }
 
@@ -121,7 +121,7 @@ fn a_small_planted_gain_is_found() {
         scratch.ok(&format!("simulate reach --electrodes 12 --seed {seed} -o r{seed}.h5"));
         files += &format!("r{seed}.h5 ");
     }
-    let sets = "--adding fields --base 10 --added 2 --repeats 2";
+    let sets = "--adding fields --base 10 --added 3 --repeats 3";
     let gains = summary(&scratch, &format!("sweep addition {files} {sets}"));
     let gain = numerics::stats::mean(&gains.numbers("gain"));
     assert!(gain < 0.06, "a gain of {gain} is too easy to find");
