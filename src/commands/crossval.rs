@@ -11,7 +11,7 @@ use crate::given::Given;
 
 /// Score decoders by cross-validation
 #[derive(clap::Args)]
-#[command(after_help = tables::CROSSVAL.help())]
+#[command(after_help = columns())]
 pub struct Args {
     #[command(flatten)]
     batch: BatchFlags,
@@ -32,9 +32,12 @@ pub struct Args {
     /// then labelled
     #[arg(long)]
     adapt: bool,
-    /// Add the score of N circular time shifts of the behavior, and a p-value
+    /// Add the score of N time shifts of the activity, and a p-value
     #[arg(long, value_name = "N", default_value = "0", value_parser = parse::count(0..=1_000_000))]
     chance: usize,
+    /// Also write each step's held-out estimate, and the truth, to this table
+    #[arg(long, value_name = "FILE.csv")]
+    predictions: Option<PathBuf>,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
@@ -45,4 +48,9 @@ impl Args {
     pub fn run(&self, given: &Given, context: &Context) -> Result<()> {
         commands::crossval::run(&self.batch.batch(), &given.settings()?, context)
     }
+}
+
+fn columns() -> String {
+    let predictions = tables::PREDICTIONS.help_of("--predictions");
+    format!("{}\n\n{predictions}", tables::CROSSVAL.help())
 }

@@ -88,11 +88,14 @@ pub struct ProtocolFlags {
     /// Contiguous folds
     #[arg(long, value_name = "K", default_value = "20", value_parser = parse::count(2..=1_000_000))]
     folds: usize,
-    /// Training time left out on each side of the test fold
+    /// Training time left out on each side of the test fold; or auto, for as long as behavior and
+    /// activity both stay correlated
     #[arg(long, value_name = "DURATION", default_value = "0.5s", allow_hyphen_values = true)]
-    #[arg(value_parser = parse::duration)]
-    guard: f64,
+    guard: commands::settings::Guard,
     /// Cut folds of equal time, or keep trials whole
     #[arg(long, default_value = "time", value_parser = parse::named::<Split>())]
     split: Split,
+    /// Score all test steps together, not fold by fold
+    #[arg(long)]
+    pooled: bool,
 }

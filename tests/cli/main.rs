@@ -46,6 +46,7 @@ mod real_data;
 mod reference;
 mod released;
 mod report;
+mod scores;
 mod shards;
 mod stimulation;
 mod stored;

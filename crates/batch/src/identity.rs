@@ -121,6 +121,10 @@ impl Identity {
     fn was_corrected(&self) -> bool {
         let lost_spike_times =
             ["sweep features", "sweep dropping"].contains(&self.command.as_str());
+        let shifts = self.settings.get("chance").and_then(Value::as_u64);
+        if self.command == "crossval" && shifts.is_some_and(|shifts| shifts > 0) {
+            return true;
+        }
         lost_spike_times
             && self
                 .settings

@@ -10,8 +10,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::context::Context;
+use crate::drift::protocol_for;
 use crate::driver::{Batch, Runner};
 use crate::modeller::{Modeller, resolved};
+use crate::predictions::Predictions;
 use crate::settings::{Modelling, Protocol, distinct, plain};
 
 /// The decoders that are scored if none is named: of spikes, of fields, and of both.
@@ -34,8 +36,11 @@ pub struct Settings {
     pub nmse: bool,
     /// Whether a decoder that learns may do so from each test step, once it is decoded.
     pub adapt: bool,
-    /// The number of circular shifts of the behavior that give a chance level and a p-value.
+    /// The number of shifts of the activity that give a chance level and a p-value.
     pub chance: usize,
+    /// A file for the held-out estimates and the truth.
+    #[serde(with = "plain")]
+    pub predictions: Option<PathBuf>,
     /// The data to use, and the settings of decoders.
     #[serde(flatten)]
     pub modelling: Modelling,
@@ -63,12 +68,19 @@ pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> 
         context.no_effect_if_chosen(&["guard"], "with --train");
     }
     batch.note_copies(context);
-    context.deliver_notes(None);
-    let run = Run { batch, settings, modeller, context };
-    match &settings.train {
-        Some(train) => run.transfer(train),
-        None => batch.run(context, |recording, runner| run.cross_validate(recording, runner)),
+    if settings.per_fold {
+        context.no_effect_if_chosen(&["pooled"], "with --per-fold");
     }
+    context.deliver_notes(None);
+    let open = |path| Predictions::new(path, batch, settings.train.as_ref(), context);
+    let predictions = settings.predictions.as_deref().map(open).transpose()?;
+    let run = Run { batch, settings, modeller, context, predictions };
+    match &settings.train {
+        Some(train) => run.transfer(train)?,
+        None => batch
+            .run(context, |recording, runner| run.settle(run.cross_validate(recording, runner)))?,
+    }
+    run.predictions.map_or(Ok(()), Predictions::finish)
 }
 
 struct Run<'a> {
@@ -76,6 +88,7 @@ struct Run<'a> {
     settings: &'a Settings,
     modeller: Modeller<'a>,
     context: &'a Context,
+    predictions: Option<Predictions<'a>>,
 }
 
 /// A decoder that was fitted to the recording of `train`.
@@ -87,20 +100,31 @@ struct Fitted {
 
 impl Run<'_> {
     fn cross_validate(&self, recording: &Recording, runner: &mut Runner) -> Result<()> {
-        let protocol = self.settings.protocol.protocol();
+        let selection = &self.settings.modelling.selection;
+        let mut resolved = None;
         let feedback = &self.context.feedback;
         // Decoders that read the same data share a grid.
         let mut previous: Option<(GridSettings, Grid)> = None;
         let mut steps = Vec::new();
         for decoder in self.decoders(recording) {
-            let settings = self.modeller.settings(decoder)?;
+            let settings = self.decoder_settings(decoder)?;
             let reading = self.modeller.reading(recording, &settings)?;
             let grid = match previous.take().filter(|(read, _)| *read == reading) {
                 Some((_, grid)) => grid,
                 None => Grid::new(recording, &reading, feedback)?,
             };
             self.modeller.record(runner, &grid, &settings);
-            runner.run(&Crossval::new(&grid, &settings, &protocol, self.scoring(), feedback)?)?;
+            let protocol = match resolved {
+                Some(protocol) => protocol,
+                None => {
+                    protocol_for(&self.settings.protocol, recording, selection, runner, feedback)?
+                }
+            };
+            resolved = Some(protocol);
+            self.run(
+                &Crossval::new(&grid, &settings, &protocol, self.scoring(), feedback)?,
+                runner,
+            )?;
             steps.push((decoder.name(), grid.timeline.step));
             previous = Some((reading, grid));
         }
@@ -108,6 +132,31 @@ impl Run<'_> {
             feedback.note(note);
         }
         Ok(())
+    }
+
+    fn decoder_settings(&self, decoder: Decoder) -> Result<fit::Settings> {
+        let mut settings = self.modeller.settings(decoder)?;
+        settings.pooled = self.settings.protocol.pooled;
+        Ok(settings)
+    }
+
+    /// The journal keeps no predictions, so a run that resumes makes them again.
+    fn run(&self, crossval: &Crossval, runner: &mut Runner) -> Result<()> {
+        runner.run(crossval)?;
+        if let Some(predictions) = &self.predictions {
+            for row in crossval.predictions(&self.context.feedback)? {
+                predictions.add(runner.name(), &row)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the work on one recording.
+    fn settle(&self, outcome: Result<()>) -> Result<()> {
+        match &self.predictions {
+            Some(predictions) => predictions.settle(outcome),
+            None => outcome,
+        }
     }
 
     fn transfer(&self, train: &Path) -> Result<()> {
@@ -130,14 +179,13 @@ impl Run<'_> {
         }
         self.batch
             .run_with(context, &[train.to_owned()], &|recording, runner| {
-                fitted
-                    .iter()
-                    .try_for_each(|fitted| self.score(fitted, recording, runner))
+                let score = |fitted| self.score(fitted, recording, runner);
+                self.settle(fitted.iter().try_for_each(score))
             })
     }
 
     fn fit(&self, decoder: Decoder, recording: &Recording, path: &Path) -> Result<Fitted> {
-        let settings = self.modeller.settings(decoder)?;
+        let settings = self.decoder_settings(decoder)?;
         let grid = self.modeller.grid(recording, &settings)?;
         let fitter = fit::Fitter::new(&grid, &settings)?;
         let model = fitter.fit(&grid.all_steps().into(), &self.context.feedback)?;
@@ -165,7 +213,10 @@ impl Run<'_> {
         let reading = trained.model.reading(recording, steps);
         let grid = Grid::new(recording, &reading, &self.context.feedback)?;
         let protocol = self.settings.protocol.protocol();
-        runner.run(&Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring())?)
+        self.run(
+            &Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring())?,
+            runner,
+        )
     }
 
     fn scoring(&self) -> CrossvalSettings {

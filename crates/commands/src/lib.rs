@@ -23,8 +23,10 @@
 
 mod console;
 mod context;
+mod drift;
 mod driver;
 mod modeller;
+mod predictions;
 mod table;
 
 pub mod released;

@@ -46,7 +46,7 @@ fn a_wrong_setting_is_refused_by_name() {
 fn serde_gives_a_sweep_its_own_defaults() {
     let settings: sweep::dimension::Settings = serde_json::from_value(json!({"guard": 1})).unwrap();
     assert_eq!(settings.protocol.folds, 5);
-    assert_eq!(settings.protocol.guard, 1.0);
+    assert_eq!(settings.protocol.guard, "1s".parse().unwrap());
 }
 
 /// Cancels the run at its first sign of work.

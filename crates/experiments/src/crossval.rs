@@ -1,15 +1,18 @@
 //! Cross-validation of one decoder, and its chance level.
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
 use decode::Model;
 use fit::{Fitter, Settings};
-use numerics::parallel;
-use numerics::{random, stats};
-use rand::Rng;
+use ndarray::Array2;
+use numerics::{parallel, stats};
 
 use recording::{Feedback, Fold, Grid, Result, fail};
 use tables::Switch;
 
-use crate::score::{MeanScore, Score, held_out, note_missing_cc, require_behavior};
+use crate::chance::{Centre, against_chance};
+use crate::score::{MeanScore, Score, held_out, note_missing_cc, require_behavior, still_folds};
 use crate::{Experiment, FoldSums, Protocol, Row};
 
 const MAX_SHIFTS: usize = 100_000;
@@ -19,7 +22,7 @@ const MAX_SHIFTS: usize = 100_000;
 pub struct CrossvalSettings {
     /// A row a fold, instead of their mean.
     pub per_fold: bool,
-    /// How many circular shifts of the behavior make the chance level.
+    /// How many shifts of the activity make the chance level.
     pub chance: usize,
     /// Adds the normalised mean squared error as the last column.
     pub nmse: bool,
@@ -41,37 +44,48 @@ pub struct Crossval<'a> {
     decoder: &'a Settings,
     /// Decodes every fold, in place of a model fitted to the other folds.
     trained: Option<&'a Trained>,
+    protocol: Protocol,
     folds: Vec<Fold>,
     settings: CrossvalSettings,
+    /// Those of each fold, [step, state], once they are made.
+    estimates: OnceLock<Vec<Array2<f64>>>,
 }
 
-/// Scores as [fold][target].
-pub(crate) fn fold_scores(
+/// By fold, then by target.
+type Scores = Vec<Vec<Score>>;
+
+/// The scores of the central part: as it was recorded, and with each shift.
+struct Chance {
+    /// The folds that have steps there.
+    numbers: Vec<usize>,
+    real: Scores,
+    shifted: Vec<Scores>,
+}
+
+/// The held-out estimates of each fold: by a trained model, or else by one fitted to the others.
+pub(crate) fn fold_estimates(
     grid: &Grid,
     settings: &Settings,
+    trained: Option<&Trained>,
     folds: &[Fold],
     feedback: &Feedback,
-) -> Result<Vec<Vec<Score>>> {
-    let fitter = Fitter::new(grid, settings)?;
+) -> Result<Vec<Array2<f64>>> {
     let quiet = feedback.without_progress();
-    let score = |fold: &Fold| {
-        score_fold(&fitter.fit(&fold.training, &quiet)?, settings, grid, fold, feedback)
+    let decode = |model: &Model, fold: &Fold| {
+        let estimates = held_out(model, settings, grid, &fold.test, &quiet);
+        feedback.advance(1);
+        estimates
     };
-    parallel::try_map(folds, score)
+    if let Some(trained) = trained {
+        return parallel::try_map(folds, |fold| decode(&trained.model, fold));
+    }
+    let fitter = Fitter::new(grid, settings)?;
+    parallel::try_map(folds, |fold| decode(&fitter.fit(&fold.training, &quiet)?, fold))
 }
 
-fn score_fold(
-    model: &Model,
-    settings: &Settings,
-    grid: &Grid,
-    fold: &Fold,
-    feedback: &Feedback,
-) -> Result<Vec<Score>> {
-    let estimates = held_out(model, settings, grid, &fold.test, &feedback.without_progress())?;
-    let scores = Score::of_targets(grid, &fold.test, &estimates);
-    note_missing_cc(grid, &scores, feedback);
-    feedback.advance(1);
-    Ok(scores)
+pub(crate) fn fold_scores(grid: &Grid, folds: &[Fold], estimates: &[Array2<f64>]) -> Scores {
+    let score = |(fold, estimates): (&Fold, _)| Score::of_targets(grid, &fold.test, estimates);
+    folds.iter().zip(estimates).map(score).collect()
 }
 
 impl<'a> Crossval<'a> {
@@ -118,44 +132,101 @@ impl<'a> Crossval<'a> {
             decoder,
             trained,
             folds: protocol.folds_of(grid)?,
+            protocol: *protocol,
             settings,
+            estimates: OnceLock::new(),
         })
     }
 
-    /// Scores as [fold][target].
-    fn scores(&self, grid: &Grid, feedback: &Feedback) -> Result<Vec<Vec<Score>>> {
-        let Some(trained) = self.trained else {
-            return fold_scores(grid, self.decoder, &self.folds, feedback);
-        };
-        parallel::try_map(&self.folds, |fold| {
-            score_fold(&trained.model, self.decoder, grid, fold, feedback)
-        })
+    fn name(&self) -> String {
+        let label = if self.decoder.adaptive.on_test { "+test-behavior" } else { "" };
+        format!("{}{label}", self.decoder.decoder.name())
     }
 
-    /// The scores with the behavior moved by 10 to 90% of the recording's length.
-    fn shifted_scores(&self, shift: usize, feedback: &Feedback) -> Result<Vec<Vec<Score>>> {
-        let mut grid = self.grid.clone();
-        let steps = self.grid.timeline.steps;
-        let margin = steps.div_ceil(10);
-        grid.rotate_behavior(
-            random::stream(self.settings.seed, &[shift as u64])
-                .random_range(margin..=steps - margin),
+    /// The cells that every row of a target begins with.
+    fn keys(&self, target: &str) -> Row {
+        let mut row = Row::from_iter(
+            self.trained
+                .map(|trained| trained.recording.as_str().into()),
         );
+        row.extend([self.name().as_str().into(), target.into()]);
+        row
+    }
+
+    fn estimates(&self, feedback: &Feedback) -> Result<&[Array2<f64>]> {
+        if let Some(estimates) = self.estimates.get() {
+            return Ok(estimates);
+        }
+        feedback.begin(&format!("cross-validating {}", self.name()), self.folds.len());
+        let made = fold_estimates(self.grid, self.decoder, self.trained, &self.folds, feedback)?;
+        Ok(self.estimates.get_or_init(|| made))
+    }
+
+    /// The rows of [`tables::PREDICTIONS`], less the recording: the estimates that are scored.
+    pub fn predictions(&self, feedback: &Feedback) -> Result<impl Iterator<Item = Row>> {
+        let estimates = self.estimates(feedback)?;
+        let of_fold = move |target: usize, fold: usize| {
+            let keys = self.keys(&self.grid.targets[target]);
+            let steps = self.folds[fold].test.iter();
+            steps
+                .zip(estimates[fold].column(target))
+                .map(move |(step, &estimate)| {
+                    let numbers = [
+                        self.grid.timeline.end(step),
+                        estimate,
+                        self.grid.behavior[[step, target]],
+                    ];
+                    let mut row = keys.clone();
+                    row.push(fold.into());
+                    row.extend(numbers.map(Into::into));
+                    row
+                })
+        };
+        let folds = self.folds.len();
+        let parts = 0..self.grid.targets.len() * folds;
+        Ok(parts.flat_map(move |part| of_fold(part / folds, part % folds)))
+    }
+
+    fn chance(&self, feedback: &Feedback) -> Result<Chance> {
+        let centre = Centre::new(self.grid, &self.protocol, &self.folds);
+        let delays = centre.delays(self.settings.chance, self.settings.seed);
+        if delays.len() < self.settings.chance {
+            feedback.note(format!("--chance: the steps allow only {} shifts", delays.len()));
+        }
+        if centre.folds.is_empty()
+            || (self.settings.per_fold && centre.folds.len() < self.folds.len())
+        {
+            feedback.note("--chance tests the central half; folds outside it have no p");
+        }
+        feedback.begin(&format!("shifting for {}", self.name()), 1 + delays.len());
         // What had to be done to shifted data says nothing about the recording.
-        let scores = self.scores(&grid, &feedback.muted());
-        feedback.advance(self.folds.len());
-        scores
+        let muted = feedback.muted();
+        let score = |delay: isize| -> Result<Scores> {
+            let grid = centre.grid(self.grid, delay);
+            let made = fold_estimates(&grid, self.decoder, self.trained, &centre.folds, &muted)?;
+            feedback.advance(1);
+            Ok(fold_scores(&grid, &centre.folds, &made))
+        };
+        let real = score(0)?;
+        let shifted = delays.into_iter().map(score).collect::<Result<_>>()?;
+        Ok(Chance { numbers: centre.numbers, real, shifted })
     }
 
     fn rows(&self, sums: &mut FoldSums, feedback: &Feedback) -> Result<Vec<Row>> {
-        let label = if self.decoder.adaptive.on_test { "+test-behavior" } else { "" };
-        let name = format!("{}{label}", self.decoder.decoder.name());
         let count = self.folds.len();
-        feedback.begin(&format!("cross-validating {name}"), count * (1 + self.settings.chance));
-        let scores = self.scores(self.grid, feedback)?;
-        let shifted: Vec<_> = (0..self.settings.chance)
-            .map(|shift| self.shifted_scores(shift, feedback))
-            .collect::<Result<_>>()?;
+        let pooled = self.decoder.pooled && !self.settings.per_fold;
+        let scores = fold_scores(self.grid, &self.folds, self.estimates(feedback)?);
+        if !pooled {
+            for scores in &scores {
+                note_missing_cc(self.grid, scores, feedback);
+            }
+            if let Some(note) = still_folds(self.grid, &self.folds) {
+                feedback.note(note);
+            }
+        }
+        let chance = (self.settings.chance > 0)
+            .then(|| self.chance(feedback))
+            .transpose()?;
         let groups: Vec<_> = match self.settings.per_fold {
             true => (0..count).map(|fold| fold..fold + 1).collect(),
             false => std::iter::once(0..count).collect(),
@@ -163,16 +234,9 @@ impl<'a> Crossval<'a> {
         let mut rows = Vec::new();
         for (target, target_name) in self.grid.targets.iter().enumerate() {
             for folds in &groups {
-                let mean = |scores: &[Vec<Score>]| {
-                    MeanScore::of(scores[folds.clone()].iter().map(|fold| fold[target]))
-                };
-                let Score { cc, r2, rmse } = mean(&scores);
-                let mut row: Row = self
-                    .trained
-                    .iter()
-                    .map(|trained| trained.recording.as_str().into())
-                    .collect();
-                row.extend([name.as_str().into(), target_name.as_str().into()]);
+                let own = scores[folds.clone()].iter().map(|fold| fold[target]);
+                let Score { cc, r2, rmse, .. } = MeanScore::of(own, pooled);
+                let mut row = self.keys(target_name);
                 if self.settings.per_fold {
                     row.extend([folds.start.into(), cc.into()]);
                 } else {
@@ -184,11 +248,8 @@ impl<'a> Crossval<'a> {
                     row.extend([cc.into(), stats::standard_error(&each).into()]);
                 }
                 row.extend([r2.into(), rmse.into()]);
-                if !shifted.is_empty() {
-                    row.extend(
-                        against_chance(cc, shifted.iter().map(|scores| mean(scores).cc))
-                            .map(Into::into),
-                    );
+                if let Some(chance) = &chance {
+                    row.extend(chance.cells(folds, target, pooled).map(Into::into));
                 }
                 // The squared error over the target's variance, which is what r2 leaves of 1.
                 row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
@@ -202,13 +263,16 @@ impl<'a> Crossval<'a> {
     }
 }
 
-/// The mean of the chance scores, and the share of all scores, the real one included, that reach
-/// the real one.
-fn against_chance(real: f64, chance: impl Iterator<Item = f64>) -> [f64; 2] {
-    let chance: Vec<f64> = chance.filter(|cc| !cc.is_nan()).collect();
-    let p =
-        (1 + chance.iter().filter(|&&cc| cc >= real).count()) as f64 / (1 + chance.len()) as f64;
-    [stats::mean(&chance), if real.is_nan() { f64::NAN } else { p }]
+impl Chance {
+    /// `chance_cc` and `p` of a target in some folds.
+    fn cells(&self, folds: &Range<usize>, target: usize, pooled: bool) -> [f64; 2] {
+        let cc = |scores: &Scores| {
+            let numbered = self.numbers.iter().zip(scores);
+            let own = numbered.filter(|(number, _)| folds.contains(number));
+            MeanScore::of(own.map(|(_, fold)| fold[target]), pooled).cc
+        };
+        against_chance(cc(&self.real), self.shifted.iter().map(cc))
+    }
 }
 
 impl Experiment for Crossval<'_> {

@@ -34,6 +34,7 @@
 mod addition;
 mod bands;
 mod chains;
+mod chance;
 mod control;
 mod crossval;
 mod dimension;

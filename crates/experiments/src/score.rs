@@ -5,8 +5,8 @@ use std::ops::Range;
 use decode::{DecodeOptions, Model};
 use fit::Settings;
 use ndarray::{Array2, ArrayView1, s};
-use numerics::stats::Paired;
-use recording::{Feedback, Grid, Result, Steps, fail};
+use numerics::stats::{self, Paired};
+use recording::{Feedback, Fold, Grid, Result, Steps, fail, list};
 
 /// A score that is not defined is NaN.
 #[derive(Clone, Copy, Debug)]
@@ -14,7 +14,12 @@ pub(crate) struct Score {
     pub cc: f64,
     pub r2: f64,
     pub rmse: f64,
+    /// Of the behavior (a) and its estimate (b), in the target's units.
+    pub sums: Paired,
 }
+
+/// A fold is still if the target's variance over all steps is so many times that in the fold.
+const STILL: f64 = 10.0;
 
 impl Score {
     /// From the sums of the behavior (a) and its estimate (b).
@@ -25,6 +30,7 @@ impl Score {
             cc: sums.correlation(),
             r2: if sums.aa > 0.0 { 1.0 - error / sums.aa } else { f64::NAN },
             rmse: (error / sums.count).sqrt(),
+            sums,
         }
     }
 
@@ -44,21 +50,33 @@ impl Score {
     }
 }
 
-/// The mean of each score over the folds that have it.
-#[derive(Clone, Copy, Default)]
+/// The mean of each score over the folds that have it; or, pooled, the score of all their steps.
+#[derive(Clone, Copy)]
 pub(crate) struct MeanScore {
     sums: [f64; 3],
     counts: [u32; 3],
+    steps: Paired,
+    pooled: bool,
 }
 
 impl MeanScore {
-    pub fn of(scores: impl IntoIterator<Item = Score>) -> Score {
-        let mut mean = Self::default();
+    pub fn new(pooled: bool) -> Self {
+        Self {
+            sums: [0.0; 3],
+            counts: [0; 3],
+            steps: Paired::new([], []),
+            pooled,
+        }
+    }
+
+    pub fn of(scores: impl IntoIterator<Item = Score>, pooled: bool) -> Score {
+        let mut mean = Self::new(pooled);
         scores.into_iter().for_each(|score| mean.add(score));
         mean.score()
     }
 
     pub fn add(&mut self, score: Score) {
+        self.steps = self.steps.joined(score.sums);
         for (i, value) in [score.cc, score.r2, score.rmse].into_iter().enumerate() {
             if !value.is_nan() {
                 self.sums[i] += value;
@@ -68,9 +86,40 @@ impl MeanScore {
     }
 
     pub fn score(&self) -> Score {
+        if self.pooled {
+            return Score::from_sums(self.steps);
+        }
         let [cc, r2, rmse] = [0, 1, 2].map(|i| self.sums[i] / f64::from(self.counts[i]));
-        Score { cc, r2, rmse }
+        Score { cc, r2, rmse, sums: self.steps }
     }
+}
+
+/// A note for the targets that vary so little in some folds that those folds decide the mean r2.
+pub(crate) fn still_folds(grid: &Grid, folds: &[Fold]) -> Option<String> {
+    let mut found = Vec::new();
+    for (name, behavior) in grid.targets.iter().zip(grid.behavior.columns()) {
+        let variance = |steps: &Steps| {
+            let values = || steps.iter().map(|step| behavior[step]);
+            let sums = Paired::new(values(), values());
+            if sums.aa > 0.0 { sums.aa / sums.count } else { f64::NAN }
+        };
+        let whole = variance(&grid.all_steps().into());
+        let ratios: Vec<f64> = folds
+            .iter()
+            .map(|fold| whole / variance(&fold.test))
+            .collect();
+        if stats::mean_present(ratios.iter().copied()) > STILL {
+            let still = (0..folds.len()).filter(|&fold| ratios[fold] > STILL);
+            found.push(format!("{name} (folds {})", list(still)));
+        }
+    }
+    (!found.is_empty()).then(|| {
+        format!(
+            "some folds, counted from 0, are too short or too still for their r2 to mean \
+             anything: {}; --pooled scores all test steps together",
+            list(found)
+        )
+    })
 }
 
 /// Names the targets that lack a cc, given one score a target.

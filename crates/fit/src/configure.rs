@@ -19,6 +19,7 @@ impl Settings {
             em: Default::default(),
             kernel: Default::default(),
             own: Options::new(),
+            pooled: false,
         };
         if let Some(method) = registry::find(decoder.name()) {
             method.set_defaults(&mut settings);

@@ -111,6 +111,29 @@ impl Paired {
         sums
     }
 
+    /// The sums over these pairs and some others.
+    pub fn joined(self, other: Self) -> Self {
+        if other.count == 0.0 {
+            return self;
+        }
+        if self.count == 0.0 {
+            return other;
+        }
+        let count = self.count + other.count;
+        let share = other.count / count;
+        let weight = self.count * share;
+        let a = other.mean_a - self.mean_a;
+        let b = other.mean_b - self.mean_b;
+        Self {
+            count,
+            mean_a: self.mean_a + share * a,
+            mean_b: self.mean_b + share * b,
+            aa: self.aa + other.aa + weight * a * a,
+            bb: self.bb + other.bb + weight * b * b,
+            ab: self.ab + other.ab + weight * a * b,
+        }
+    }
+
     /// Pearson's correlation; NaN if either side is constant.
     pub fn correlation(&self) -> f64 {
         if self.aa > 0.0 && self.bb > 0.0 {

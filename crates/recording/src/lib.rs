@@ -26,6 +26,7 @@ mod feedback;
 mod folds;
 mod grid;
 mod origin;
+mod persistence;
 mod rearrange;
 mod resample;
 mod selection;

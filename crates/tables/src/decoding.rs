@@ -54,9 +54,26 @@ pub const CROSSVAL: Layout = Layout {
         column("cc_sem", "the standard error of that mean").without(Switch::PerFold),
         R2,
         column("rmse", "root mean squared error: the mean over folds"),
-        column("chance_cc", "the mean cc of the shifted behavior").with(Switch::Chance),
-        column("p", "the p-value of cc among the shifts").with(Switch::Chance),
+        column("chance_cc", "the mean cc of the central half with the activity shifted")
+            .with(Switch::Chance),
+        column("p", "the p-value of the central half's cc among the shifts").with(Switch::Chance),
         column("nmse", "mean squared error over the target's variance: the mean over folds")
             .with(Switch::Nmse),
+    ],
+};
+
+/// The table of `crossval --predictions`.
+pub const PREDICTIONS: Layout = Layout {
+    name: "predictions",
+    row: "recording, decoder, target and step",
+    columns: &[
+        RECORDING.key(),
+        column("train", "the recording that the decoder was fitted to").with(Switch::Train),
+        key("decoder", "the decoder, as in the table of scores"),
+        TARGET.key(),
+        key("fold", "the fold, from 0, that tests the step"),
+        TIME,
+        key("estimate", "the held-out estimate"),
+        key("truth", "the behavior; empty where it is missing"),
     ],
 };

@@ -24,7 +24,7 @@ mod summary;
 mod sweeps;
 
 pub use control::{MATCHING, PULSES};
-pub use decoding::{CROSSVAL, DECODE, STATE_SD, STATE_TRUE, decode_header};
+pub use decoding::{CROSSVAL, DECODE, PREDICTIONS, STATE_SD, STATE_TRUE, decode_header};
 pub use latent::{DIMENSION, ENOUGH_EVIDENCE, MODES};
 pub use layout::{Column, Layout, Switch};
 pub use reaching::{CLOSED_LOOP, PARAMETERS, PUSH, TRIALS, TUNING};

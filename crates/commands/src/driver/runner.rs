@@ -44,6 +44,11 @@ pub struct Runner<'a> {
 }
 
 impl Runner<'_> {
+    /// The name of the recording in the table.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Puts in the sidecar what the settings came to for this recording.
     pub fn record(&self, settings: serde_json::Value) {
         self.context

@@ -3,6 +3,7 @@
 //! Such a map is keyed by the long names of the flags. Times are numbers of seconds, choices are
 //! their names, and lists are arrays. A table's record holds its settings in the same form.
 
+mod guard;
 pub(crate) mod limits;
 mod modelling;
 pub mod plain;
@@ -17,6 +18,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
+pub use guard::Guard;
 pub use limits::Limits;
 pub use modelling::{DecoderOptions, Modelling};
 pub use plain::{Choice, Written};

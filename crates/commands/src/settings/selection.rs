@@ -4,6 +4,7 @@ use experiments::Split;
 use recording::{Electrodes, GridSettings};
 use serde::{Deserialize, Serialize};
 
+use super::guard::Guard;
 use super::plain::{self, Written};
 
 /// The span of a recording to use, in seconds on its clock.
@@ -72,6 +73,9 @@ impl Selection {
     }
 }
 
+/// The default guard in seconds, and the least that `auto` takes.
+const GUARD: f64 = 0.5;
+
 /// How a recording is cross-validated.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default)]
@@ -79,22 +83,33 @@ impl Selection {
 pub struct Protocol {
     /// The number of contiguous folds.
     pub folds: usize,
-    /// Seconds of training time left out on each side of the test fold.
-    pub guard: f64,
+    /// The training time left out on each side of the test fold.
+    pub guard: Guard,
     /// Whether folds are of equal time, or keep trials whole.
     #[serde(with = "plain")]
     pub split: Split,
+    /// Whether to score all test steps together, not fold by fold.
+    pub pooled: bool,
 }
 
 impl Default for Protocol {
     fn default() -> Self {
-        Self { folds: 20, guard: 0.5, split: Split::Time }
+        Self {
+            folds: 20,
+            guard: Guard::Seconds(GUARD),
+            split: Split::Time,
+            pooled: false,
+        }
     }
 }
 
 impl Protocol {
-    /// As experiments take it.
+    /// As experiments take it, before a recording has lengthened a guard of `auto`.
     pub fn protocol(&self) -> experiments::Protocol {
-        experiments::Protocol { folds: self.folds, guard: self.guard, split: self.split }
+        let guard = match self.guard {
+            Guard::Seconds(seconds) => seconds,
+            Guard::Auto => GUARD,
+        };
+        experiments::Protocol { folds: self.folds, guard, split: self.split }
     }
 }

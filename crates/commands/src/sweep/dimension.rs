@@ -13,6 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Map;
 
 use crate::context::Context;
+use crate::drift::protocol_for;
 use crate::driver::Batch;
 use crate::modeller::{Modeller, resolved};
 use crate::settings::{Modelling, Protocol, Written, distinct, plain};
@@ -154,13 +155,16 @@ pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> 
     context.begin("sweep dimension", settings)?;
     let modeller = Modeller::new(&settings.modelling, &[Decoder::Em], context)?;
     let fitting = modeller.settings(Decoder::Em)?;
-    let protocol = settings.protocol.protocol();
+    context.no_effect_if_chosen(&["pooled"], "on sweep dimension, whose rows are folds");
+    let selection = &settings.modelling.selection;
     let sweep = settings.sweep(fitting.em.dimension, context)?;
     batch.run(context, |recording, runner| {
         let grid = modeller.grid(recording, &fitting)?;
         let mut resolved = resolved(&grid, &fitting);
         resolved["dimension"] = sweep.dimensions.clone().into();
         runner.record(resolved);
+        let protocol =
+            protocol_for(&settings.protocol, recording, selection, runner, &context.feedback)?;
         runner.run(&DimensionSweep::new(&grid, &fitting, &protocol, &sweep)?)
     })
 }

@@ -6,6 +6,7 @@ use recording::Grid;
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
+use crate::drift::protocol_for;
 use crate::driver::{Batch, Runner};
 use crate::modeller::Modeller;
 use crate::settings::{Modelling, Protocol, plain};
@@ -43,11 +44,14 @@ impl Default for Subject {
 impl Subject {
     pub(super) fn run(&self, batch: &Batch, context: &Context, plan: Plan) -> Result<()> {
         let modeller = Modeller::new(&self.modelling, &[self.decoder], context)?;
-        let settings = modeller.settings(self.decoder)?;
-        let protocol = self.protocol.protocol();
+        let mut settings = modeller.settings(self.decoder)?;
+        settings.pooled = self.protocol.pooled;
+        let selection = &self.modelling.selection;
         batch.run(context, |recording, runner| {
             let grid = modeller.grid(recording, &settings)?;
             modeller.record(runner, &grid, &settings);
+            let protocol =
+                protocol_for(&self.protocol, recording, selection, runner, &context.feedback)?;
             plan(&grid, &settings, &protocol, runner)
         })
     }

@@ -33,12 +33,16 @@ use self::prepared::{PreparedFold, Workspace};
 use self::test_steps::TestSteps;
 
 use crate::Protocol;
-use crate::score::{MeanScore, Score, by_stretch, held_out, note_missing_cc, require_behavior};
+use crate::score::{
+    MeanScore, Score, by_stretch, held_out, note_missing_cc, require_behavior, still_folds,
+};
 
 pub(crate) struct Evaluator<'a> {
     grid: Grid,
     settings: &'a Settings,
     folds: Vec<Fold>,
+    /// The note on folds whose r2 means nothing.
+    still: Option<String>,
     prepared: OnceLock<Vec<PreparedFold>>,
     workspaces: Mutex<Vec<Workspace>>,
 }
@@ -50,6 +54,7 @@ impl<'a> Evaluator<'a> {
         require_behavior(&grid)?;
         let folds = protocol.folds_of(&grid)?;
         Ok(Self {
+            still: still_folds(&grid, &folds).filter(|_| !settings.pooled),
             grid,
             settings,
             folds,
@@ -76,10 +81,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Vec<Vec<Vec<Score>>>> {
         let fitter = Fitter::new(&self.grid, self.settings)?;
         let targets = self.grid.targets.len();
+        self.still.iter().for_each(|note| feedback.note(note));
         let prepared = self.prepare(&fitter, feedback)?;
         let mut means: Vec<Vec<MeanScore>> = chains
             .iter()
-            .map(|chain| vec![MeanScore::default(); chain.sizes.len() * targets])
+            .map(|chain| vec![MeanScore::new(self.settings.pooled); chain.sizes.len() * targets])
             .collect();
         for (index, fold) in self.folds.iter().enumerate() {
             feedback.proceed()?;

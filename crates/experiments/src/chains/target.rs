@@ -15,6 +15,7 @@ use crate::score::Score;
 /// deviations.
 pub(super) struct Target {
     pub index: usize,
+    origin: f64,
     sd: f64,
     /// W
     pub noise: f64,
@@ -46,6 +47,7 @@ impl Target {
             .map(|step| step - test.start);
         Self {
             index,
+            origin,
             sd,
             noise: fit.dynamics.noise[[0, 0]] / (sd * sd),
             units: units.collect(),
@@ -73,6 +75,16 @@ impl Target {
             bb: squares,
             ab: sums.x_truth,
         });
-        (squares > 1e-5 * sums.xx).then_some(Score { rmse: score.rmse * self.sd, ..score })
+        let variance = self.sd * self.sd;
+        let in_units = Paired {
+            count,
+            mean_a: self.origin + self.sd * mean_a,
+            mean_b: self.origin + self.sd * mean,
+            aa: variance * aa,
+            bb: variance * squares,
+            ab: variance * sums.x_truth,
+        };
+        let score = Score { rmse: score.rmse * self.sd, sums: in_units, ..score };
+        (squares > 1e-5 * sums.xx).then_some(score)
     }
 }

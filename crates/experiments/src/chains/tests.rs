@@ -9,7 +9,7 @@ use recording::{Channels, Counts, Features, Timeline};
 use decode::Decoder;
 
 use super::*;
-use crate::crossval::fold_scores;
+use crate::crossval::{fold_estimates, fold_scores};
 
 /// Strong and weak units, a silent one, irregular field samples, and from some seeds gaps and
 /// degenerate features.
@@ -102,9 +102,9 @@ fn lanes_equal_the_plain_filter_on_every_instruction_set() {
             .folds_of(&grid)
             .unwrap()[seed as usize / 12 % 3..][..1];
         let plain = |set| {
-            fold_scores(&grid.subset(&chain.set(set)), &settings, folds, &feedback)
-                .unwrap()
-                .remove(0)
+            let grid = grid.subset(&chain.set(set));
+            let estimates = fold_estimates(&grid, &settings, None, folds, &feedback).unwrap();
+            fold_scores(&grid, folds, &estimates).remove(0)
         };
         let plain: Vec<Score> = (0..chain.sizes.len()).flat_map(plain).collect();
         let fit = Fitter::new(&grid, &settings)

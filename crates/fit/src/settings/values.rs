@@ -53,4 +53,6 @@ pub struct Settings {
     pub kernel: KernelSettings,
     /// The settings that a decoder declares with [`Setting::own`](crate::Setting::own).
     pub own: Options,
+    /// Whether cross-validation scores all test steps together. It has no effect on a fit.
+    pub pooled: bool,
 }
