@@ -58,9 +58,13 @@ pub struct ModelFlags {
     /// joint]
     #[arg(long, value_parser = ["per-target", "joint"])]
     state: Option<String>,
-    /// A = I, or A and an offset by regression [default: random-walk; linear decoders: fitted]
-    #[arg(long, value_parser = ["random-walk", "fitted"])]
+    /// A = I; A and an offset by regression; or A = I with W from the behavior's fastest spread
+    /// [default: random-walk; linear decoders: fitted]
+    #[arg(long, value_parser = ["random-walk", "fitted", "diffusion"])]
     dynamics: Option<String>,
+    /// Rescale each estimate, and set its --sd, from the decoder's errors on the training data
+    #[arg(long)]
+    calibrate: bool,
     /// Take a unit's rate at the predicted mean, or its expectation [default: published; em:
     /// expected]
     #[arg(long, value_parser = ["published", "expected"])]

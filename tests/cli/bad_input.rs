@@ -196,7 +196,7 @@ fn a_covariance_that_is_not_positive_definite() {
 
 #[test]
 fn a_model_that_is_newer_cut_short_or_misshapen() {
-    assert_model_refused(&model_with("/format_version", json!(2)), &["version 2", "newer"]);
+    assert_model_refused(&model_with("/format_version", json!(3)), &["version 3", "newer"]);
     assert_model_refused(&model().to_string()[..150], &["cut short"]);
     assert_model_refused("time,x\n0.01,3\n", &["JSON"]);
     assert_model_refused(
@@ -223,7 +223,7 @@ fn a_format_version_with_a_point_is_the_same_version() {
         scratch.table("decode rec.h5 --model point.json"),
         scratch.table("decode rec.h5 --model whole.json")
     );
-    assert_model_refused(&model_with("/format_version", json!(2.0)), &["version 2", "newer"]);
+    assert_model_refused(&model_with("/format_version", json!(3.0)), &["version 3", "newer"]);
 }
 
 #[test]

@@ -22,7 +22,18 @@ fn decoders() -> Vec<Settings> {
     toy::register();
     let quick = json!({"dimension": 2, "iterations": 2, "codebook": 40, "epochs": 1});
     let configured = |decoder| Settings::configured(decoder, quick.as_object().unwrap()).unwrap();
-    registry::decoders().into_iter().map(configured).collect()
+    let mut all: Vec<Settings> = registry::decoders().into_iter().map(configured).collect();
+    for (decoder, options) in [
+        (Decoder::Msf, json!({"dynamics": "diffusion"})),
+        (
+            Decoder::Msf,
+            json!({"dynamics": "diffusion", "calibrate": true, "state": "joint"}),
+        ),
+        (Decoder::HybridKf, json!({"dynamics": "diffusion", "calibrate": true})),
+    ] {
+        all.push(Settings::configured(decoder, options.as_object().unwrap()).unwrap());
+    }
+    all
 }
 
 /// With trials that have targets, and spikes whose time within a step differs from the middle.

@@ -5,6 +5,7 @@ mod addition;
 mod auto;
 mod bad_input;
 mod bands;
+mod calibration;
 mod clocks;
 mod closed_loop;
 mod completions;

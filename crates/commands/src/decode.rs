@@ -66,8 +66,28 @@ pub fn run(
         };
         Ok((grid, decoded, truth))
     })?;
+    if settings.sd && !settings.latent {
+        note_narrow_intervals(&model, &context.feedback);
+    }
     write(&mut table, &grid, &decoded, &truth)?;
     table.finish()
+}
+
+/// The decoders that can be calibrated are those whose own sd trusts their model.
+fn note_narrow_intervals(model: &Model, feedback: &Feedback) {
+    let declares = |name: &str| {
+        let method = fit::registry::find(model.decoder.name());
+        method.is_some_and(|method| method.settings().iter().any(|one| one.name == name))
+    };
+    let only_latent = model.latent().is_some_and(|body| body.projection.is_none());
+    if model.body.calibration().is_some() || only_latent || !declares("calibrate") {
+        return;
+    }
+    let dynamics = if declares("dynamics") { "--dynamics diffusion " } else { "" };
+    feedback.note(format!(
+        "the model is not calibrated, so the intervals of --sd are too narrow on real data; fit \
+         it with {dynamics}--calibrate"
+    ));
 }
 
 fn estimate(

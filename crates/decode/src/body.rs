@@ -1,13 +1,16 @@
 //! The part of a model that depends on its decoder.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use recording::{Feedback, Grid, GridSettings, Recording, Result};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use crate::adaptive::Adaptive;
 use crate::auto::Auto;
 use crate::kernel::Kernel;
+use crate::{Calibration, DecodeOptions, Decoded, Filter, Update};
 use crate::{Estimator, Hybrid, Latent, Multiscale, Wiener};
 
 /// The keys of a model file that depend on its decoder.
@@ -32,12 +35,39 @@ pub enum Body {
     Kernel(Kernel),
     /// Of any other decoder: see [`Body::other`].
     Other(OtherBody),
+    /// Any of the others, with its estimates rescaled: see [`Body::calibrated`].
+    Calibrated(Calibrated),
 }
 
 impl Body {
     /// The body of any parameters that can be run, and stored as the keys of a JSON object.
     pub fn other(parameters: impl Estimator + Serialize + 'static) -> Self {
         Body::Other(OtherBody(Arc::new(parameters)))
+    }
+
+    /// This body with a calibration, in place of any that it has.
+    pub fn calibrated(self, calibration: Calibration) -> Self {
+        let body = match self {
+            Body::Calibrated(old) => old.body,
+            plain => Box::new(plain),
+        };
+        Body::Calibrated(Calibrated { body, calibration })
+    }
+
+    /// The decoder's own parameters, without any calibration.
+    pub fn uncalibrated(&self) -> &Body {
+        match self {
+            Body::Calibrated(calibrated) => &calibrated.body,
+            plain => plain,
+        }
+    }
+
+    /// How the estimates are rescaled, if they are.
+    pub fn calibration(&self) -> Option<&Calibration> {
+        match self {
+            Body::Calibrated(calibrated) => Some(&calibrated.calibration),
+            _ => None,
+        }
     }
 
     pub(crate) fn estimator(&self) -> &dyn Estimator {
@@ -50,7 +80,67 @@ impl Body {
             Body::Adaptive(body) => body,
             Body::Kernel(body) => body,
             Body::Other(body) => &*body.0,
+            Body::Calibrated(body) => body,
         }
+    }
+}
+
+/// A body and its calibration, whose key stands beside the body's own in a file.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Calibrated {
+    #[serde(flatten, serialize_with = "as_keys")]
+    body: Box<Body>,
+    calibration: Calibration,
+}
+
+/// By way of a value, since flattening a body into itself would nest serializers without end.
+fn as_keys<S: Serializer>(body: &Body, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    let keys = serde_json::to_value(body).map_err(serde::ser::Error::custom)?;
+    keys.serialize(serializer)
+}
+
+impl Estimator for Calibrated {
+    fn check(&self) -> Result<()> {
+        self.body.estimator().check()?;
+        self.calibration.check()
+    }
+
+    fn decode(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        let mut decoded = self
+            .body
+            .estimator()
+            .decode(grid, steps, options, feedback)?;
+        self.calibration.apply(&mut decoded, options.smooth)?;
+        Ok(decoded)
+    }
+
+    fn decode_adapting(
+        &self,
+        grid: &Grid,
+        steps: Range<usize>,
+        options: DecodeOptions,
+        feedback: &Feedback,
+    ) -> Result<Decoded> {
+        let mut decoded = self
+            .body
+            .estimator()
+            .decode_adapting(grid, steps, options, feedback)?;
+        self.calibration.apply(&mut decoded, options.smooth)?;
+        Ok(decoded)
+    }
+
+    fn reading(&self, recording: &Recording, settings: GridSettings) -> GridSettings {
+        self.body.estimator().reading(recording, settings)
+    }
+
+    fn single_filter(&self) -> Option<(&Filter, Update)> {
+        self.body.estimator().single_filter()
     }
 }
 
@@ -69,7 +159,7 @@ impl<T: Estimator + Serialize> Stored for T {
 }
 
 impl Serialize for OtherBody {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
         self.0
             .keys()
             .map_err(serde::ser::Error::custom)?

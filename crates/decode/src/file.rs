@@ -4,11 +4,21 @@ use recording::{Error, ErrorKind, Feedback, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Body, Decoder, Model};
+use crate::{Body, Calibration, Decoder, Model};
 
 const FORMAT: &str = "msdecode-model";
 
 const FORMAT_VERSION: u64 = 1;
+
+/// The version of a calibrated model, which a reader of version 1 would run without its
+/// calibration.
+const CALIBRATED_VERSION: u64 = 2;
+
+/// The key that version 2 adds.
+#[derive(Deserialize)]
+struct Added {
+    calibration: Calibration,
+}
 
 /// The keys of every model file.
 #[derive(Serialize, Deserialize)]
@@ -24,12 +34,13 @@ struct Header {
 pub struct ModelFile {
     document: serde_json::Value,
     header: Header,
+    calibration: Option<serde_json::Value>,
 }
 
 impl ModelFile {
     /// Reads the keys that every model has.
     pub fn parse(text: &str) -> Result<Self> {
-        let document: serde_json::Value = match serde_json::from_str(text) {
+        let mut document: serde_json::Value = match serde_json::from_str(text) {
             Ok(document) => document,
             Err(error) if error.is_eof() => {
                 fail!(
@@ -53,19 +64,22 @@ impl ModelFile {
                 "a model is the JSON file that `msdecode fit` writes"
             );
         }
-        if let Some(version) = document["format_version"]
-            .as_f64()
-            .filter(|&version| version != FORMAT_VERSION as f64)
-        {
+        if let Some(version) = document["format_version"].as_f64().filter(|&version| {
+            version != FORMAT_VERSION as f64 && version != CALIBRATED_VERSION as f64
+        }) {
             fail!(
                 Malformed,
-                "the model has format version {version}, and this msdecode reads version \
-                 {FORMAT_VERSION}";
+                "the model has format version {version}, and this msdecode reads versions \
+                 {FORMAT_VERSION} and {CALIBRATED_VERSION}";
                 "use a newer msdecode"
             );
         }
-        let header = parse(&document, &Feedback::default())?;
-        Ok(Self { document, header })
+        let header: Header = parse(&document, &Feedback::default())?;
+        let calibration = match document.as_object_mut() {
+            Some(keys) if header.format_version == CALIBRATED_VERSION => keys.remove("calibration"),
+            _ => None,
+        };
+        Ok(Self { document, header, calibration })
     }
 
     /// The name of the decoder that the file says it is of.
@@ -83,11 +97,24 @@ impl ModelFile {
 
     /// The decoder's own keys. Those that it does not know get a note.
     pub fn body<T: DeserializeOwned>(&self, feedback: &Feedback) -> Result<T> {
+        self.read_calibration(feedback)?;
         parse(&self.document, feedback)
+    }
+
+    fn read_calibration(&self, feedback: &Feedback) -> Result<Option<Calibration>> {
+        let Some(value) = &self.calibration else {
+            return Ok(None);
+        };
+        let added: Added = parse(&serde_json::json!({"calibration": value}), feedback)?;
+        Ok(Some(added.calibration))
     }
 
     /// The checked model that has the body which was read.
     pub fn into_model(self, decoder: Decoder, body: Body) -> Result<Model> {
+        let body = match self.read_calibration(&Feedback::default())? {
+            Some(calibration) => body.calibrated(calibration),
+            None => body,
+        };
         let model = Model { decoder, step: self.header.step, body };
         model.check()?;
         Ok(model)
@@ -109,7 +136,10 @@ impl Model {
         let decoder = self.decoder.name().to_owned();
         let header = Header {
             format,
-            format_version: FORMAT_VERSION,
+            format_version: self
+                .body
+                .calibration()
+                .map_or(FORMAT_VERSION, |_| CALIBRATED_VERSION),
             decoder,
             step: self.step,
         };

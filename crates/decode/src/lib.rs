@@ -37,6 +37,7 @@ mod acquisition;
 pub mod adaptive;
 pub mod auto;
 mod body;
+mod calibration;
 mod decoder;
 mod document;
 mod estimator;
@@ -58,7 +59,8 @@ mod smoother;
 mod wiener;
 
 pub use acquisition::{Acquisition, Target};
-pub use body::{Body, OtherBody};
+pub use body::{Body, Calibrated, OtherBody};
+pub use calibration::{Calibration, Rescaling};
 pub use decoder::Decoder;
 pub use estimator::{DecodeOptions, Decoded, Estimator};
 pub use evidence::Evidence;

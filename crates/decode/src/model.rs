@@ -101,7 +101,7 @@ impl Model {
 
     /// The Kalman filters of stacked counts and features that the model consists of, if it does.
     pub fn stacked_filters(&self) -> Option<&[StackedFilter]> {
-        if let Body::Hybrid(body) = &self.body {
+        if let Body::Hybrid(body) = self.body.uncalibrated() {
             Some(&body.filters)
         } else {
             None
@@ -110,7 +110,11 @@ impl Model {
 
     /// The body of an `em` model.
     pub fn latent(&self) -> Option<&Latent> {
-        if let Body::Latent(body) = &self.body { Some(body) } else { None }
+        if let Body::Latent(body) = self.body.uncalibrated() {
+            Some(body)
+        } else {
+            None
+        }
     }
 
     /// An `em` model that decodes its latent states, not the targets.

@@ -27,7 +27,24 @@ pub struct Pushes {
 impl Model {
     /// The pushes in all steps of a grid that has the model's step.
     pub fn pushes(&self, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
-        match &self.body {
+        let mut pushes = self.uncalibrated_pushes(grid, feedback)?;
+        let Some(calibration) = self.body.calibration() else {
+            return Ok(pushes);
+        };
+        for line in &calibration.filtered {
+            let Some(column) = pushes.states.iter().position(|name| *name == line.state) else {
+                continue;
+            };
+            for push in pushes.spikes.iter_mut().chain(&mut pushes.fields) {
+                push.column_mut(column)
+                    .mapv_inplace(|push| line.slope * push);
+            }
+        }
+        Ok(pushes)
+    }
+
+    fn uncalibrated_pushes(&self, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
+        match self.body.uncalibrated() {
             Body::Multiscale(body) => join(
                 body.filters
                     .iter()

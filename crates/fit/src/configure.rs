@@ -14,6 +14,7 @@ impl Settings {
             dynamics: DynamicsKind::RandomWalk,
             update: Update::Published,
             shrinkage: None,
+            calibrate: false,
             linear: Default::default(),
             adaptive: Default::default(),
             em: Default::default(),

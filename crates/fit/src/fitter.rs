@@ -3,6 +3,7 @@
 use decode::Model;
 use recording::{ChannelSet, Feedback, Grid, Result, Steps, fail};
 
+use crate::calibration::calibrated;
 use crate::{Checkpoint, Profile, Settings, SharedFit, Task, Trainer, registry};
 
 /// The most field features of one filter. Z has the square of this many values.
@@ -25,15 +26,16 @@ impl<'a> Fitter<'a> {
     /// One model, from the training steps alone.
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
         feedback.proceed()?;
-        Ok(Model {
+        let model = Model {
             decoder: self.task.settings.decoder,
             step: self.task.grid.timeline.step,
             body: (self.trainer)(&self.task, training, feedback)?,
-        })
+        };
+        calibrated(model, &self.task, training, feedback)
     }
 
     /// The multiscale filter's fit to all channels, from which the model of any subset of them
-    /// follows.
+    /// follows. Such a model is not calibrated.
     pub fn shared(&self, training: &Steps, feedback: &Feedback) -> Result<SharedFit<'a>> {
         feedback.proceed()?;
         SharedFit::new(&self.task, training, feedback)
@@ -48,7 +50,8 @@ impl<'a> Fitter<'a> {
         save: &mut dyn FnMut(&Checkpoint) -> Result<()>,
         feedback: &Feedback,
     ) -> Result<Model> {
-        self.task.fit_em(training, resume, save, feedback)
+        let model = self.task.fit_em(training, resume, save, feedback)?;
+        calibrated(model, &self.task, training, feedback)
     }
 }
 

@@ -33,6 +33,7 @@
 
 mod adaptive;
 mod auto;
+mod calibration;
 mod configure;
 mod dead_channels;
 mod decoders;

@@ -102,7 +102,8 @@ impl<'a> FilterFit<'a> {
         let grid = task.grid;
         let steps = &data.steps;
         let name = |state: usize| &grid.targets[targets[state]];
-        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, task.settings.dynamics)
+        let kind = task.settings.dynamics;
+        let dynamics = fit_dynamics(&grid.behavior, &targets, steps, kind, grid.timeline.step)
             .ok_or_else(|| {
                 ErrorKind::Missing.because(
                     format!(

@@ -92,6 +92,8 @@ impl<'a> Deserialize<'a> for DecoderOptions {
         let declared = declared();
         let mut options = Options::deserialize(deserializer)?;
         options.retain(|name, _| declared.contains(&name.as_str()));
+        // A switch that is off is not given.
+        options.retain(|name, value| name != "calibrate" || *value != false);
         Ok(Self(options))
     }
 }

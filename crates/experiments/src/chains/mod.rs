@@ -128,14 +128,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn shares_fits(&self) -> bool {
-        self.settings.profile().shares_fits
+        self.settings.profile().shares_fits && !self.settings.calibrate
     }
 
     /// What the fast path needs of each fold; nothing if it does not cover the settings.
     fn prepare(&self, fitter: &Fitter, feedback: &Feedback) -> Result<&[PreparedFold]> {
         let Settings { state, dynamics, update, shrinkage, .. } = *self.settings;
-        let published = (State::PerTarget, DynamicsKind::RandomWalk, Update::Published, None);
-        if !self.shares_fits() || (state, dynamics, update, shrinkage) != published {
+        let walks = matches!(dynamics, DynamicsKind::RandomWalk | DynamicsKind::Diffusion);
+        let published = (State::PerTarget, Update::Published, None);
+        if !self.shares_fits() || !walks || (state, update, shrinkage) != published {
             return Ok(&[]);
         }
         if let Some(prepared) = self.prepared.get() {

@@ -4,7 +4,7 @@ use decode::{Body, Decoder, Update};
 use recording::{Feedback, Result};
 
 use crate::settings::declared::{
-    ADAPT, CONVERGENCE_TIME, DYNAMICS, NOISE_WINDOW, STATE, STEADY_ERROR, UPDATE,
+    ADAPT, CALIBRATE, CONVERGENCE_TIME, DYNAMICS, NOISE_WINDOW, STATE, STEADY_ERROR, UPDATE,
 };
 use crate::{Method, Profile, Rig, Setting, Settings, Stepper, Task, Trainer};
 use decode::adaptive::AdaptiveFilter;
@@ -22,7 +22,16 @@ impl Method for AdaptiveMsf {
     }
 
     fn settings(&self) -> &[Setting] {
-        &[STATE, DYNAMICS, UPDATE, CONVERGENCE_TIME, STEADY_ERROR, ADAPT, NOISE_WINDOW]
+        &[
+            STATE,
+            DYNAMICS,
+            UPDATE,
+            CONVERGENCE_TIME,
+            STEADY_ERROR,
+            ADAPT,
+            NOISE_WINDOW,
+            CALIBRATE,
+        ]
     }
 
     fn set_defaults(&self, settings: &mut Settings) {

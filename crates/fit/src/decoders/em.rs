@@ -4,7 +4,7 @@ use decode::{Decoder, Update};
 use recording::Result;
 
 use crate::settings::declared::{
-    DIMENSION, FIELD_NOISE, INIT, ITERATIONS, RESTARTS, SEED, SHRINKAGE, UPDATE,
+    CALIBRATE, DIMENSION, FIELD_NOISE, INIT, ITERATIONS, RESTARTS, SEED, SHRINKAGE, UPDATE,
 };
 use crate::{Method, Profile, Setting, Settings, Task, Trainer};
 
@@ -22,7 +22,17 @@ impl Method for Em {
     }
 
     fn settings(&self) -> &[Setting] {
-        &[UPDATE, SHRINKAGE, DIMENSION, ITERATIONS, INIT, RESTARTS, FIELD_NOISE, SEED]
+        &[
+            UPDATE,
+            SHRINKAGE,
+            DIMENSION,
+            ITERATIONS,
+            INIT,
+            RESTARTS,
+            FIELD_NOISE,
+            SEED,
+            CALIBRATE,
+        ]
     }
 
     fn set_defaults(&self, settings: &mut Settings) {

@@ -4,7 +4,7 @@ use decode::{Body, Decoder};
 use recording::{Feedback, Result};
 
 use crate::online::Knowing;
-use crate::settings::declared::{DYNAMICS, SHRINKAGE, STATE, UPDATE};
+use crate::settings::declared::{CALIBRATE, DYNAMICS, SHRINKAGE, STATE, UPDATE};
 use crate::{Method, Profile, Rig, Setting, SharedFit, Stepper, Task, Trainer};
 
 /// The multiscale filter of some of the scales.
@@ -33,9 +33,9 @@ impl Method for Multiscale {
 
     fn settings(&self) -> &[Setting] {
         match (self.spikes, self.fields) {
-            (true, false) => &[STATE, DYNAMICS, UPDATE],
-            (false, true) => &[STATE, DYNAMICS, SHRINKAGE],
-            _ => &[STATE, DYNAMICS, UPDATE, SHRINKAGE],
+            (true, false) => &[STATE, DYNAMICS, CALIBRATE, UPDATE],
+            (false, true) => &[STATE, DYNAMICS, CALIBRATE, SHRINKAGE],
+            _ => &[STATE, DYNAMICS, CALIBRATE, UPDATE, SHRINKAGE],
         }
     }
 

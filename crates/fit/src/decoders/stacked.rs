@@ -6,7 +6,7 @@ use recording::{Feedback, Result};
 use crate::linear::LinearInputs;
 use crate::online::Stacked;
 use crate::settings::declared::{
-    DYNAMICS, KALMAN_GAIN, LAG_BY, MAX_LAG, SHRINKAGE, STATE, TARGET_RADIUS,
+    CALIBRATE, DYNAMICS, KALMAN_GAIN, LAG_BY, MAX_LAG, SHRINKAGE, STATE, TARGET_RADIUS,
 };
 use crate::{
     DynamicsKind, Method, Profile, Rig, Setting, Settings, State, Stepper, Targets, Task, Trainer,
@@ -26,7 +26,7 @@ impl Method for HybridKf {
     }
 
     fn settings(&self) -> &[Setting] {
-        &[STATE, DYNAMICS, SHRINKAGE, MAX_LAG, LAG_BY, KALMAN_GAIN]
+        &[STATE, DYNAMICS, CALIBRATE, SHRINKAGE, MAX_LAG, LAG_BY, KALMAN_GAIN]
     }
 
     fn set_defaults(&self, settings: &mut Settings) {
@@ -66,7 +66,16 @@ impl Method for FitKf {
     }
 
     fn settings(&self) -> &[Setting] {
-        &[STATE, DYNAMICS, SHRINKAGE, MAX_LAG, LAG_BY, KALMAN_GAIN, TARGET_RADIUS]
+        &[
+            STATE,
+            DYNAMICS,
+            CALIBRATE,
+            SHRINKAGE,
+            MAX_LAG,
+            LAG_BY,
+            KALMAN_GAIN,
+            TARGET_RADIUS,
+        ]
     }
 
     fn set_defaults(&self, settings: &mut Settings) {

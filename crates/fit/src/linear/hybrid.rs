@@ -72,7 +72,8 @@ impl LinearFitter<'_> {
             .filter(present)
             .iter()
             .collect();
-        let dynamics = fit_dynamics(states, &columns[known..], &steps, self.settings.dynamics);
+        let kind = self.settings.dynamics;
+        let dynamics = fit_dynamics(states, &columns[known..], &steps, kind, timeline.step);
         let Some(dynamics) = dynamics.filter(|_| rows.len() >= n + 2) else {
             fail!(
                 Missing,

@@ -61,6 +61,11 @@ pub const STATE: Setting = field!("state", state, any);
 pub const DYNAMICS: Setting = field!("dynamics", dynamics, any);
 pub const UPDATE: Setting = field!("update", update, any);
 pub const SHRINKAGE: Setting = field!("shrinkage", shrinkage, fraction);
+/// It has no value while it is off, so checkpoints and journals from before it still match.
+pub const CALIBRATE: Setting = Setting {
+    get: |settings, _| settings.calibrate.then_some(json!(true)),
+    ..field!("calibrate", calibrate, any)
+};
 
 pub const MAX_LAG: Setting = field!("max-lag", linear.max_lag, not_negative);
 pub const LAG_BY: Setting = field!("lag-by", linear.lag_by, any);

@@ -26,6 +26,8 @@ pub enum DynamicsKind {
     RandomWalk,
     /// A and an offset by regression.
     Fitted,
+    /// A = I, with W from the fastest spread of the behavior over lags of up to 10 s.
+    Diffusion,
 }
 
 /// A decoder and its settings. [`Settings::resolved`] tells which of them have an effect.
@@ -43,6 +45,8 @@ pub struct Settings {
     /// How far Z is shrunk toward its diagonal, from 0 to 1. `None`: only when it is nearly
     /// singular.
     pub shrinkage: Option<f64>,
+    /// Whether each estimate is rescaled, and its sd set, from its errors on the training steps.
+    pub calibrate: bool,
     /// Those of `hybrid-kf`, `fit-kf` and `wiener`.
     pub linear: LinearSettings,
     /// Those of `adaptive-msf`.
