@@ -254,7 +254,7 @@ impl<'a> Crossval<'a> {
                 // The squared error over the target's variance, which is what r2 leaves of 1.
                 row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
                 if !self.settings.per_fold {
-                    sums.add(&row, scores.iter().map(|fold| fold[target]));
+                    sums.add(&row, scores.iter().map(|fold| fold[target].measures()));
                 }
                 rows.push(row);
             }

@@ -9,8 +9,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::score::Score;
 use crate::{Cell, Row};
+
+/// The cc, r2 and rmse of one fold.
+pub(crate) type Measures = [f64; 3];
 
 /// A score of 1 in the sums.
 const UNIT: f64 = (1_u128 << 64) as f64;
@@ -42,13 +44,13 @@ impl FoldSums {
     }
 
     /// Adds the folds of one row's channel set.
-    pub(crate) fn add(&mut self, row: &Row, folds: impl ExactSizeIterator<Item = Score>) {
+    pub(crate) fn add(&mut self, row: &Row, folds: impl ExactSizeIterator<Item = Measures>) {
         let condition = self.places.iter().map(|&place| text(&row[place])).collect();
         let tally = self.conditions.entry(condition).or_default();
         tally.sets += 1;
         tally.folds.resize(folds.len(), Default::default());
         for (sums, score) in tally.folds.iter_mut().zip(folds) {
-            for ((sum, count), value) in sums.iter_mut().zip([score.cc, score.r2, score.rmse]) {
+            for ((sum, count), value) in sums.iter_mut().zip(score) {
                 if !value.is_nan() {
                     *sum = sum.saturating_add((value.clamp(-LARGEST, LARGEST) * UNIT) as i128);
                     *count += 1;

@@ -22,6 +22,11 @@ pub(crate) struct Score {
 const STILL: f64 = 10.0;
 
 impl Score {
+    /// The cc, r2 and rmse.
+    pub fn measures(&self) -> [f64; 3] {
+        [self.cc, self.r2, self.rmse]
+    }
+
     /// From the sums of the behavior (a) and its estimate (b).
     pub fn from_sums(sums: Paired) -> Self {
         let error = (sums.aa + sums.bb - 2.0 * sums.ab).max(0.0)

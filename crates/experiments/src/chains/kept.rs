@@ -1,13 +1,13 @@
 //! The scores of single folds, kept until the rows that they belong to are known.
 
-use crate::score::Score;
+use crate::fold_sums::Measures;
 use crate::{FoldSums, Row};
 
 /// Hands each fold's scores to sums, if any are wanted.
 pub(crate) struct Kept<'a> {
     sums: Option<&'a mut FoldSums>,
     /// Of the latest chains, as `[fold][chain][set and target]`.
-    folds: Vec<Vec<Vec<Score>>>,
+    folds: Vec<Vec<Vec<Measures>>>,
 }
 
 impl<'a> Kept<'a> {
@@ -15,7 +15,7 @@ impl<'a> Kept<'a> {
         Self { sums, folds: Vec::new() }
     }
 
-    pub(super) fn keep(&mut self, fold: usize, chains: Vec<Vec<Score>>) {
+    pub(super) fn keep(&mut self, fold: usize, chains: Vec<Vec<Measures>>) {
         if self.sums.is_some() {
             self.folds.truncate(fold);
             self.folds.push(chains);

@@ -116,7 +116,7 @@ impl<'a> Evaluator<'a> {
                     .iter_mut()
                     .zip(&scores)
                     .for_each(|(mean, &score)| mean.add(score));
-                scores
+                scores.iter().map(Score::measures).collect()
             });
             kept.keep(index, scores);
         }
