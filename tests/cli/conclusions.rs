@@ -222,3 +222,29 @@ fn the_order_of_rows_never_changes_a_summary() {
         assert_eq!(summary(&rows), original, "{design}");
     }
 }
+
+#[test]
+fn results_that_do_not_belong_together_stay_apart_and_cautions_are_repeated() {
+    let scratch = Scratch::new();
+    scratch.write_recording("a.h5", &small_recording(8, 3, 1));
+    scratch.write_recording("b.h5", &small_recording(8, 3, 2));
+    std::fs::copy(scratch.path("a.h5"), scratch.path("copy.h5")).unwrap();
+    scratch.ok("crossval a.h5 --folds 3 --decoder ppf -o ppf.csv");
+    scratch.ok("crossval copy.h5 --folds 3 --decoder msf -o msf.csv");
+    assert_eq!(scratch.table("summarize ppf.csv msf.csv").text("decoder"), ["ppf", "msf"]);
+    scratch.ok("crossval b.h5 --folds 3 --decoder ppf --pooled -o pooled.csv");
+    assert_eq!(
+        scratch.table("summarize ppf.csv pooled.csv").text("table"),
+        ["ppf.csv", "pooled.csv"]
+    );
+
+    scratch.ok("crossval a.h5 --folds 3 --train copy.h5 -o train.csv");
+    scratch
+        .ok("summarize train.csv")
+        .assert_says(&["not held out"]);
+    scratch.ok("crossval a.h5 --folds 3 --decoder msf,wiener --predictions p.csv -o steps.csv");
+    scratch
+        .ok("plot steps.csv -o steps.svg")
+        .assert_says(&["different steps"]);
+    scratch.fails("summarize p.csv", 1, &["predictions"]);
+}

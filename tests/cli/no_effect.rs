@@ -39,7 +39,8 @@ fn the_idle_keys_of_a_preset_make_one_note() {
     let line = "crossval a.h5 --folds 2 --decoder auto --preset hsieh2019 -o t.csv";
     assert_eq!(
         notes(&scratch, line),
-        ["note: --state, --dynamics, --update have no effect on auto"]
+        ["note: --state (from preset hsieh2019), --dynamics (from preset hsieh2019), \
+          --update (from preset hsieh2019) have no effect on auto"]
     );
     assert!(
         scratch.json("t.csv.json")["resolved"][0]["settings"]

@@ -162,7 +162,10 @@ impl Run<'_> {
     fn transfer(&self, train: &Path) -> Result<()> {
         let context = self.context;
         let fitted: Vec<Fitted> = context.with_recording(train, |recording| {
-            if self.batch.includes(train) {
+            let checksum = context.checksums.of(train);
+            let is_copy =
+                |path: &PathBuf| checksum.is_some() && context.checksums.of(path) == checksum;
+            if self.batch.includes(train) || self.batch.recordings.iter().any(is_copy) {
                 context.feedback.note(
                     "this recording is both trained on and scored, so its own scores are not \
                      held out",

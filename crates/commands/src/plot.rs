@@ -59,7 +59,7 @@ pub fn run(table: &Path, output: &Path, settings: &Settings, context: &Context) 
         .map(|only| (only.column.clone(), only.text.clone()));
     let wanted = settings.view.settings(only.collect());
     let bytes = context.about(Path::new(&name), || {
-        note_all(table.notes(), context);
+        note_all(&report::cautions(&table)?, context);
         let figures = report::figures(&table, &wanted)?;
         let figure = choose(&figures, settings.figure.as_deref(), context)?;
         Ok(if is_png { figure.png()? } else { figure.svg()?.into_bytes() })

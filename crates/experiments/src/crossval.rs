@@ -249,7 +249,7 @@ impl<'a> Crossval<'a> {
                 }
                 row.extend([r2.into(), rmse.into()]);
                 if let Some(chance) = &chance {
-                    row.extend(chance.cells(folds, target, pooled).map(Into::into));
+                    row.extend(chance.cells(folds, target, pooled, cc).map(Into::into));
                 }
                 // The squared error over the target's variance, which is what r2 leaves of 1.
                 row.extend(self.settings.nmse.then(|| (1.0 - r2).into()));
@@ -264,14 +264,17 @@ impl<'a> Crossval<'a> {
 }
 
 impl Chance {
-    /// `chance_cc` and `p` of a target in some folds.
-    fn cells(&self, folds: &Range<usize>, target: usize, pooled: bool) -> [f64; 2] {
+    /// `chance_cc` and `p` of a target in some folds. The lesser of its cc in the central part and
+    /// its cc `overall` is judged, so that no score that is printed below chance has a small p.
+    fn cells(&self, folds: &Range<usize>, target: usize, pooled: bool, overall: f64) -> [f64; 2] {
         let cc = |scores: &Scores| {
             let numbered = self.numbers.iter().zip(scores);
             let own = numbered.filter(|(number, _)| folds.contains(number));
             MeanScore::of(own.map(|(_, fold)| fold[target]), pooled).cc
         };
-        against_chance(cc(&self.real), self.shifted.iter().map(cc))
+        let central = cc(&self.real);
+        let real = if overall < central { overall } else { central };
+        against_chance(real, self.shifted.iter().map(cc))
     }
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct Score {
 
 /// A fold is still if the target's variance over all steps is so many times that in the fold.
 const STILL: f64 = 10.0;
+/// A note gives the number of still folds in place of a list that is longer.
+const MOST_NAMED: usize = 8;
 
 impl Score {
     /// The cc, r2 and rmse.
@@ -115,7 +117,11 @@ pub(crate) fn still_folds(grid: &Grid, folds: &[Fold]) -> Option<String> {
             .collect();
         if stats::mean_present(ratios.iter().copied()) > STILL {
             let still = (0..folds.len()).filter(|&fold| ratios[fold] > STILL);
-            found.push(format!("{name} (folds {})", list(still)));
+            let still: Vec<usize> = still.collect();
+            found.push(match still.len() {
+                0..=MOST_NAMED => format!("{name} (folds {})", list(still)),
+                count => format!("{name} ({count} of {} folds)", folds.len()),
+            });
         }
     }
     (!found.is_empty()).then(|| {

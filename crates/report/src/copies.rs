@@ -40,6 +40,27 @@ pub(crate) fn counted_once<'a>(rows: &Rows<'a>) -> Result<(Rows<'a>, Vec<String>
     Ok((rows.retain(|row| keep[row]), notes))
 }
 
+/// Whether two tables have different results from the same file, as runs with other settings do.
+pub(crate) fn disagree(first: &Rows, second: &Rows) -> Result<bool> {
+    let those = each_recording(second)?;
+    let differs = |this: &Data| {
+        let same_file = |that: &&Data| this.checksum.is_some() && this.checksum == that.checksum;
+        those
+            .iter()
+            .filter(same_file)
+            .any(|that| !this.rows.keys().eq(that.rows.keys()))
+    };
+    Ok(each_recording(first)?.iter().any(differs))
+}
+
+fn each_recording<'a>(rows: &Rows<'a>) -> Result<Vec<Data<'a>>> {
+    let recordings = rows.split("recording")?;
+    recordings
+        .iter()
+        .map(|(name, own)| Data::new(name, own))
+        .collect()
+}
+
 /// What a recording is known by, other than its name.
 struct Data<'a> {
     name: &'a str,

@@ -40,5 +40,5 @@ pub use kinds::ignores;
 pub use page::Page;
 pub use plot::figures;
 pub use settings::{FigureSettings, SummarySettings};
-pub use summary::{Summary, Value, pool, steps_note, tidy};
+pub use summary::{Summary, Value, cautions, pool, steps_note, tidy};
 pub use table::Table;

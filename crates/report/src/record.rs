@@ -24,8 +24,8 @@ pub(crate) const SERIES: [&str; 15] = [
     "target",
 ];
 
-/// A run's note qualifies its scores if it names one of these remedies.
-const REMEDIES: [&str; 2] = ["--guard auto", "--pooled"];
+/// A run's note qualifies its scores if it has one of these.
+const CAVEATS: [&str; 4] = ["--guard auto", "--pooled", "held out", "too short for its drift"];
 
 /// What a run recorded of itself.
 #[derive(Default)]
@@ -36,6 +36,8 @@ pub(crate) struct Record {
     pub folds: HashMap<Vec<String>, Folds>,
     /// Whether the scores are those of all folds together, and so no means over folds.
     pub is_pooled: bool,
+    /// Whether the table is one share of a run.
+    pub is_shard: bool,
     /// The notes that qualify the scores.
     pub caveats: Vec<String>,
     /// In the order in which they were asked for.
@@ -70,6 +72,7 @@ impl Record {
         }
         let mut record = Self {
             is_pooled: json["settings"]["pooled"] == true,
+            is_shard: json["part"].is_object(),
             caveats: texts(&json["notes"]),
             decoders: texts(&json["settings"]["decoder"]),
             steps: items(&json["resolved"]).iter().filter_map(step).collect(),
@@ -78,7 +81,7 @@ impl Record {
         };
         record
             .caveats
-            .retain(|note| REMEDIES.iter().any(|remedy| note.contains(remedy)));
+            .retain(|note| CAVEATS.iter().any(|words| note.contains(words)));
         if !json["folds"].is_null() {
             record.folds = folds(&json["folds"]).ok_or("its `folds` are not a table of scores")?;
         }

@@ -123,13 +123,21 @@ fn figures(rows: &Rows, settings: &FigureSettings) -> Result<Vec<Figure>> {
     let scores = Scores::in_time(rows, &settings.measure, within)?;
     let several = rows.split("recording")?.len() > 1;
     let has_folds = has_folds(rows, scores.column)?;
-    let with_errors = !several && !has_folds && scores.column == "cc" && rows.has("cc_sem");
+    let first = rows
+        .texts("recording")?
+        .first()
+        .copied()
+        .unwrap_or_default();
+    let is_pooled = rows.record_of(first).is_some_and(|record| record.is_pooled);
+    let with_errors =
+        !is_pooled && !several && !has_folds && scores.column == "cc" && rows.has("cc_sem");
     let caption = match with_errors {
         true => {
             "Means over the folds of one recording, ± one standard error. Folds share training \
                  data, so that understates the uncertainty of the result."
                 .to_owned()
         }
+        false if is_pooled && !several => "Pooled over all test steps of one recording.".to_owned(),
         false => scores.bounds(rows)?,
     };
     let panels = bars(rows, ("target", "Target"), scores, with_errors)?;

@@ -49,6 +49,12 @@ pub(crate) fn of(table: &Table) -> Result<&'static Kind> {
     if layout == Some(&tables::SUMMARY) {
         fail!(Malformed, "this table is already a summary"; "give the table that it was made from");
     }
+    if ["fold", "estimate", "truth"]
+        .iter()
+        .all(|column| table.has(column))
+    {
+        fail!(Malformed, "this table holds predictions, and no scores"; "give the table of scores");
+    }
     match KINDS.iter().find(|kind| Some(kind.layout) == layout) {
         Some(kind) => Ok(kind),
         None => fail!(

@@ -50,9 +50,9 @@ fn belong(folds: &Folds, rows: &Rows, measure: &str) -> Result<bool> {
         return Ok(true);
     }
     // A constant estimate has no cc, and then it matters whether sets or folds are averaged first.
-    // It still has an rmse, which vouches for the record.
-    let may_be_uneven = measure == "cc" && folds.sets > 1 && rows.has("rmse");
-    Ok(may_be_uneven && agree(folds, rows, "rmse", 0.0)? && agree(folds, rows, "cc", UNEVEN_CC)?)
+    // It still has an r2, which vouches for the record.
+    let may_be_uneven = measure == "cc" && folds.sets > 1 && rows.has("r2");
+    Ok(may_be_uneven && agree(folds, rows, "r2", 0.0)? && agree(folds, rows, "cc", UNEVEN_CC)?)
 }
 
 /// Whether the mean over the folds is that over the rows.

@@ -6,6 +6,6 @@ mod pool;
 mod render;
 
 pub use lines::Summary;
-pub use notes::steps_note;
+pub use notes::{cautions, steps_note};
 pub use pool::pool;
 pub use render::{Value, tidy};

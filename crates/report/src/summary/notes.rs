@@ -3,9 +3,10 @@
 use recording::{Result, list};
 use tables::Layout;
 
+use crate::copies::counted_once;
 use crate::record::Step;
 use crate::statistics::has_folds;
-use crate::table::Rows;
+use crate::table::{Rows, Table};
 
 /// The tables whose records keep folds, and the commands that make them.
 const WITH_FOLDS: [(&Layout, &str); 6] = [
@@ -25,11 +26,19 @@ pub(super) fn untested(rows: &Rows, layout: &Layout, measure: &str) -> Result<Op
     let [recording] = rows.distinct("recording")?[..] else {
         return Ok(None);
     };
+    let record = rows.record_of(recording);
     if has_folds(rows, measure)? {
-        return Ok(None);
+        let unchecked = "this table comes without its record, so heed the run's own notes on drift \
+                         and on steps before you rely on these bounds and tests";
+        return Ok(record.is_none().then(|| unchecked.to_owned()));
+    }
+    if record.is_some_and(|record| record.is_shard) {
+        return Ok(Some(
+            "no p: this table is one shard of a run; `msdecode merge` them all".to_owned(),
+        ));
     }
     let mut run = format!("run `msdecode {command}` with `-o FILE.csv`");
-    let cause = match rows.record_of(recording) {
+    let cause = match record {
         Some(record) if record.is_pooled => {
             run += " and without --pooled";
             "pooled scores are no means over folds"
@@ -56,6 +65,13 @@ pub(super) fn chance_by_target(rows: &Rows, measure: &str) -> Result<Option<Stri
         && rows.distinct("recording")?.len() == 1
         && rows.distinct("target")?.len() > 1;
     Ok(applies.then(|| "each target has its own p against chance: see --by target".to_owned()))
+}
+
+/// What must be read with any result of a table: copies of data, unequal steps, and the notes of
+/// its run that qualify its scores.
+pub fn cautions(table: &Table) -> Result<Vec<String>> {
+    let (rows, copies) = counted_once(&table.rows().sorted())?;
+    Ok([table.notes(), &copies, &unequal_steps(&rows)?].concat())
 }
 
 /// Names the decoders of a recording that ran at different steps.
