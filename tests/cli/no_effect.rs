@@ -134,8 +134,7 @@ fn a_setting_for_a_scale_that_is_not_used_is_named_with_its_origin() {
         notes(&scratch, "crossval r.h5 --folds 2 --decoder ppf --bands low"),
         ["note: --bands has no effect on ppf"]
     );
-    let line =
-        "crossval r.h5 --folds 2 --decoder msf --field-channels none --config c.toml -o s.csv";
+    let line = "crossval r.h5 --decoder msf --field-channels none --config c.toml -o s.csv";
     assert_eq!(
         notes(&scratch, line),
         [

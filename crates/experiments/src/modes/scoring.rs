@@ -9,7 +9,7 @@ use numerics::vector::dot;
 
 /// The channel is rotated by each multiple of this fraction of its length. That keeps its own
 /// correlations in time. Its linear trend stays in place, since two trends agree by chance alone.
-pub(super) const ROTATIONS: usize = 20;
+pub(super) const ROTATIONS: usize = 40;
 
 /// The score of each rotation; the first is none.
 pub(super) type Rotated = [f64; ROTATIONS];

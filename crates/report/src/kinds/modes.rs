@@ -103,7 +103,7 @@ fn figures(rows: &Rows, _: &FigureSettings) -> Result<Vec<Figure>> {
     let mut caption = "A dot is one mode: a real eigenvalue or a conjugate pair.".to_owned();
     if rows.has("recording") {
         caption += " Modes are numbered from the slowest. Scores are means over targets, units or \
-                    features, and chance is the best of 19 rotations of the signal in time.";
+                    features, and chance is the best of 39 rotations of the signal in time.";
     }
     Ok(vec![Figure::new("modes", "Modes", panels).caption(caption)])
 }
