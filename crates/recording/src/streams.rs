@@ -21,6 +21,23 @@ pub struct Spikes {
     pub channels: Channels,
 }
 
+/// A stretch in which a unit was observed. Outside its stretches it is missing, not silent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Observed {
+    /// An index into the channels of the spikes.
+    pub unit: u32,
+    /// Seconds on the recording's clock.
+    pub span: Span,
+}
+
+impl Observed {
+    /// One stretch of one unit.
+    pub fn new(unit: u32, span: Span) -> Self {
+        Self { unit, span }
+    }
+}
+
 /// Values, [time, column], with their clock.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stream {
@@ -97,6 +114,10 @@ pub struct Recording {
     pub behavior: Option<Stream>,
     /// The trials, or the stimuli.
     pub trials: Option<Trials>,
+    /// Time that is neither trained on nor scored, and that nothing reaches across. In any order.
+    pub invalid: Vec<Span>,
+    /// When units of `spikes` were observed. A unit without an entry always was.
+    pub observed: Vec<Observed>,
     /// How the streams were made from voltage.
     pub origin: Origin,
 }

@@ -61,6 +61,15 @@ impl Timeline {
         ended_by(span.start)..ended_by(span.stop)
     }
 
+    /// The steps that have any time in common with the inside of a span.
+    pub fn steps_touching(&self, span: Span) -> Range<usize> {
+        let first = self.steps_in(span).start;
+        let end = ((span.stop - self.start - EDGE) / self.step)
+            .ceil()
+            .max(0.0) as usize;
+        first..end.clamp(first, self.steps)
+    }
+
     /// The fewest whole steps that last a duration.
     pub fn steps_for(&self, duration: f64) -> usize {
         ((duration - EDGE) / self.step).ceil().max(0.0) as usize
