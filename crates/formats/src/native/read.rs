@@ -39,6 +39,7 @@ pub(crate) fn read(root: &Node, feedback: &Feedback) -> Result<Recording> {
             .map(|node| read_trials(&node, feedback))
             .transpose()?,
         origin: read_origin(root)?,
+        ..Recording::default()
     })
 }
 
