@@ -88,6 +88,15 @@ fn spliced(from: f64, to: f64) -> Recording {
     own
 }
 
+/// The first recording, with invalid time within one fold and none in the other.
+fn interrupted() -> Recording {
+    let mut recording = recording(1);
+    recording
+        .invalid
+        .push(recording::Span { start: 9.02, stop: 9.5 });
+    recording
+}
+
 fn fitted(recording: &Recording, settings: &Settings, training: &Steps) -> Model {
     let grid = grid(recording, settings, |_| ());
     Fitter::new(&grid, settings)
@@ -140,7 +149,7 @@ fn assert_rows_equal_crossval(
     select: impl Fn(&Table, &mut GridSettings),
 ) {
     let sweep = table(sweep);
-    let recording = recording(1);
+    let recording = interrupted();
     assert!(!sweep.rows.is_empty());
     for rows in sweep.rows.chunks(2) {
         let set = Table { header: sweep.header.clone(), rows: rows.to_vec() };
@@ -250,7 +259,7 @@ fn rows_of_addition_bands_and_overlap_equal_crossval() {
         .iter()
         .filter(|one| one.profile().spikes && one.profile().fields)
     {
-        let grid = &grid(&recording(1), settings, |_| ());
+        let grid = &grid(&interrupted(), settings, |_| ());
         let sweep = Addition::new(grid, settings, &PROTOCOL, &addition, feedback).unwrap();
         assert_rows_equal_crossval(&sweep, settings, listed_channels);
         let sweep = Overlap::new(grid, settings, &PROTOCOL, &overlap, feedback).unwrap();
@@ -270,7 +279,7 @@ fn rows_of_dropping_and_features_equal_crossval() {
     let dropping = DroppingSettings { dropping: None, dropped: Some(vec![1]), ranking: 0.25 };
     let features = FeatureSettings { lags: Some(vec![0.0]), single: false };
     for settings in &decoders() {
-        let grid = &grid(&recording(1), settings, |_| ());
+        let grid = &grid(&interrupted(), settings, |_| ());
         let sweep = Dropping::new(grid, settings, &PROTOCOL, &dropping, feedback).unwrap();
         assert_rows_equal_crossval(&sweep, settings, |set, steps| {
             listed_channels(set, steps);
@@ -288,6 +297,40 @@ fn rows_of_dropping_and_features_equal_crossval() {
                 selection.spike_channels = Electrodes::none();
             }
         });
+    }
+}
+
+/// The first recording with other data from `from` to `to` seconds, and 5 to 6 s marked invalid.
+fn with_invalid_second(from: f64, to: f64) -> Recording {
+    let mut recording = spliced(from, to);
+    recording
+        .invalid
+        .push(recording::Span { start: 5.0, stop: 6.0 });
+    recording
+}
+
+#[test]
+fn nothing_of_invalid_time_is_learned_and_nothing_reaches_across_it() {
+    let clean = with_invalid_second(0.0, 0.0);
+    let all = Steps::from(0..240);
+    for settings in decoders() {
+        let model = fitted(&clean, &settings, &all);
+        assert!(
+            model == fitted(&with_invalid_second(5.0, 6.0), &settings, &all),
+            "{:?}",
+            model.decoder
+        );
+        let before = decoded(&model, &clean, DecodeOptions::default()).unwrap();
+        let after =
+            decoded(&model, &with_invalid_second(2.0, 6.0), DecodeOptions::default()).unwrap();
+        assert!(
+            before
+                .slice(s![100..120, ..])
+                .iter()
+                .all(|estimate| estimate.is_nan())
+        );
+        assert_ne!(before.slice(s![..100, ..]), after.slice(s![..100, ..]), "{:?}", model.decoder);
+        assert_eq!(before.slice(s![120.., ..]), after.slice(s![120.., ..]), "{:?}", model.decoder);
     }
 }
 

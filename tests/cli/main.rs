@@ -14,6 +14,7 @@ mod conformance;
 mod control;
 mod conventions;
 mod corruption;
+mod coverage;
 mod crossval;
 mod degenerate;
 mod dimension;

@@ -134,12 +134,11 @@ fn a_setting_for_a_scale_that_is_not_used_is_named_with_its_origin() {
         notes(&scratch, "crossval r.h5 --folds 2 --decoder ppf --bands low"),
         ["note: --bands has no effect on ppf"]
     );
+    let circumstance = "with the other settings as they are";
     let line = "crossval r.h5 --decoder msf --field-channels none --config c.toml -o s.csv";
     assert_eq!(
         notes(&scratch, line),
-        [
-            "note: --shrinkage (from c.toml) has no effect on msf with the other settings as they are"
-        ]
+        [format!("note: --shrinkage (from c.toml) has no effect on msf {circumstance}")]
     );
     assert!(
         scratch.json("s.csv.json")["resolved"][0]["settings"]

@@ -120,6 +120,10 @@ impl Estimator for Calibrated {
         Ok(decoded)
     }
 
+    fn learns(&self) -> bool {
+        self.body.estimator().learns()
+    }
+
     fn decode_adapting(
         &self,
         grid: &Grid,

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::ops::Range;
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 use recording::{Feedback, Grid, GridSettings, Recording, Result};
 
 use crate::{Filter, Update};
@@ -23,7 +23,13 @@ pub trait Estimator: Debug + Send + Sync {
         feedback: &Feedback,
     ) -> Result<Decoded>;
 
+    /// Whether it learns in [`Estimator::decode_adapting`].
+    fn learns(&self) -> bool {
+        false
+    }
+
     /// The same, but a model that can learn does so from each step's behavior after decoding it.
+    /// Such a model is given invalid steps too, and starts its estimate afresh after them.
     fn decode_adapting(
         &self,
         grid: &Grid,
@@ -66,6 +72,32 @@ pub struct Decoded {
 }
 
 impl Decoded {
+    /// The estimates of some steps, from those of stretches of them. The others are NaN.
+    pub(crate) fn of_stretches(
+        steps: &Range<usize>,
+        parts: &[(Range<usize>, Decoded)],
+        like: &Decoded,
+    ) -> Self {
+        let blank = Array2::from_elem((steps.len(), like.states.len()), f64::NAN);
+        let mut sd = like.sd.as_ref().map(|_| blank.clone());
+        let mut mean = blank;
+        for (stretch, part) in parts {
+            let rows = s![stretch.start - steps.start..stretch.end - steps.start, ..];
+            mean.slice_mut(rows).assign(&part.mean);
+            if let Some((all, part)) = sd.as_mut().zip(part.sd.as_ref()) {
+                all.slice_mut(rows).assign(part);
+            }
+        }
+        Self { states: like.states.clone(), mean, sd }
+    }
+
+    /// Removes the estimates of one row.
+    pub(crate) fn blank(&mut self, row: usize) {
+        for values in std::iter::once(&mut self.mean).chain(&mut self.sd) {
+            values.row_mut(row).fill(f64::NAN);
+        }
+    }
+
     /// The estimates of independent filters over the same steps.
     pub(crate) fn side_by_side(parts: &[Decoded]) -> Self {
         let join = |matrices: Vec<&Array2<f64>>| {

@@ -115,6 +115,12 @@ impl Posterior {
         &self.covariance
     }
 
+    /// Goes back to step 0, where the state has this covariance.
+    pub(crate) fn restart(&mut self, covariance: &Array2<f64>) {
+        self.mean.fill(0.0);
+        self.covariance = covariance.iter().copied().collect();
+    }
+
     /// Replaces the units' tuning by [1 + state][unit]: log expected counts at the initial mean,
     /// then α.
     pub(crate) fn retune(&mut self, weights: &[f64]) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use recording::{Feedback, Grid, GridSettings, Recording, Result, fail};
+use recording::{Feedback, Grid, GridSettings, Recording, Result, Steps, fail};
 
 use crate::{Body, DecodeOptions, Decoded, Decoder, Filter, Latent, StackedFilter, Update};
 
@@ -18,8 +18,8 @@ pub struct Model {
 }
 
 impl Model {
-    /// Decodes some steps of a grid, starting afresh at the first of them. Behavior is never looked
-    /// at.
+    /// Decodes some steps of a grid, starting afresh at the first of them and after invalid ones,
+    /// whose estimates are NaN. Behavior is never looked at.
     pub fn decode(
         &self,
         grid: &Grid,
@@ -57,27 +57,30 @@ impl Model {
                 "use the model's step"
             );
         }
-        feedback.proceed()?;
         let estimator = self.body.estimator();
-        let decoded = match adapt {
-            true => estimator.decode_adapting(grid, steps.clone(), options, feedback)?,
-            false => estimator.decode(grid, steps.clone(), options, feedback)?,
-        };
-        let mut values = decoded
-            .mean
-            .indexed_iter()
-            .chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
-        if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
-            fail!(
-                Numerical,
-                "the estimate of {} overflows at {} s",
-                decoded.states[state],
-                grid.timeline.end(steps.start + row);
-                "look for values of absurd size in the recording, or for dynamics that grow \
-                 without bound in the model"
-            );
+        let valid = grid.valid(&steps.clone().into());
+        if adapt && estimator.learns() {
+            feedback.proceed()?;
+            let decoded = estimator.decode_adapting(grid, steps.clone(), options, feedback)?;
+            let mut decoded = finite(decoded, grid, steps.start)?;
+            for step in Steps::from(steps.clone()).minus(&valid).iter() {
+                decoded.blank(step - steps.start);
+            }
+            return Ok(decoded);
         }
-        Ok(decoded)
+        let decode = |stretch: &Range<usize>| {
+            feedback.proceed()?;
+            finite(estimator.decode(grid, stretch.clone(), options, feedback)?, grid, stretch.start)
+        };
+        if valid.count() == steps.len() {
+            return decode(&steps);
+        }
+        let mut parts = Vec::new();
+        for stretch in valid.ranges() {
+            parts.push((stretch.clone(), decode(stretch)?));
+        }
+        let like = decode(&(steps.start..steps.start + 1))?;
+        Ok(Decoded::of_stretches(&steps, &parts, &like))
     }
 
     /// Grid settings that also load what the model reads beyond counts and field features.
@@ -134,4 +137,23 @@ impl Model {
         }
         self.body.estimator().check()
     }
+}
+
+/// Refuses estimates, from the step `first` on, that are no numbers.
+fn finite(decoded: Decoded, grid: &Grid, first: usize) -> Result<Decoded> {
+    let mut values = decoded
+        .mean
+        .indexed_iter()
+        .chain(decoded.sd.iter().flat_map(|sd| sd.indexed_iter()));
+    if let Some(((row, state), _)) = values.find(|(_, value)| !value.is_finite()) {
+        fail!(
+            Numerical,
+            "the estimate of {} overflows at {} s",
+            decoded.states[state],
+            grid.timeline.end(first + row);
+            "look for values of absurd size in the recording, or for dynamics that grow \
+             without bound in the model"
+        );
+    }
+    Ok(decoded)
 }

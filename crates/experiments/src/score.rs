@@ -170,17 +170,19 @@ pub(crate) fn held_out(
     } else {
         Model::decode
     };
-    by_stretch(test, |steps| {
+    by_stretch(test, grid.targets.len(), |steps| {
         Ok(run(model, grid, steps, DecodeOptions::default(), feedback)?.mean)
     })
 }
 
-/// The estimates of each stretch of some steps, one below the other.
+/// The estimates of each stretch of some steps, one below the other. Without any step there are no
+/// rows of so many `states`.
 pub(crate) fn by_stretch(
     steps: &Steps,
+    states: usize,
     estimate: impl Fn(Range<usize>) -> Result<Array2<f64>>,
 ) -> Result<Array2<f64>> {
-    let mut all = Array2::zeros((0, 0));
+    let mut all = Array2::zeros((0, states));
     let mut first = 0;
     for stretch in steps.ranges() {
         let part = estimate(stretch.clone())?;

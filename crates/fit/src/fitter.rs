@@ -23,9 +23,10 @@ impl<'a> Fitter<'a> {
         Ok(Self { trainer: method.trainer(&task)?, task })
     }
 
-    /// One model, from the training steps alone.
+    /// One model, from the valid training steps alone.
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
         feedback.proceed()?;
+        let training = &self.task.grid.valid(training);
         let model = Model {
             decoder: self.task.settings.decoder,
             step: self.task.grid.timeline.step,
@@ -38,7 +39,7 @@ impl<'a> Fitter<'a> {
     /// follows. Such a model is not calibrated.
     pub fn shared(&self, training: &Steps, feedback: &Feedback) -> Result<SharedFit<'a>> {
         feedback.proceed()?;
-        SharedFit::new(&self.task, training, feedback)
+        SharedFit::new(&self.task, &self.task.grid.valid(training), feedback)
     }
 
     /// EM from its start, or from a checkpoint of the same data and settings. `save` sees every
@@ -50,6 +51,7 @@ impl<'a> Fitter<'a> {
         save: &mut dyn FnMut(&Checkpoint) -> Result<()>,
         feedback: &Feedback,
     ) -> Result<Model> {
+        let training = &self.task.grid.valid(training);
         let model = self.task.fit_em(training, resume, save, feedback)?;
         calibrated(model, &self.task, training, feedback)
     }

@@ -74,8 +74,23 @@ impl Recording {
 
     /// The span to analyse: `from` and `to`, or else the file's start and stop, or else what all
     /// streams share.
+    /// Voltage counts only in a recording that has no spikes, counts or fields.
     pub fn span(&self, from: Option<f64>, to: Option<f64>) -> Result<Span> {
-        let spans = self.spans();
+        self.span_read(from, to, false)
+    }
+
+    /// What each stream covers that a run reads, with or without the LFP.
+    pub(crate) fn spans_read(&self, lfp: bool) -> Vec<(&'static str, Span)> {
+        let mut spans = self.spans();
+        if self.units().is_some() || self.fields.is_some() {
+            spans.retain(|&(name, _)| name != "wideband" && (lfp || name != "lfp"));
+        }
+        spans
+    }
+
+    /// [`Recording::span`] for a run that may read the LFP.
+    pub(crate) fn span_read(&self, from: Option<f64>, to: Option<f64>, lfp: bool) -> Result<Span> {
+        let spans = self.spans_read(lfp);
         self.check_spike_unit(&spans)?;
         let latest = spans.iter().max_by(|a, b| a.1.start.total_cmp(&b.1.start));
         let earliest = spans.iter().min_by(|a, b| a.1.stop.total_cmp(&b.1.stop));

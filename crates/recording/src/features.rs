@@ -28,13 +28,18 @@ impl Features {
 
     /// The samples some steps later, without those that then lie outside the first `steps`.
     pub(crate) fn moved(&self, delay: isize, steps: usize) -> Self {
+        self.placed(|step| {
+            step.checked_add_signed(delay)
+                .filter(|&place| place < steps)
+        })
+    }
+
+    /// The samples of each step in its new place, if it has one.
+    pub(crate) fn placed(&self, place_of: impl Fn(usize) -> Option<usize>) -> Self {
         let mut samples = Vec::new();
         let mut places = Vec::new();
         for (sample, step) in self.steps.iter().enumerate() {
-            if let Some(place) = step
-                .checked_add_signed(delay)
-                .filter(|&place| place < steps)
-            {
+            if let Some(place) = place_of(*step) {
                 samples.push(sample);
                 places.push(place);
             }

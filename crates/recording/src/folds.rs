@@ -55,25 +55,44 @@ impl Protocol {
                 grid.timeline.step
             );
         }
-        let mut edges: Vec<usize> = match self.split {
-            Split::Time => (0..count).map(|fold| fold * steps / count).collect(),
-            Split::Trials => {
-                let starts = trial_starts(grid)?;
-                if starts.len() < count {
-                    fail!(
-                        Setting,
-                        "{} separate trials cannot be cut into {count} folds", starts.len();
-                        "use fewer --folds, or --split time"
-                    );
-                }
-                (0..count)
-                    .map(|fold| if fold == 0 { 0 } else { starts[fold * starts.len() / count] })
-                    .collect()
-            }
-        };
-        edges.push(steps);
-        let tests = edges.windows(2).map(|pair| Steps::from(pair[0]..pair[1]));
-        tests.map(|test| self.fold(grid, test)).collect()
+        if self.split == Split::Trials {
+            return self.folds_of_trials(grid);
+        }
+        let edge = |fold: usize| fold * steps / count;
+        (0..count)
+            .map(|fold| self.fold(grid, (edge(fold)..edge(fold + 1)).into()))
+            .collect()
+    }
+
+    /// Trials that overlap stay in one fold, unless that leaves too few. Then the time that a
+    /// fold's trials share with the next fold is left out of its training.
+    fn folds_of_trials(&self, grid: &Grid) -> Result<Vec<Fold>> {
+        let count = self.folds;
+        let mut trials = trial_steps(grid)?;
+        let separate = chained(&trials);
+        if separate.len() >= count {
+            trials = separate;
+        }
+        if trials.len() < count {
+            fail!(
+            Setting,
+            "{} separate trials cannot be cut into {count} folds", trials.len();
+            "use fewer --folds, or --split time"
+            );
+        }
+        let mut folds = Vec::new();
+        for fold in 0..count {
+            let next = (fold + 1) * trials.len() / count;
+            let own = &trials[fold * trials.len() / count..next];
+            let start = if fold == 0 { 0 } else { own[0].start };
+            let end = trials
+                .get(next)
+                .map_or(grid.timeline.steps, |trial| trial.start);
+            let reach = own.iter().map(|trial| trial.end).fold(end, usize::max);
+            let training = self.fold(grid, (start..reach).into())?.training;
+            folds.push(Fold { test: (start..end).into(), training });
+        }
+        Ok(folds)
     }
 
     /// The fold that tests these steps.
@@ -82,6 +101,14 @@ impl Protocol {
         let mut training = Steps::from(grid.all_steps());
         for stretch in test.ranges() {
             training = training.without(stretch, guard);
+        }
+        if grid.valid(&grid.all_steps().into()).count() < 2 {
+            fail!(
+            Missing,
+            "all of the span is invalid or was not observed";
+            "`msdecode inspect` shows which time is; choose another with --from and --to, or \
+             use --invalid none"
+            );
         }
         if training.count() < 2 {
             fail!(
@@ -94,8 +121,8 @@ impl Protocol {
     }
 }
 
-/// The first step of each trial. Trials that overlap count as one.
-fn trial_starts(grid: &Grid) -> Result<Vec<usize>> {
+/// The steps of each trial, in order. Of those that begin together, the longest stands for all.
+fn trial_steps(grid: &Grid) -> Result<Vec<Range<usize>>> {
     let Some(trials) = &grid.trials else {
         fail!(
             Missing,
@@ -112,14 +139,19 @@ fn trial_starts(grid: &Grid) -> Result<Vec<usize>> {
         .map(|span| grid.timeline.steps_in(span))
         .filter(|range| !range.is_empty())
         .collect();
-    ranges.sort_by_key(|range| range.start);
-    let mut starts = Vec::new();
-    let mut end = 0;
-    for range in ranges {
-        if range.start >= end {
-            starts.push(range.start);
+    ranges.sort_by_key(|range| (range.start, usize::MAX - range.end));
+    ranges.dedup_by_key(|range| range.start);
+    Ok(ranges)
+}
+
+/// Each chain of overlapping trials as one.
+fn chained(trials: &[Range<usize>]) -> Vec<Range<usize>> {
+    let mut chains: Vec<Range<usize>> = Vec::new();
+    for trial in trials {
+        match chains.last_mut() {
+            Some(last) if trial.start < last.end => last.end = last.end.max(trial.end),
+            _ => chains.push(trial.clone()),
         }
-        end = end.max(range.end);
     }
-    Ok(starts)
+    chains
 }

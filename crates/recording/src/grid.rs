@@ -6,8 +6,8 @@ use ndarray::{Array2, Axis};
 
 use crate::events::EventTargets;
 use crate::{ChannelSet, Channels, Counts, EDGE, Features, Feedback, MAX_VALUES};
-use crate::{Recording, Result, Selection, Timeline, Trials};
-use crate::{fail, resample};
+use crate::{Recording, Result, Selection, Steps, Timeline, Trials};
+use crate::{coverage, fail, resample};
 
 /// Which part of a recording is put on a grid, and on which steps.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,6 +41,9 @@ pub struct Grid {
     pub behavior: Array2<f64>,
     /// The recording's trials, on its own clock.
     pub trials: Option<Trials>,
+    /// The steps that are invalid or were not observed. They hold no activity and no behavior, and
+    /// a decoder starts afresh after them.
+    pub invalid: Steps,
     /// Whether equal electrode numbers of spikes and fields mean the same electrode.
     pub shares_electrodes: bool,
 }
@@ -85,7 +88,7 @@ impl Grid {
                 .filter(|name| recording.origin.not_causal.contains(name)),
         );
 
-        let span = recording.span(settings.from, settings.to)?;
+        let span = recording.span_read(settings.from, settings.to, settings.lfp)?;
         if settings.from.is_some_and(|from| from < span.start - EDGE)
             || settings.to.is_some_and(|to| to > span.stop + EDGE)
         {
@@ -118,8 +121,10 @@ impl Grid {
                 Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new())
             }
         };
-        Ok(Grid {
+        let unobserved = recording.unobserved();
+        let mut grid = Grid {
             timeline,
+            invalid: Steps::default(),
             spikes: if units.len() == spikes.channels.len() {
                 spikes
             } else {
@@ -133,13 +138,39 @@ impl Grid {
             targets: target_channels.names_of(&targets),
             behavior: match (&events, &recording.behavior) {
                 (Some(events), _) => events.on_steps(&targets, timeline, feedback),
-                (None, Some(behavior)) => resample::interpolate(behavior, &targets, timeline),
+                (None, Some(behavior)) => {
+                    resample::interpolate(behavior, &targets, timeline, &recording.invalid)
+                }
                 (None, None) => Array2::zeros((timeline.steps, 0)),
             },
             trials: recording.trials.clone(),
             shares_electrodes: unit_channels.electrodes.is_some()
                 && field_channels.electrodes.is_some(),
-        })
+        };
+        grid.invalidate(unobserved.iter().map(|&span| timeline.steps_touching(span)));
+        coverage::note(recording, settings, span, &grid, feedback);
+        Ok(grid)
+    }
+
+    /// Those of some steps that are not invalid.
+    pub fn valid(&self, steps: &Steps) -> Steps {
+        steps.minus(&self.invalid)
+    }
+
+    /// Adds invalid steps, and removes all that they hold.
+    pub fn invalidate(&mut self, steps: impl IntoIterator<Item = Range<usize>>) {
+        let all = Steps::of_ranges(steps.into_iter().chain(self.invalid.ranges().to_vec()));
+        self.invalid = all.moved(0, self.timeline.steps);
+        if self.invalid.count() == 0 {
+            return;
+        }
+        let kept = |step: usize| (!self.invalid.contains(step)).then_some(step);
+        let sources: Vec<_> = self.all_steps().map(kept).collect();
+        self.spikes = self.spikes.rearranged(&sources, self.timeline.step);
+        self.fields = self.fields.placed(kept);
+        for step in self.invalid.iter() {
+            self.behavior.row_mut(step).fill(f64::NAN);
+        }
     }
 
     /// From the first step to the last.
@@ -177,6 +208,7 @@ impl Grid {
             targets: self.targets.clone(),
             behavior: self.behavior.clone(),
             trials: self.trials.clone(),
+            invalid: self.invalid.clone(),
             ..*self
         }
     }

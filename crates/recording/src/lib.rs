@@ -19,6 +19,7 @@ mod channels;
 mod checks;
 mod clock;
 mod counts;
+mod coverage;
 mod error;
 mod events;
 mod features;
@@ -34,6 +35,7 @@ pub mod spans;
 mod steps;
 mod streams;
 mod timeline;
+mod unobserved;
 mod voltage;
 
 pub use channels::Channels;

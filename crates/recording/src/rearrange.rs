@@ -24,9 +24,11 @@ impl Grid {
     }
 
     /// The neural data some steps later. Behavior and trials stay, and steps that nothing moves
-    /// into are missing.
+    /// into are missing. A step is invalid if it was, or if its activity comes from one that was.
     pub fn delayed(&self, delay: isize) -> Grid {
-        self.with_activity_moved(delay, self.timeline.steps)
+        let mut delayed = self.with_activity_moved(delay, self.timeline.steps);
+        delayed.invalidate(self.invalid.ranges().to_vec());
+        delayed
     }
 
     fn with_activity_moved(&self, delay: isize, steps: usize) -> Grid {
@@ -41,6 +43,7 @@ impl Grid {
             targets: self.targets.clone(),
             behavior: self.behavior.clone(),
             trials: self.trials.clone(),
+            invalid: self.invalid.moved(delay, steps),
             ..*self
         }
     }
@@ -48,10 +51,11 @@ impl Grid {
     /// Puts the steps of the spikes, and then the field samples, in the order that `permutation`
     /// gives for so many. That keeps rates and covariances, and leaves no dynamics.
     pub fn shuffle_activity(&mut self, mut permutation: impl FnMut(usize) -> Vec<usize>) {
-        let sources: Vec<_> = permutation(self.timeline.steps)
-            .into_iter()
-            .map(Some)
-            .collect();
+        let valid = Vec::from_iter(self.valid(&self.all_steps().into()).iter());
+        let mut sources = vec![None; self.timeline.steps];
+        for (&step, source) in valid.iter().zip(permutation(valid.len())) {
+            sources[step] = Some(valid[source]);
+        }
         self.spikes = self.spikes.rearranged(&sources, self.timeline.step);
         let samples = permutation(self.fields.steps.len());
         self.fields.values = self.fields.values.select(Axis(0), &samples);

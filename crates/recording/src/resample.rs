@@ -7,6 +7,7 @@ use crate::{
     Counts, EDGE, Features, Feedback, MAX_VALUES, Result, Spikes, Stream, Timeline, Voltage, fail,
     seconds,
 };
+use crate::{Span, spans};
 
 /// Counts each spike in its step.
 pub(crate) fn count_spikes(spikes: &Spikes, timeline: Timeline) -> Counts {
@@ -167,9 +168,22 @@ pub(crate) fn place_fields(fields: &Stream, columns: &[usize], timeline: Timelin
     }
 }
 
-/// Interpolates linearly to each step's end, but never across a NaN or a gap.
-pub(crate) fn interpolate(behavior: &Stream, columns: &[usize], timeline: Timeline) -> Array2<f64> {
-    let values = behavior.values.select(Axis(1), columns).mapv(present);
+/// Interpolates linearly to each step's end, but never across a NaN or a gap, nor from a row in
+/// invalid time.
+pub(crate) fn interpolate(
+    behavior: &Stream,
+    columns: &[usize],
+    timeline: Timeline,
+    invalid: &[Span],
+) -> Array2<f64> {
+    let mut values = behavior.values.select(Axis(1), columns).mapv(present);
+    let invalid = spans::joined(invalid.iter().copied());
+    for (row, mut values) in values.rows_mut().into_iter().enumerate() {
+        let time = behavior.clock.time(row);
+        if spans::touch(&invalid, Span { start: time - EDGE, stop: time + EDGE }) {
+            values.fill(f64::NAN);
+        }
+    }
     let time = |row| behavior.clock.since(timeline.start, row);
     let longest = GAP_INTERVALS * behavior.clock.interval().unwrap_or(0.0) + EDGE;
     let mut result = Array2::from_elem((timeline.steps, columns.len()), f64::NAN);

@@ -69,6 +69,57 @@ impl Steps {
             .collect()
     }
 
+    /// The steps of some ranges, which may overlap and come in any order.
+    pub fn of_ranges(ranges: impl IntoIterator<Item = Range<usize>>) -> Self {
+        let mut sorted: Vec<_> = ranges
+            .into_iter()
+            .filter(|range| !range.is_empty())
+            .collect();
+        sorted.sort_by_key(|range| range.start);
+        let mut joined: Vec<Range<usize>> = Vec::new();
+        for range in sorted {
+            match joined.last_mut() {
+                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+                _ => joined.push(range),
+            }
+        }
+        Steps(joined)
+    }
+
+    /// Whether a step is one of these.
+    pub fn contains(&self, step: usize) -> bool {
+        let next = self.0.partition_point(|range| range.end <= step);
+        self.0.get(next).is_some_and(|range| range.start <= step)
+    }
+
+    /// These steps without others.
+    pub fn minus(&self, others: &Steps) -> Self {
+        let mut kept = Vec::new();
+        for range in &self.0 {
+            let mut start = range.start;
+            let first = others.0.partition_point(|other| other.end <= start);
+            for other in others.0[first..]
+                .iter()
+                .take_while(|other| other.start < range.end)
+            {
+                kept.push(start..other.start);
+                start = other.end;
+            }
+            kept.push(start..range.end);
+        }
+        Self::of_ranges(kept)
+    }
+
+    /// Each step so many later, as far as it then lies within the first `steps`.
+    pub(crate) fn moved(&self, delay: isize, steps: usize) -> Self {
+        let place = |step: usize| step.saturating_add_signed(delay).min(steps);
+        Self::of_ranges(
+            self.0
+                .iter()
+                .map(|range| place(range.start)..place(range.end)),
+        )
+    }
+
     /// The one stretch of a set that has no gaps.
     pub fn contiguous(&self) -> Option<&Range<usize>> {
         match &self.0[..] {

@@ -88,6 +88,10 @@ impl Estimator for Adaptive {
         Ok(())
     }
 
+    fn learns(&self) -> bool {
+        true
+    }
+
     /// Decodes each step, and only then learns from its behavior.
     fn decode_adapting(
         &self,
@@ -213,6 +217,12 @@ impl<'a> Run<'a> {
         let mut mean = Array2::zeros((steps.len(), n));
         let mut sd = sd.then(|| mean.clone());
         for (row, step) in steps.enumerate() {
+            if self.grid.invalid.contains(step) {
+                self.online
+                    .posterior_mut()
+                    .restart(&self.filter.initial.covariance);
+                continue;
+            }
             self.load(step);
             self.samples
                 .chunks(self.columns.len().max(1))

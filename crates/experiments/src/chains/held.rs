@@ -13,19 +13,24 @@ pub(super) struct Sums {
 pub(super) struct Hold {
     /// Steps since the previous sample, or since the initial state.
     elapsed: f64,
+    /// Whether it is the first of a stretch, at which the filter starts afresh.
+    is_first: bool,
     /// The number of steps that have behavior, and its sum over them.
     scored: f64,
     truth: f64,
 }
 
-/// `sampled` has the step of each sample, counted as `truth` is.
+/// The holds of one stretch of valid steps. `sampled` has the step of each sample, counted as
+/// `truth` is.
 pub(super) fn holds(sampled: &[usize], truth: &[f64]) -> Vec<Hold> {
     let hold = |(sample, &step): (usize, &usize)| {
         let end = sampled.get(sample + 1).copied().unwrap_or(truth.len());
         let present = truth[step..end].iter().filter(|truth| !truth.is_nan());
-        let elapsed = if sample == 0 { step + 1 } else { step - sampled[sample - 1] };
+        let is_first = sample == 0;
+        let elapsed = if is_first { step + 1 } else { step - sampled[sample - 1] };
         Hold {
             elapsed: elapsed as f64,
+            is_first,
             scored: present.clone().count() as f64,
             truth: present.sum(),
         }
@@ -39,6 +44,10 @@ pub(super) fn run(holds: &[Hold], noise: f64, information: f64, evidence: &[f64]
     let mut variance = 1.0;
     let mut sums = Sums { x: 0.0, xx: 0.0, x_truth: 0.0 };
     for (hold, value) in holds.iter().zip(evidence) {
+        if hold.is_first {
+            mean = 0.0;
+            variance = 1.0;
+        }
         let predicted = variance + hold.elapsed * noise;
         variance = predicted / (1.0 + predicted * information);
         mean += variance * (value - information * mean);

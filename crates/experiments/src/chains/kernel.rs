@@ -168,6 +168,12 @@ impl Block<'_> {
         let field_information = &run.evidence.information(run.position)[run.first..][..MAX_LANES];
         let steps = run.test.steps[self.block * BLOCK..].iter().zip(common);
         for ((step, &common), row) in steps.zip(self.rows.chunks_exact_mut(MAX_LANES)) {
+            if step.is_invalid {
+                after.mean = [0.0; MAX_LANES];
+                after.variance = [1.0; MAX_LANES];
+                row.fill(0.0);
+                continue;
+            }
             let samples = after.samples..after.samples + step.samples as usize;
             after.samples = samples.end;
             for group in 0..MAX_LANES / (VECTORS * vector) {

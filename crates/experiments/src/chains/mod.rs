@@ -226,7 +226,8 @@ impl<'a> Evaluator<'a> {
         if fit.targets.iter().any(|&target| scores[target].is_none()) {
             let filter = fit.filter(set, feedback)?;
             feedback.proceed()?;
-            let estimates = by_stretch(&fold.test, |steps| {
+            let test = self.grid.valid(&fold.test);
+            let estimates = by_stretch(&test, fit.targets.len(), |steps| {
                 let observations = Observations::new(&filter, &self.grid, steps, feedback)?;
                 let options = DecodeOptions::default();
                 Ok(observations
@@ -234,7 +235,7 @@ impl<'a> Evaluator<'a> {
                     .mean)
             })?;
             for (&target, estimates) in fit.targets.iter().zip(estimates.columns()) {
-                scores[target] = Some(Score::new(&self.grid, target, &fold.test, estimates));
+                scores[target] = Some(Score::new(&self.grid, target, &test, estimates));
             }
         }
         Ok(())

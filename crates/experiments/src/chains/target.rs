@@ -42,16 +42,22 @@ impl Target {
         let present: Vec<f64> = behavior.iter().copied().filter(|x| !x.is_nan()).collect();
         let mean = stats::mean(&present);
         let truth: Vec<f64> = behavior.iter().map(|x| (x - mean) / sd).collect();
-        let sampled = grid.fields.steps[grid.fields.samples_in(test)]
-            .iter()
-            .map(|step| step - test.start);
+        let mut holds = Vec::new();
+        for stretch in grid.valid(&test.clone().into()).ranges() {
+            let samples = &grid.fields.steps[grid.fields.samples_in(stretch)];
+            let sampled: Vec<usize> = samples.iter().map(|step| step - stretch.start).collect();
+            holds.extend(held::holds(
+                &sampled,
+                &truth[stretch.start - test.start..][..stretch.len()],
+            ));
+        }
         Self {
             index,
             origin,
             sd,
             noise: fit.dynamics.noise[[0, 0]] / (sd * sd),
             units: units.collect(),
-            holds: held::holds(&sampled.collect::<Vec<_>>(), &truth),
+            holds,
             truth,
             truth_mean: (mean - origin) / sd,
             truth_squares: present.iter().map(|x| ((x - mean) / sd).powi(2)).sum(),

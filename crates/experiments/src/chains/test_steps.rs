@@ -14,6 +14,8 @@ pub(super) const BLOCK: usize = 64;
 pub(super) struct Step {
     pub samples: u32,
     pub has_counts: bool,
+    /// The filter is put back to its start in place of this step.
+    pub is_invalid: bool,
 }
 
 /// What all targets and sets share of a test fold.
@@ -34,7 +36,11 @@ impl TestSteps {
         let mut reader = grid.spikes.reader(&Vec::from_iter(0..units));
         for (row, step) in test.clone().enumerate() {
             let recorded = reader.at(step);
-            steps.push(Step { samples: 0, has_counts: recorded.is_some() });
+            steps.push(Step {
+                samples: 0,
+                has_counts: recorded.is_some(),
+                is_invalid: grid.invalid.contains(step),
+            });
             for (unit, &count) in recorded.unwrap_or_default().iter().enumerate() {
                 counts[(row / BLOCK * units + unit) * BLOCK + row % BLOCK] = count;
             }

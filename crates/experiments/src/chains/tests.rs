@@ -62,6 +62,7 @@ fn random_grid(rng: &mut Random, seed: u64) -> Grid {
         targets: vec!["a".into(), "b".into()],
         behavior: behavior * 40.0 + 1000.0,
         trials: None,
+        invalid: Default::default(),
         shares_electrodes: true,
     }
 }
@@ -92,7 +93,10 @@ fn lanes_equal_the_plain_filter_on_every_instruction_set() {
     let mut all = 0;
     for seed in 0..48 {
         let mut rng = random::stream(seed, &[]);
-        let grid = random_grid(&mut rng, seed);
+        let mut grid = random_grid(&mut rng, seed);
+        if seed % 5 == 0 {
+            grid.invalidate((0..4).map(|gap| 130 + 200 * gap..150 + 210 * gap));
+        }
         let mut chain = random_chain(&mut rng, &grid);
         if seed >= 36 {
             // One set of fields alone has a path of its own.

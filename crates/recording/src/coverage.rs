@@ -1,0 +1,86 @@
+//! Says so when a run uses clearly less than it was given.
+
+use crate::{Feedback, Grid, GridSettings, Recording, Span, list};
+
+/// A loss of more than this share is clear.
+const CLEAR_LOSS: f64 = 0.1;
+
+/// One note with the span, the share of its steps that can be scored, and why.
+pub(crate) fn note(
+    recording: &Recording,
+    settings: &GridSettings,
+    span: Span,
+    grid: &Grid,
+    feedback: &Feedback,
+) {
+    let mut reasons = Vec::from_iter(shortened(recording, settings, span));
+    let steps = grid.timeline.steps as f64;
+    let invalid = grid.invalid.count() as f64 / steps;
+    if invalid > 0.0 {
+        reasons.push(format!("{} of it is invalid or was not observed", percent(invalid)));
+    }
+    let mut scored = 1.0 - invalid;
+    let mut lacking = Vec::new();
+    for (name, behavior) in grid.targets.iter().zip(grid.behavior.columns()) {
+        let present = behavior.iter().filter(|value| !value.is_nan()).count() as f64 / steps;
+        scored = scored.min(present);
+        if present < (1.0 - CLEAR_LOSS) * (1.0 - invalid) {
+            lacking.push(name);
+        }
+    }
+    if !lacking.is_empty() {
+        let has_gaps = recording
+            .behavior
+            .as_ref()
+            .is_some_and(|stream| stream.values.iter().all(|value| value.is_finite()));
+        let advice = if has_gaps {
+            " (if a row is only logged when it changes, use --behavior-hold)"
+        } else {
+            ""
+        };
+        reasons.push(format!("the behavior is often missing for {}{advice}", list(lacking)));
+    }
+    if !reasons.is_empty() {
+        feedback.note(format!(
+            "the span used is {span}, and {} of its steps can be trained on and scored: {}",
+            percent(scored),
+            reasons.join("; ")
+        ));
+    }
+}
+
+/// The streams that cut the span well short of what another offers.
+fn shortened(recording: &Recording, settings: &GridSettings, span: Span) -> Option<String> {
+    let streams = recording.spans_read(settings.lfp);
+    let start = settings
+        .from
+        .unwrap_or(f64::NEG_INFINITY)
+        .max(recording.start.unwrap_or(f64::NEG_INFINITY));
+    let stop = settings
+        .to
+        .unwrap_or(f64::INFINITY)
+        .min(recording.stop.unwrap_or(f64::INFINITY));
+    let offered = |own: &Span| own.stop.min(stop) - own.start.max(start);
+    let (longest, whole) = streams
+        .iter()
+        .max_by(|a, b| offered(&a.1).total_cmp(&offered(&b.1)))?;
+    if span.length() >= (1.0 - CLEAR_LOSS) * offered(whole) {
+        return None;
+    }
+    let limits = |own: &Span| {
+        own.start > whole.start && own.start == span.start
+            || own.stop < whole.stop && own.stop == span.stop
+    };
+    let short = streams.iter().filter(|(_, own)| limits(own));
+    let short = list(short.map(|(name, own)| format!("{name} only {own}")));
+    Some(format!("{longest} covers {whole}, but {short}"))
+}
+
+/// Never 0% or 100% unless that is exact.
+fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent if percent > 0.0 && percent < 1.0 => "under 1%".to_owned(),
+        percent if percent > 99.0 && percent < 100.0 => "over 99%".to_owned(),
+        percent => format!("{percent:.0}%"),
+    }
+}

@@ -1,0 +1,82 @@
+//! Which time a run uses, and what it says when that is clearly less than it was given.
+
+use ndarray::s;
+use recording::{
+    Feedback, Grid, GridSettings, Observed, Protocol, Recording, Span, Split, Steps, Trials,
+};
+
+use crate::support::small_recording;
+
+fn grid_and_notes(recording: &Recording) -> (Grid, String) {
+    let feedback = Feedback::default();
+    let steps = GridSettings { step: 0.1, ..GridSettings::default() };
+    (
+        Grid::new(recording, &steps, &feedback).unwrap(),
+        feedback.take_notes().join("\n"),
+    )
+}
+
+#[test]
+fn time_in_which_no_unit_was_observed_is_left_out_with_a_note() {
+    let mut recording = small_recording(10, 2, 1);
+    assert_eq!(grid_and_notes(&recording).1, "");
+    recording
+        .observed
+        .push(Observed::new(0, Span { start: 0.0, stop: 4.0 }));
+    assert_eq!(grid_and_notes(&recording).0.invalid, Steps::default());
+    recording
+        .observed
+        .push(Observed::new(1, Span { start: 6.55, stop: 10.0 }));
+    let (grid, notes) = grid_and_notes(&recording);
+    assert_eq!(grid.invalid, Steps::from(40..66));
+    assert!(notes.contains("the span used is 0 to 10 s, and 74% of its steps"), "{notes}");
+}
+
+#[test]
+fn a_long_gap_in_the_only_activity_is_not_scored() {
+    let mut recording = small_recording(10, 2, 1);
+    recording
+        .fields
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_mut(s![40..80, ..])
+        .fill(f64::NAN);
+    assert_eq!(grid_and_notes(&recording).0.invalid, Steps::default());
+    recording.spikes = None;
+    assert_eq!(grid_and_notes(&recording).0.invalid, Steps::from(20..40));
+}
+
+#[test]
+fn a_short_stream_is_named_as_the_cause() {
+    let mut recording = Recording { start: None, stop: None, ..small_recording(10, 2, 1) };
+    recording
+        .fields
+        .as_mut()
+        .unwrap()
+        .values
+        .slice_collapse(s![..60, ..]);
+    let notes = grid_and_notes(&recording).1;
+    assert!(
+        notes.contains("behavior covers 0 to 10 s, but fields only 0.05 to 3 s"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn time_that_overlapping_trials_share_is_left_out_of_training() {
+    let mut recording = small_recording(10, 2, 1);
+    let start: Vec<f64> = (0..8).map(f64::from).collect();
+    let stop = start.iter().map(|start| start + 1.5).collect();
+    recording.trials = Some(Trials { start, stop, ..Trials::default() });
+    let protocol = Protocol { folds: 2, guard: 0.0, split: Split::Trials };
+    let folds = protocol.folds_of(&grid_and_notes(&recording).0).unwrap();
+    assert_eq!(
+        (&folds[0].test, &folds[0].training),
+        (&Steps::from(0..40), &Steps::from(45..100))
+    );
+    assert_eq!(
+        (&folds[1].test, &folds[1].training),
+        (&Steps::from(40..100), &Steps::from(0..40))
+    );
+}
