@@ -42,8 +42,22 @@ fn a_long_gap_in_the_only_activity_is_not_scored() {
         .values
         .slice_mut(s![40..80, ..])
         .fill(f64::NAN);
-    assert_eq!(grid_and_notes(&recording).0.invalid, Steps::default());
+    let unscored =
+        |grid: Grid| Steps::from(grid.all_steps()).filter(|step| grid.behavior[[step, 0]].is_nan());
+    let (grid, notes) = grid_and_notes(&recording);
+    assert_eq!(unscored(grid), Steps::default());
+    assert!(
+        notes.contains("100% of its steps can be trained on and scored: the fields pause for 20%")
+    );
     recording.spikes = None;
+    assert_eq!(unscored(grid_and_notes(&recording).0), Steps::from(20..40));
+    recording.counts = recording.fields.take();
+    recording
+        .counts
+        .as_mut()
+        .unwrap()
+        .values
+        .mapv_inplace(|value| value.abs().round());
     assert_eq!(grid_and_notes(&recording).0.invalid, Steps::from(20..40));
 }
 

@@ -1,16 +1,18 @@
 //! Says so when a run uses clearly less than it was given.
 
-use crate::{Feedback, Grid, GridSettings, Recording, Span, list};
+use crate::{Feedback, Grid, GridSettings, Recording, Span, Steps, list};
 
 /// A loss of more than this share is clear.
 const CLEAR_LOSS: f64 = 0.1;
 
-/// One note with the span, the share of its steps that can be scored, and why.
+/// One note with the span, the share of its steps that can be scored, and why. The fields have
+/// `pauses`, of which some steps will be `unscored`.
 pub(crate) fn note(
     recording: &Recording,
     settings: &GridSettings,
     span: Span,
     grid: &Grid,
+    [pauses, unscored]: [&Steps; 2],
     feedback: &Feedback,
 ) {
     let mut reasons = Vec::from_iter(shortened(recording, settings, span));
@@ -19,11 +21,20 @@ pub(crate) fn note(
     if invalid > 0.0 {
         reasons.push(format!("{} of it is invalid or was not observed", percent(invalid)));
     }
-    let mut scored = 1.0 - invalid;
+    let paused = pauses.count() as f64 / steps;
+    if unscored.count() > 0 || paused > CLEAR_LOSS {
+        reasons.push(format!("the fields pause for {} of it", percent(paused)));
+    }
+    let mut scored = 1.0 - invalid - unscored.count() as f64 / steps;
     let mut lacking = Vec::new();
     for (name, behavior) in grid.targets.iter().zip(grid.behavior.columns()) {
         let present = behavior.iter().filter(|value| !value.is_nan()).count() as f64 / steps;
-        scored = scored.min(present);
+        let lost = unscored
+            .iter()
+            .filter(|&step| !behavior[step].is_nan())
+            .count() as f64
+            / steps;
+        scored = scored.min(present - lost);
         if present < (1.0 - CLEAR_LOSS) * (1.0 - invalid) {
             lacking.push(name);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use ndarray::{Array2, Axis};
 
 use crate::events::EventTargets;
+use crate::unobserved::gaps;
 use crate::{ChannelSet, Channels, Counts, EDGE, Features, Feedback, MAX_VALUES};
 use crate::{Recording, Result, Selection, Steps, Timeline, Trials};
 use crate::{coverage, fail, resample};
@@ -148,7 +149,22 @@ impl Grid {
                 && field_channels.electrodes.is_some(),
         };
         grid.invalidate(unobserved.iter().map(|&span| timeline.steps_touching(span)));
-        coverage::note(recording, settings, span, &grid, feedback);
+        let pauses = recording
+            .fields
+            .iter()
+            .filter(|_| lfp.is_none())
+            .flat_map(|fields| gaps(&[fields]));
+        let pauses = grid.valid(&Steps::of_ranges(pauses.map(|pause| timeline.steps_in(pause))));
+        let unscored = if recording.units().is_none() {
+            pauses.clone()
+        } else {
+            Steps::default()
+        };
+        coverage::note(recording, settings, span, &grid, [&pauses, &unscored], feedback);
+        // A filter of fields alone predicts through a pause, but that is no test of it.
+        for step in unscored.iter() {
+            grid.behavior.row_mut(step).fill(f64::NAN);
+        }
         Ok(grid)
     }
 

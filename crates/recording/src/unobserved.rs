@@ -30,20 +30,24 @@ impl Recording {
         spans::outside(self.observed.iter().map(|stretch| stretch.span))
     }
 
-    /// Spike times have no gaps but those that are declared, and LFP may stand in for fields.
+    /// Spike times have no gaps but those that are declared.
     fn without_activity(&self) -> Vec<Span> {
-        if self.spikes.is_some() || (self.lfp.is_some() && self.fields.is_none()) {
-            return Vec::new();
+        match (&self.spikes, &self.counts) {
+            (None, Some(counts)) => gaps(&Vec::from_iter(self.fields.iter().chain([counts]))),
+            _ => Vec::new(),
         }
-        let streams = || self.counts.iter().chain(&self.fields);
-        let intervals = streams().filter_map(|stream| stream.clock.interval());
-        let longest = intervals
-            .map(|interval| GAP_INTERVALS * interval)
-            .fold(BRIEF_GAP, f64::max);
-        let mut gaps = spans::outside(streams().flat_map(covered));
-        gaps.retain(|gap| gap.length().is_finite() && gap.length() > longest + EDGE);
-        gaps
     }
+}
+
+/// The time between their first and last values in which none of some streams has any.
+pub(crate) fn gaps(streams: &[&Stream]) -> Vec<Span> {
+    let intervals = streams.iter().filter_map(|stream| stream.clock.interval());
+    let longest = intervals
+        .map(|interval| GAP_INTERVALS * interval)
+        .fold(BRIEF_GAP, f64::max);
+    let mut gaps = spans::outside(streams.iter().copied().flat_map(covered));
+    gaps.retain(|gap| gap.length().is_finite() && gap.length() > longest + EDGE);
+    gaps
 }
 
 /// The time for which a stream has values. A row stands for the interval that it ends.
