@@ -5,6 +5,7 @@ mod commands;
 mod config;
 mod console;
 #[allow(dead_code, reason = "likewise")]
+#[allow(rustdoc::broken_intra_doc_links, reason = "doc comments are the text of --help")]
 mod flags;
 mod given;
 mod setup;

@@ -17,9 +17,9 @@ use crate::FieldTuning;
 pub struct Evidence {
     /// The step of each sample, ascending.
     pub steps: Vec<usize>,
-    /// C'Z⁻¹(y − bias − C·x₀), as [sample][state].
+    /// C'Z⁻¹(y − bias − C·x₀), as `[sample][state]`.
     pub values: Vec<f64>,
-    /// C'Z⁻¹C, as [pattern][state][state]. A pattern is a set of features that are present.
+    /// C'Z⁻¹C, as `[pattern][state][state]`. A pattern is a set of features that are present.
     pub information: Vec<f64>,
     /// The pattern of each sample.
     pub patterns: Vec<usize>,

@@ -9,7 +9,7 @@ use crate::{Channels, Clock, Result, Span};
 
 /// Where the samples of a [`Voltage`] come from.
 pub trait VoltageSource: Send + Sync {
-    /// Fills `block`, [row][channel], with the stored values of `rows`.
+    /// Fills `block`, `[row][channel]`, with the stored values of `rows`.
     fn read(&self, rows: Range<usize>, block: &mut [f32]) -> Result<()>;
 }
 
