@@ -391,3 +391,56 @@ fn the_toy_decodes_and_runs_in_the_other_sweeps() {
     let modes = table(&DimensionSweep::new(grid, settings, &PROTOCOL, &dimension).unwrap());
     assert_close(&modes.numbers("decay"), &[STEP / 2_f64.ln(); 4], 1e-9);
 }
+
+/// Unit 1 is not observed from 2 to 4 s, nor from 8 to 10 s.
+fn with_unobserved_unit(mut recording: Recording) -> Recording {
+    for (start, stop) in [(0.0, 2.0), (4.0, 8.0), (10.0, 12.0)] {
+        recording
+            .observed
+            .push(recording::Observed::new(1, recording::Span { start, stop }));
+    }
+    recording
+}
+
+#[test]
+fn spikes_of_a_unit_that_was_not_observed_change_nothing() {
+    let twin = recording(1);
+    let lost = with_unobserved_unit(recording(1));
+    let mut noisy = with_unobserved_unit(recording(1));
+    let spikes = noisy.spikes.as_mut().unwrap();
+    for spike in 1..400 {
+        spikes
+            .times
+            .extend([2.0, 8.0].map(|start| start + 0.005 * f64::from(spike)));
+        spikes.units.extend([1, 1]);
+    }
+    for settings in decoders() {
+        let scores = |recording| crossval(&grid(recording, &settings, |_| ()), &settings);
+        let found = scores(&lost);
+        assert_eq!(found.rows, scores(&noisy).rows, "{:?}", settings.decoder);
+        let mean = |table: &Table| numerics::stats::mean(&table.numbers("cc"));
+        let change = mean(&found) - mean(&scores(&twin));
+        assert!(change.abs() < 0.1, "{:?}: {change}", settings.decoder);
+    }
+}
+
+#[test]
+fn rows_of_a_sweep_equal_crossval_where_a_unit_is_missing() {
+    let recording = with_unobserved_unit(recording(1));
+    let settings = Settings::new(Decoder::Msf);
+    let all = grid(&recording, &settings, |_| ());
+    let addition = AdditionSettings {
+        base: Some(vec![1]),
+        added: Some(3),
+        repeats: 2,
+        ..Default::default()
+    };
+    let sweep =
+        table(&Addition::new(&all, &settings, &PROTOCOL, &addition, &Feedback::default()).unwrap());
+    assert!(!sweep.rows.is_empty());
+    for rows in sweep.rows.chunks(2) {
+        let set = Table { header: sweep.header.clone(), rows: rows.to_vec() };
+        let chosen = grid(&recording, &settings, |steps| listed_channels(&set, steps));
+        assert_close(&set.numbers("r2"), &crossval(&chosen, &settings).numbers("r2"), 1e-6);
+    }
+}

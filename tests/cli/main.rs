@@ -39,6 +39,7 @@ mod inspect;
 mod journal;
 mod kernel;
 mod linear;
+mod missing_units;
 mod modes;
 mod no_effect;
 mod nulls;

@@ -186,6 +186,11 @@ fn data_checksum(grid: &Grid) -> String {
             hasher.update(count.to_le_bytes());
         }
     }
+    for unit in 0..grid.spikes.channels.len() {
+        for gap in grid.spikes.gaps(unit) {
+            hasher.update(format!("{unit}:{gap:?};"));
+        }
+    }
     for value in grid.fields.values.iter().chain(&grid.behavior) {
         // NaN has many patterns of bits.
         hasher.update(if value.is_nan() { u64::MAX } else { value.to_bits() }.to_le_bytes());

@@ -51,6 +51,26 @@ struct Work {
     product: Vec<f64>,
     rates: Vec<f64>,
     by_unit: Vec<f64>,
+    /// The units that are missing in this step.
+    missing: Vec<usize>,
+    /// The counts with 0 for those, if there are any.
+    counts: Vec<f64>,
+}
+
+impl Work {
+    /// Gives each unit whose count is NaN neither spikes nor a rate, so that it says nothing.
+    #[cold]
+    fn leave_out_missing(&mut self, counts: &[f64]) {
+        self.counts.clear();
+        self.counts.extend_from_slice(counts);
+        for (unit, count) in self.counts.iter_mut().enumerate() {
+            if count.is_nan() {
+                *count = 0.0;
+                self.rates[unit] = 0.0;
+                self.missing.push(unit);
+            }
+        }
+    }
 }
 
 /// The observations of one step.
@@ -101,6 +121,8 @@ impl Posterior {
                 product: matrix,
                 rates: units.clone(),
                 by_unit: units,
+                missing: Vec::new(),
+                counts: Vec::new(),
             },
         }
     }
@@ -136,7 +158,7 @@ impl Posterior {
 
     /// Predicts and updates. `counts` has one number a unit; `fields` is the step's summed
     /// information and evidence (see [`Evidence`](crate::Evidence)). Either is `None` where it was
-    /// not observed.
+    /// not observed. A unit whose count is NaN says nothing.
     pub fn advance(&mut self, counts: Option<&[f64]>, fields: Option<(&[f64], &[f64])>) {
         let seen = Seen { counts: counts.filter(|counts| !counts.is_empty()), fields };
         // With the dimension a constant, the compiler removes the loops of the common cases: a
@@ -234,8 +256,17 @@ impl Posterior {
             }
         }
         exp_in_place(&mut work.rates);
+        work.missing.clear();
         for i in 0..n {
-            work.gradient[i] += dot(counts, alpha(i)) - dot(&work.rates, alpha(i));
+            // A missing count shows in this sum, so complete steps need no search for one.
+            let mut fired = dot(counts, alpha(i));
+            if fired.is_nan() {
+                if work.missing.is_empty() {
+                    work.leave_out_missing(counts);
+                }
+                fired = dot(&work.counts, alpha(i));
+            }
+            work.gradient[i] += fired - dot(&work.rates, alpha(i));
             multiply(&mut work.by_unit, &work.rates, alpha(i));
             for j in 0..=i {
                 work.information[i * n + j] += dot(&work.by_unit, alpha(j));
@@ -284,6 +315,9 @@ impl Posterior {
                 self.work.shift[i],
                 &self.alpha[i * units..][..units],
             );
+        }
+        for &unit in &self.work.missing {
+            self.work.by_unit[unit] = 0.0;
         }
         greatest_magnitude(&self.work.by_unit)
     }

@@ -241,5 +241,13 @@ fn spike_evidence(
             }
         }
     }
+    // A missing unit does not push, so its share of the baseline is taken back.
+    for (position, &unit) in observations.units.iter().enumerate() {
+        for step in counts.gaps(unit).iter().cloned().flatten() {
+            evidence
+                .row_mut(step)
+                .scaled_add(usual[position], &alpha.row(position));
+        }
+    }
     evidence
 }

@@ -2,7 +2,8 @@
 //! steps.
 //!
 //! The log-likelihood is θ·Σ n·z − Σ exp(θ·z), with z = (1, whitened state). The spikes enter
-//! through the first sum alone, and the second runs over the same states for every unit.
+//! through the first sum alone, and the second runs over the same states for every unit that has no
+//! gaps.
 
 use decode::Initial;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
@@ -55,23 +56,29 @@ pub(crate) fn fit_units(
     let all_steps = Points::new(design.view(), vec![1.0; steps.count()]);
     let shortcut = all_steps.quadrature();
 
-    let fit_unit = |(sums, name): (&[f64], &String)| {
+    let fit_unit = |(unit, sums): (usize, &[f64])| {
+        let name = &grid.spikes.channels.names[unit];
         if sums[0] == 0.0 {
             feedback.note_names(SILENT_UNITS, [name]);
             return None;
         }
-        let quick = shortcut.as_ref().and_then(|(nodes, rule)| {
-            nodes
-                .maximise(sums, 0.0)
-                .filter(|theta| rule.is_exact_for(theta[1]))
-        });
-        let theta = quick.or_else(|| all_steps.maximise(sums, 0.0)).or_else(|| {
+        let own = own_points(grid, unit, &steps, &design);
+        let points = own.as_ref().unwrap_or(&all_steps);
+        let quick = shortcut
+            .as_ref()
+            .filter(|_| own.is_none())
+            .and_then(|(nodes, rule)| {
+                nodes
+                    .maximise(sums, 0.0)
+                    .filter(|theta| rule.is_exact_for(theta[1]))
+            });
+        let theta = quick.or_else(|| points.maximise(sums, 0.0)).or_else(|| {
             feedback.note_names(
                 "these units have too few spikes for their likelihood to have a maximum, and got \
                  a weak ridge",
                 [name],
             );
-            all_steps.maximise(sums, RIDGE)
+            points.maximise(sums, RIDGE)
         });
         let Some(theta) = theta else {
             feedback.note_names(
@@ -90,12 +97,21 @@ pub(crate) fn fit_units(
             alpha,
         })
     };
-    parallel::map(
-        spike_sums
-            .chunks_exact(size)
-            .zip(&grid.spikes.channels.names),
-        fit_unit,
-    )
+    parallel::map(spike_sums.chunks_exact(size).enumerate(), fit_unit)
+}
+
+/// The z of the steps in which a unit was recorded; `None` if that is all of them.
+fn own_points(grid: &Grid, unit: usize, steps: &Steps, design: &Array2<f64>) -> Option<Points> {
+    if grid.spikes.gaps(unit).is_empty() {
+        return None;
+    }
+    let own = steps
+        .iter()
+        .enumerate()
+        .filter(|&(_, step)| grid.spikes.has(unit, step));
+    let rows: Vec<usize> = own.map(|(row, _)| row).collect();
+    (rows.len() < design.nrows())
+        .then(|| Points::new(design.select(Axis(0), &rows).view(), vec![1.0; rows.len()]))
 }
 
 /// Σ n·z of each unit, end to end. `design` has the z of each step.

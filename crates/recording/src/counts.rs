@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use ndarray::Array2;
 
-use crate::{Channels, EDGE};
+use crate::gaps::Gaps;
+use crate::{Channels, EDGE, Feedback, Timeline};
 
 /// The spikes of each unit in each step.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +19,8 @@ pub struct Counts {
     /// Steps in which nothing was recorded, which is not the same as silence. Empty if there are
     /// none.
     missing: Vec<bool>,
+    /// For each unit, the other steps in which it was not recorded. Empty if no unit has any.
+    gaps: Vec<Gaps>,
     /// Each unit's spikes in seconds since the grid's start, ascending, where they were asked for.
     pub times: Option<Vec<Vec<f64>>>,
 }
@@ -47,7 +50,86 @@ impl Counts {
         for step in 0..steps {
             offsets[step + 1] += offsets[step];
         }
-        Self { channels, offsets, entries, missing, times: None }
+        Self {
+            channels,
+            offsets,
+            entries,
+            missing,
+            gaps: Vec::new(),
+            times: None,
+        }
+    }
+
+    /// The same with each unit missing in some steps, where its counts are dropped. `gaps` is empty
+    /// or has one entry per unit. A step that lacks every unit becomes missing as a whole.
+    pub(crate) fn with_gaps(self, gaps: &[Gaps]) -> Self {
+        if gaps.iter().all(Gaps::is_empty) {
+            return self;
+        }
+        let steps = self.offsets.len() - 1;
+        let mut lacking = vec![0; steps];
+        for step in gaps.iter().flat_map(Gaps::steps) {
+            lacking[step] += 1;
+        }
+        let mut missing = Vec::new();
+        let mut events = Vec::new();
+        for (step, lacking) in lacking.into_iter().enumerate() {
+            missing.push(self.is_missing(step) || lacking == gaps.len());
+            for &(unit, count) in self.at(step) {
+                if !gaps[unit as usize].contains(step) {
+                    events.push((step as u32, unit, count));
+                }
+            }
+        }
+        let own = |gaps: &Gaps| gaps.steps().filter(|&step| !missing[step]).collect();
+        let mut gaps: Vec<Gaps> = gaps.iter().map(own).collect();
+        if gaps.iter().all(Gaps::is_empty) {
+            gaps.clear();
+        }
+        Self {
+            gaps,
+            times: self.times,
+            ..Self::new(self.channels, steps, events, missing)
+        }
+    }
+
+    /// Drops the spike times in steps where their unit is missing.
+    pub(crate) fn drop_missing_times(&mut self, timeline: Timeline) {
+        let Some(mut times) = self.times.take() else { return };
+        for (unit, times) in times.iter_mut().enumerate() {
+            times.retain(|&time| {
+                timeline
+                    .step_of(time)
+                    .is_some_and(|step| self.has(unit, step))
+            });
+        }
+        self.times = Some(times);
+    }
+
+    /// Names those of some units that are missing in places where others are not.
+    pub(crate) fn note_gaps(&self, units: &[usize], feedback: &Feedback) {
+        let steps = 0..self.offsets.len() - 1;
+        let in_places = |&&unit: &&usize| {
+            !self.gaps(unit).is_empty() && steps.clone().any(|step| self.has(unit, step))
+        };
+        feedback.note_names(
+            "these units are missing in places (NaN, or not observed), which is not taken for \
+             silence; the other units are used there",
+            units
+                .iter()
+                .filter(in_places)
+                .map(|&unit| &self.channels.names[unit]),
+        );
+    }
+
+    /// The ascending stretches of steps in which a unit was not recorded, although others were.
+    pub fn gaps(&self, unit: usize) -> &[Range<usize>] {
+        self.gaps.get(unit).map_or(&[], Gaps::ranges)
+    }
+
+    /// Whether a unit was recorded in a step.
+    pub fn has(&self, unit: usize, step: usize) -> bool {
+        !self.is_missing(step) && !self.gaps.get(unit).is_some_and(|gaps| gaps.contains(step))
     }
 
     /// The units that fired in a step, and how often.
@@ -56,7 +138,7 @@ impl Counts {
         &self.entries[self.offsets[step]..self.offsets[step + 1]]
     }
 
-    /// Whether spikes were not recorded in a step.
+    /// Whether no unit at all was recorded in a step.
     #[inline(always)]
     pub fn is_missing(&self, step: usize) -> bool {
         self.missing.get(step) == Some(&true)
@@ -76,10 +158,16 @@ impl Counts {
             .times
             .as_ref()
             .map(|times| units.iter().map(|&unit| times[unit].clone()).collect());
+        let gaps: Vec<Gaps> = units
+            .iter()
+            .filter_map(|&unit| self.gaps.get(unit))
+            .cloned()
+            .collect();
         Self {
             times,
             ..Self::new(self.channels.subset(units), steps, events.collect(), self.missing.clone())
         }
+        .with_gaps(&gaps)
     }
 
     /// For each unit, its position in `units`.
@@ -92,7 +180,7 @@ impl Counts {
         position
     }
 
-    /// [step, unit], with NaN in missing steps.
+    /// [step, unit], with NaN where a unit is missing.
     pub fn dense(&self, steps: Range<usize>) -> Array2<f64> {
         self.dense_of(&Vec::from_iter(0..self.channels.len()), steps)
     }
@@ -120,8 +208,13 @@ impl Counts {
             .positions(units)
             .into_iter()
             .map(|slot| slot.unwrap_or(spare));
+        let gaps = units
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, &unit)| Some((slot, self.gaps.get(unit)?)));
         CountReader {
             counts: self,
+            gaps: gaps.filter(|(_, gaps)| !gaps.is_empty()).collect(),
             slots: slots.collect(),
             row: vec![0.0; spare + 1],
         }
@@ -153,7 +246,12 @@ impl Counts {
                     .collect(),
             );
         }
-        moved
+        let gaps: Vec<Gaps> = self
+            .gaps
+            .iter()
+            .map(|gaps| gaps.rearranged(sources))
+            .collect();
+        moved.with_gaps(&gaps)
     }
 
     /// The first `steps`, with some units at their mean count in them. Spike times
@@ -170,9 +268,10 @@ impl Counts {
                 }
             }
         }
-        let recorded = (0..steps).filter(|&step| !self.is_missing(step)).count();
+
         let mut times = self.times.clone();
         for (&unit, total) in units.iter().zip(totals) {
+            let recorded = (0..steps).filter(|&step| self.has(unit, step)).count();
             let mean = (total / recorded.max(1) as f64) as f32;
             events.extend((0..steps).map(|step| (step as u32, unit as u32, mean)));
             if let Some(times) = &mut times {
@@ -184,6 +283,7 @@ impl Counts {
             times,
             ..Self::new(self.channels.clone(), all, events, self.missing.clone())
         }
+        .with_gaps(&self.gaps)
     }
 }
 
@@ -207,10 +307,12 @@ pub struct CountReader<'a> {
     /// spike.
     slots: Vec<usize>,
     row: Vec<f64>,
+    /// The place in the row of each unit that has gaps, and those.
+    gaps: Vec<(usize, &'a Gaps)>,
 }
 
 impl CountReader<'_> {
-    /// One count per unit; `None` if spikes were not recorded in this step.
+    /// One count per unit, and NaN for a missing one; `None` if none was recorded in this step.
     #[inline]
     pub fn at(&mut self, step: usize) -> Option<&[f64]> {
         if self.counts.is_missing(step) {
@@ -223,6 +325,13 @@ impl CountReader<'_> {
                 self.row[self.slots[unit as usize]] = f64::from(count);
             }
         }
-        Some(&self.row[..units])
+        let mut lacking = 0;
+        for &(slot, gaps) in &self.gaps {
+            if gaps.contains(step) {
+                self.row[slot] = f64::NAN;
+                lacking += 1;
+            }
+        }
+        (lacking == 0 || lacking < units).then_some(&self.row[..units])
     }
 }

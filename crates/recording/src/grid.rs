@@ -115,13 +115,14 @@ impl Grid {
                 counted.times = settings
                     .spike_times
                     .then(|| resample::spike_times(spikes, timeline));
-                counted
+                resample::keep_observed(counted, &recording.observed, timeline)
             }
             (None, Some(counts)) => resample::add_bins(counts, timeline, feedback)?,
             (None, None) => {
                 Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new())
             }
         };
+        spikes.note_gaps(&units, feedback);
         let unobserved = recording.unobserved();
         let mut grid = Grid {
             timeline,

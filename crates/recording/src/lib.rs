@@ -25,6 +25,7 @@ mod events;
 mod features;
 mod feedback;
 mod folds;
+mod gaps;
 mod grid;
 mod origin;
 mod persistence;

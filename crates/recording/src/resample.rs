@@ -3,6 +3,7 @@
 use ndarray::{Array2, Axis};
 
 use crate::clock::GAP_INTERVALS;
+use crate::gaps::Gaps;
 use crate::{
     Counts, EDGE, Features, Feedback, MAX_VALUES, Result, Spikes, Stream, Timeline, Voltage, fail,
     seconds,
@@ -16,6 +17,34 @@ pub(crate) fn count_spikes(spikes: &Spikes, timeline: Timeline) -> Counts {
         Some((timeline.step_of(time - timeline.start)? as u32, unit, 1.0))
     });
     Counts::new(spikes.channels.clone(), timeline.steps, events.collect(), Vec::new())
+}
+
+/// Makes each unit missing in the steps that do not lie wholly within its observed stretches.
+pub(crate) fn keep_observed(
+    counts: Counts,
+    observed: &[crate::Observed],
+    timeline: Timeline,
+) -> Counts {
+    if observed.is_empty() {
+        return counts;
+    }
+    let mut stretches = vec![Vec::new(); counts.channels.len()];
+    for entry in observed {
+        if let Some(own) = stretches.get_mut(entry.unit as usize) {
+            own.push(entry.span);
+        }
+    }
+    let mut gaps = Vec::new();
+    for own in stretches {
+        gaps.push(if own.is_empty() {
+            Gaps::default()
+        } else {
+            Gaps::outside(own, timeline)
+        });
+    }
+    let mut counts = counts.with_gaps(&gaps);
+    counts.drop_missing_times(timeline);
+    counts
 }
 
 /// Each unit's spikes within the timeline, in seconds since its start.
@@ -77,7 +106,8 @@ pub(crate) fn place_voltage(
     })
 }
 
-/// Adds up the bins of each step. A step that lacks some of its bins has no spike observation.
+/// Adds up the bins of each step. A step that lacks some of its bins has no spike observation,
+/// and a unit that is NaN in one of them is missing in it.
 pub(crate) fn add_bins(counts: &Stream, timeline: Timeline, feedback: &Feedback) -> Result<Counts> {
     let bin = counts.clock.interval().unwrap_or(timeline.step);
     let bins = (timeline.step / bin).round();
@@ -92,23 +122,19 @@ pub(crate) fn add_bins(counts: &Stream, timeline: Timeline, feedback: &Feedback)
             seconds(bin * (bins.max(1.0) + 1.0))
         );
     }
-    let recorded: Vec<bool> = counts
-        .values
-        .columns()
-        .into_iter()
-        .map(|unit| unit.iter().any(|n| n.is_finite()))
-        .collect();
+    let mut gaps = vec![Gaps::default(); counts.channels.len()];
     let mut events = Vec::new();
     let mut filled = vec![0_u32; timeline.steps];
     for (row, values) in counts.values.rows().into_iter().enumerate() {
         let Some(step) = timeline.step_of(counts.clock.since(timeline.start, row)) else {
             continue;
         };
-        if values
-            .iter()
-            .zip(&recorded)
-            .all(|(count, recorded)| count.is_finite() || !recorded)
-        {
+        if values.iter().any(|count| count.is_finite()) {
+            for (count, gaps) in values.iter().zip(&mut gaps) {
+                if !count.is_finite() {
+                    gaps.add(step..step + 1);
+                }
+            }
             filled[step] += 1;
             let fired = values
                 .iter()
@@ -135,7 +161,7 @@ pub(crate) fn add_bins(counts: &Stream, timeline: Timeline, feedback: &Feedback)
             timeline.steps
         ));
     }
-    Ok(Counts::new(counts.channels.clone(), timeline.steps, events, missing))
+    Ok(Counts::new(counts.channels.clone(), timeline.steps, events, missing).with_gaps(&gaps))
 }
 
 /// Gives each field sample to the step in which it became known. Samples without any value are

@@ -166,8 +166,9 @@ impl AdaptiveFilter {
                 for ((expected, score), ((&log_count, &spread), &count)) in
                     bank.information.iter_mut().zip(&mut bank.score).zip(given)
                 {
-                    *expected = exp(log_count);
-                    *score = count - *expected;
+                    let rate = exp(log_count);
+                    *expected = if count.is_nan() { 0.0 } else { rate };
+                    *score = if count.is_nan() { 0.0 } else { count - rate };
                     jumps |= is_jump(*expected, *score, spread);
                 }
                 if jumps {

@@ -65,7 +65,9 @@ impl Kernel {
         }
         if self.kernel.spikes.is_some() && grid.all_steps().any(|step| grid.spikes.is_missing(step))
         {
-            feedback.note("the kernel takes steps with missing counts as silent");
+            feedback.note(
+                "in steps with missing counts, the kernel takes units to fire at their mean rate",
+            );
         }
         let columns = grid
             .fields
@@ -113,7 +115,8 @@ impl Estimator for Kernel {
                 "leave the flag out; to use later data, fit with --delay"
             );
         }
-        let windows = Windows::new(&self.kernel, grid, self.delay)?;
+        let windows =
+            Windows::new(&self.kernel, grid, self.delay)?.filled_from_windows(&self.centres);
         self.note_limits(grid, feedback);
         let codebook = Codebook::new(&self.kernel, &self.centres);
         let coefficients: Vec<Vec<f64>> = self

@@ -4,7 +4,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use recording::{EDGE, Grid, Result, fail};
+use numerics::columns::ColumnMeans;
+use recording::{EDGE, Grid, Result, Steps, fail};
 
 use super::tensor::{TensorKernel, Window};
 
@@ -18,6 +19,10 @@ pub struct Windows<'a> {
     grid: &'a Grid,
     /// Each unit's spikes, in seconds since the grid's start.
     times: Vec<Cow<'a, [f64]>>,
+    /// The kernel's units among the grid's.
+    units: Vec<usize>,
+    /// The spikes per step that stand in for each unit where it is missing. Empty if none do.
+    usual: Vec<f64>,
     columns: Vec<usize>,
     /// Steps from the decoded one to the end of the spike window, and of the field window.
     delays: [usize; 2],
@@ -28,9 +33,10 @@ impl<'a> Windows<'a> {
     /// it, as far as it can without ending before that step.
     pub fn new(kernel: &'a TensorKernel, grid: &'a Grid, delay: f64) -> Result<Self> {
         let mut times = Vec::new();
+        let mut units = Vec::new();
         let mut columns = Vec::new();
         if let Some(spikes) = &kernel.spikes {
-            let units = grid.spikes.channels.find("units", &spikes.names)?;
+            units = grid.spikes.channels.find("units", &spikes.names)?;
             times = match &grid.spikes.times {
                 Some(times) => units.iter().map(|&unit| Cow::from(&times[unit])).collect(),
                 None => spread_counts(grid, &units)?,
@@ -66,7 +72,46 @@ impl<'a> Windows<'a> {
         let lengths = kernel.lengths();
         let delay = grid.timeline.steps_for(delay).min(recording::MAX_STEPS);
         let delays = lengths.map(|length| delay.saturating_sub(kernel.longest() - length));
-        Ok(Self { kernel, grid, times, columns, delays })
+        Ok(Self {
+            kernel,
+            grid,
+            times,
+            units,
+            usual: Vec::new(),
+            columns,
+            delays,
+        })
+    }
+
+    /// Where a unit is missing, it is to fire evenly at its mean rate over some steps.
+    pub fn filled_from_steps(mut self, steps: &Steps) -> Self {
+        if self.lacks_counts() {
+            let counts = self
+                .grid
+                .spikes
+                .dense_of(&self.units, Vec::from_iter(steps.iter()).into_iter());
+            self.usual = ColumnMeans::new(counts.view()).mean.to_vec();
+        }
+        self
+    }
+
+    /// The same with its mean rate in some windows.
+    pub(super) fn filled_from_windows(mut self, windows: &[Window]) -> Self {
+        if self.lacks_counts() {
+            let steps = windows.len() as f64 * self.kernel.lengths()[0] as f64;
+            for unit in 0..self.units.len() {
+                let trains = windows.iter().filter_map(|window| window.spikes.get(unit));
+                self.usual
+                    .push(trains.map(Vec::len).sum::<usize>() as f64 / steps);
+            }
+        }
+        self
+    }
+
+    fn lacks_counts(&self) -> bool {
+        let counts = &self.grid.spikes;
+        self.units.iter().any(|&unit| !counts.gaps(unit).is_empty())
+            || self.grid.all_steps().any(|step| counts.is_missing(step))
     }
 
     /// The steps whose windows lie wholly within some steps.
@@ -108,7 +153,18 @@ impl<'a> Windows<'a> {
                 .map(|time| ((end as f64 - time / step) / length as f64).clamp(0.0, 1.0))
                 .collect()
         };
-        self.times.iter().map(ages).collect()
+        let mut trains: Vec<Vec<f64>> = self.times.iter().map(ages).collect();
+        for ((train, &unit), &usual) in trains.iter_mut().zip(&self.units).zip(&self.usual) {
+            let lacking = (edges[0]..edges[1]).filter(|&step| !self.grid.spikes.has(unit, step));
+            let places = spread_evenly(&Vec::from_iter(lacking), usual);
+            train.extend(
+                places
+                    .iter()
+                    .map(|place| (end as f64 - place) / length as f64),
+            );
+            train.sort_by(|a, b| b.total_cmp(a));
+        }
+        trains
     }
 
     fn fields_before(&self, end: usize, known: &Range<usize>) -> Vec<f64> {
@@ -132,6 +188,17 @@ impl<'a> Windows<'a> {
         }
         values
     }
+}
+
+/// Evenly spaced spikes in some steps, at a rate per step. Their times are in steps.
+fn spread_evenly(steps: &[usize], rate: f64) -> Vec<f64> {
+    let length = steps.len() as f64;
+    let count = ((rate * length).round() as usize).min(MAX_SPIKES);
+    let place = |spike: usize| {
+        let along = (spike as f64 + 0.5) / count as f64 * length;
+        steps[along as usize] as f64 + along.fract()
+    };
+    (0..count).map(place).collect()
 }
 
 /// Times for spikes of which only the step is known: evenly spread over it.

@@ -32,6 +32,8 @@ pub(super) struct PreparedFold {
     targets: usize,
     /// Targets that have the same training samples.
     groups: Vec<(Option<FoldFields>, Vec<Target>)>,
+    /// Whether each unit is tuned, and has a gap in the test steps. The lanes know of no gaps.
+    has_gap: Vec<bool>,
 }
 
 impl PreparedFold {
@@ -62,7 +64,13 @@ impl PreparedFold {
                     .collect(),
             ));
         }
-        Self { targets: grid.targets.len(), groups }
+        let has_gap = |unit: usize| {
+            let in_test = |gap: &Range<usize>| gap.start < test.end && test.start < gap.end;
+            grid.spikes.gaps(unit).iter().any(in_test)
+                && fit.filters.iter().any(|fit| fit.units[unit].is_some())
+        };
+        let has_gap = (0..grid.spikes.channels.len()).map(has_gap).collect();
+        Self { targets: grid.targets.len(), groups, has_gap }
     }
 
     pub fn score(&self, test: &TestSteps, chain: &Chain, workspace: &mut Workspace) -> Partial {
@@ -100,6 +108,15 @@ impl PreparedFold {
                     }
                 }
             }
+        }
+        if let Some(first) = chain
+            .channels
+            .units
+            .iter()
+            .position(|&unit| self.has_gap[unit])
+        {
+            let whole = chain.sizes.partition_point(|size| size.0 <= first);
+            scores[whole * self.targets..].fill(None);
         }
         scores
     }

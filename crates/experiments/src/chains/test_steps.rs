@@ -42,7 +42,8 @@ impl TestSteps {
                 is_invalid: grid.invalid.contains(step),
             });
             for (unit, &count) in recorded.unwrap_or_default().iter().enumerate() {
-                counts[(row / BLOCK * units + unit) * BLOCK + row % BLOCK] = count;
+                counts[(row / BLOCK * units + unit) * BLOCK + row % BLOCK] =
+                    if count.is_nan() { 0.0 } else { count };
             }
         }
         sampled

@@ -85,6 +85,13 @@ impl Series {
                 values[[step / width, unit as usize]] += f64::from(count);
             }
         }
+        for unit in 0..units {
+            for step in grid.spikes.gaps(unit).iter().cloned().flatten() {
+                if step / width < bins {
+                    values[[step / width, unit]] = f64::NAN;
+                }
+            }
+        }
         let steps = (1..=bins).map(|bin| bin * width - 1).collect();
         Self { steps, values, spacing: width as f64 }
     }

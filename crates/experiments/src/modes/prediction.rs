@@ -128,7 +128,7 @@ impl<'a> Predictor<'a> {
             let steps = self
                 .grid
                 .all_steps()
-                .filter(|&step| !counts.is_missing(step));
+                .filter(|&step| counts.has(units[channel], step));
             let samples =
                 steps.map(|step| (step, count(step).map_or(0.0, |&(_, count)| f64::from(count))));
             self.score(

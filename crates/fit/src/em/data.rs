@@ -24,8 +24,10 @@ pub(crate) struct Data {
     /// The grid's step of each row.
     pub steps: Vec<usize>,
     pub units: Vec<String>,
-    /// [row, unit]. A row in which spikes were not recorded is all NaN.
+    /// [row, unit]. NaN where a unit was not recorded.
     pub counts: Array2<f64>,
+    /// Whether a row may have some units and lack others.
+    pub has_gaps: bool,
     pub features: Vec<String>,
     /// [sample, feature], with NaN where missing. Every sample has some value.
     pub fields: Array2<f64>,
@@ -64,7 +66,8 @@ impl Data {
                 .any(|&f| !grid.fields.values[[*sample, f]].is_nan())
         };
         let samples_in = |step: usize| grid.fields.samples_in(&(step..step + 1)).filter(has_values);
-        let has_counts = |step: usize| !units.is_empty() && !grid.spikes.is_missing(step);
+        let has_counts = |step: usize| units.iter().any(|&unit| grid.spikes.has(unit, step));
+        let has_gaps = units.iter().any(|&unit| !grid.spikes.gaps(unit).is_empty());
         let interval = grid.fields.interval.filter(|_| !features.is_empty());
         let gap = interval
             .map_or(1, |interval| grid.timeline.steps_for(interval).max(1))
@@ -102,6 +105,7 @@ impl Data {
             steps,
             units,
             counts,
+            has_gaps,
             features,
             fields,
             sample_rows,
@@ -112,13 +116,13 @@ impl Data {
         self.counts.nrows()
     }
 
-    /// The counts of a row, if there are units and they were recorded then.
+    /// The counts of a row, if any unit was recorded then. The others have NaN.
     #[inline(always)]
     pub fn counts_at(&self, row: usize) -> Option<&[f64]> {
         self.counts
             .row(row)
             .to_slice()
-            .filter(|counts| counts.first().is_some_and(|count| !count.is_nan()))
+            .filter(|counts| counts.iter().any(|count| !count.is_nan()))
     }
 
     pub fn samples_in(&self, rows: &Range<usize>) -> Range<usize> {

@@ -38,6 +38,9 @@ pub(super) struct Tally {
     pub jumpy: Vec<usize>,
 }
 
+/// The log expected count of a unit that is padding, or missing.
+const NO_RATE: f64 = -100.0;
+
 /// N units.
 struct Panel<const N: usize> {
     /// Log expected counts at x = 0.
@@ -129,7 +132,7 @@ impl<'a, const N: usize> Forward<'a, N> {
                 .zip(units.alpha.axis_chunks_iter(Axis(0), N))
             {
                 panels.push(Panel {
-                    baseline: padded(aview1(baseline), -100.0),
+                    baseline: padded(aview1(baseline), NO_RATE),
                     by_unit: Square::padded(alpha, 0.0),
                     by_state: Square::padded(alpha.t(), 0.0),
                 });
@@ -302,11 +305,14 @@ impl<'a, const N: usize> Forward<'a, N> {
         for ((panel, counts), log_rates) in self
             .panels
             .iter()
-            .zip(&work.counts)
+            .zip(&mut work.counts)
             .zip(&mut work.log_rates)
         {
             *log_rates = panel.by_state.combine(simd, &state.mean);
             add_scaled(log_rates, 1.0, &panel.baseline);
+            if self.data.has_gaps {
+                leave_out_missing(counts, log_rates);
+            }
             let mut rates = *log_rates;
             let mut surprise = *counts;
             if self.update == Update::Expected {
@@ -381,6 +387,16 @@ impl<'a, const N: usize> Forward<'a, N> {
         Gaussian {
             mean: padded(updated.mean.view(), 0.0),
             covariance: Square::padded(updated.covariance.view(), 1.0),
+        }
+    }
+}
+
+/// Gives each unit whose count is NaN neither spikes nor a rate, so that it says nothing.
+fn leave_out_missing(counts: &mut [f64], log_rates: &mut [f64]) {
+    for (count, log_rate) in counts.iter_mut().zip(log_rates) {
+        if count.is_nan() {
+            *count = 0.0;
+            *log_rate = NO_RATE;
         }
     }
 }

@@ -29,12 +29,62 @@ const MAX_PASSES: usize = 50;
 const LEAST_SPIKES: f64 = 2.0;
 
 pub(super) struct Units {
-    /// The rows in which spikes were recorded.
-    rows: Vec<usize>,
+    /// Units that were recorded in the same rows share their matrix products.
+    groups: Vec<Group>,
     /// Row, unit and count.
     spikes: Vec<(usize, usize, f64)>,
     /// −Σ log n!, the part of the log-likelihood that no model changes.
     pub constant: f64,
+}
+
+/// Some units, and the rows in which they were recorded.
+struct Group {
+    units: Vec<usize>,
+    rows: Vec<usize>,
+}
+
+impl Group {
+    fn all(data: &Data) -> Vec<Self> {
+        let mut groups: Vec<Self> = Vec::new();
+        for (unit, counts) in data.counts.columns().into_iter().enumerate() {
+            if let Some(only) = groups.first_mut().filter(|_| !data.has_gaps) {
+                only.units.push(unit);
+                continue;
+            }
+            let rows: Vec<usize> = (0..data.rows())
+                .filter(|&row| !counts[row].is_nan())
+                .collect();
+            match groups.iter_mut().find(|group| group.rows == rows) {
+                Some(group) => group.units.push(unit),
+                None => groups.push(Self { units: vec![unit], rows }),
+            }
+        }
+        groups
+    }
+
+    /// Takes its units to their maxima. `climbs` are those of all units.
+    fn climb(&self, states: &States, climbs: &mut [Climb]) {
+        let slots: Vec<usize> = self
+            .rows
+            .iter()
+            .map(|&row| states.layout.slots[row])
+            .collect();
+        let mut open = self.units.clone();
+        for _ in 0..MAX_PASSES {
+            open.retain(|&unit| !climbs[unit].done);
+            if open.is_empty() {
+                break;
+            }
+            let trials: Vec<_> = open
+                .iter()
+                .map(|&unit| &climbs[unit].best + &climbs[unit].step)
+                .collect();
+            let sums = weighted_sums(states, &slots, &trials);
+            for ((&unit, trial), sums) in open.iter().zip(trials).zip(sums.rows()) {
+                climbs[unit].advance(trial, sums);
+            }
+        }
+    }
 }
 
 /// One unit's way to its maximum. Parameters are [β + log step, α].
@@ -51,9 +101,6 @@ struct Climb {
 
 impl Units {
     pub fn new(data: &Data) -> Self {
-        let rows = (0..data.rows())
-            .filter(|&row| data.counts_at(row).is_some())
-            .collect();
         let fired = data
             .counts
             .indexed_iter()
@@ -66,17 +113,12 @@ impl Units {
                 .iter()
                 .map(|spike| log_factorial(spike.2))
                 .sum::<f64>(),
-            rows,
+            groups: Group::all(data),
             spikes,
         }
     }
 
     pub fn fit(&self, data: &Data, states: &States, tuning: &mut SpikeTuning, feedback: &Feedback) {
-        let slots: Vec<usize> = self
-            .rows
-            .iter()
-            .map(|&row| states.layout.slots[row])
-            .collect();
         let mut targets = Array2::zeros((tuning.names.len(), states.dimension() + 1));
         for &(row, unit, count) in &self.spikes {
             targets
@@ -103,16 +145,8 @@ impl Units {
                 done: false,
             });
         }
-        for _ in 0..MAX_PASSES {
-            let mut open: Vec<&mut Climb> = climbs.iter_mut().filter(|climb| !climb.done).collect();
-            if open.is_empty() {
-                break;
-            }
-            let trials: Vec<_> = open.iter().map(|climb| &climb.best + &climb.step).collect();
-            let sums = weighted_sums(states, &slots, &trials);
-            for ((climb, trial), sums) in open.iter_mut().zip(trials).zip(sums.rows()) {
-                climb.advance(trial, sums);
-            }
+        for group in &self.groups {
+            group.climb(states, &mut climbs);
         }
         for (unit, climb) in climbs.iter().enumerate() {
             tuning.beta[unit] = climb.best[0] - data.step.ln();

@@ -35,7 +35,7 @@ impl Task<'_> {
             Delay::Window => shape.longest(),
         };
         let delay = delay_steps as f64 * grid.timeline.step;
-        let windows = Windows::new(&shape, grid, delay)?;
+        let windows = Windows::new(&shape, grid, delay)?.filled_from_steps(training);
         let inside = training
             .ranges()
             .iter()
