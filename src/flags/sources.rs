@@ -46,18 +46,19 @@ fn add(command: Command) -> Command {
             .get_arguments()
             .all(|own| own.get_long() != flag.get_long())
     };
+    let heading = if is_import {
+        "Sources"
+    } else {
+        "Sources, with further flags as in `import --help`"
+    };
     let mut all = Vec::new();
     for role in Role::ALL {
         let help = format!(
             "Where {role} comes from: PATH, PATH:NAME,..., a name inside the file, or none"
         );
-        let heading = if is_import {
-            "Sources"
-        } else {
-            "Sources, with further flags as in `import --help`"
-        };
         all.push(flag(role.name(), "SRC", help).help_heading(heading));
     }
+    all.push(invalid().help_heading(heading));
     let details = Role::ALL.into_iter().flat_map(|role| {
         details(role)
             .into_iter()
@@ -73,6 +74,19 @@ fn flag(long: &str, value: &'static str, help: impl Into<String>) -> Arg {
         .long(long.to_owned())
         .value_name(value)
         .help(help.into())
+}
+
+fn invalid() -> Arg {
+    let help =
+        "Further intervals to leave out, read as trials are; none takes all time as observed";
+    flag("invalid", "SRC", help)
+}
+
+fn switch(long: &str, help: &'static str) -> Arg {
+    Arg::new(format!("{PREFIX}{long}"))
+        .long(long.to_owned())
+        .action(ArgAction::SetTrue)
+        .help(help)
 }
 
 fn details(role: Role) -> Vec<Arg> {
@@ -131,6 +145,7 @@ fn details(role: Role) -> Vec<Arg> {
             vec![
                 many(flag("derive", "KIND,...", "Take the behavior as a position, and add these"))
                     .value_parser(kinds),
+                switch("behavior-hold", "A value holds until the next row"),
             ]
         }
         _ => Vec::new(),
@@ -151,11 +166,15 @@ pub fn as_typed(matches: &ArgMatches) -> String {
             .ok()??
             .map(|word| word.to_string_lossy())
             .collect();
+        if !flag.get_action().takes_values() {
+            return (words == ["true"]).then_some(format!(" --{}", flag.get_long()?));
+        }
         Some(format!(" --{} {}", flag.get_long()?, quote(&words.join(","))))
     };
     Role::ALL
         .into_iter()
         .flat_map(details)
+        .chain([invalid()])
         .filter_map(typed)
         .collect()
 }

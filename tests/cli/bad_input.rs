@@ -135,10 +135,10 @@ fn a_recording_of_a_newer_format() {
     let scratch = spoiled_file(|file| {
         file.attr("format_version")
             .unwrap()
-            .write_scalar(&2)
+            .write_scalar(&3)
             .unwrap()
     });
-    assert_recording_refused(&scratch, &["version 2", "newer"]);
+    assert_recording_refused(&scratch, &["version 3", "newer"]);
 }
 
 #[test]

@@ -392,3 +392,17 @@ fn check_signals(contents: &Contents, expected: &serde_json::Value) {
         assert_close(first, &json_numbers(&neo["first5_ch0_uV"]), 1e-6);
     }
 }
+
+#[test]
+fn a_pause_is_invalid_time() {
+    let scratch = Scratch::new();
+    let pause = [(3000, 1, 1), (30_000, 0xfff9, 2), (90_000, 0xfff9, 3), (93_000, 1, 1)];
+    scratch.write("marked.nev", nev(3, &pause));
+    scratch.write("plain.nev", nev(2, &[(3000, 1, 1), (93_000, 1, 1)]));
+    scratch.write("plain.ns2", nsx(2, 30_000, &[(0, 1000), (90_000, 100), (93_060, 100)]));
+    for sources in ["marked.nev", "plain.nev --lfp plain.ns2"] {
+        scratch.ok(&format!("import {sources} -o out.h5"));
+        let recording = formats::read(&scratch.path("out.h5"), &Feedback::default()).unwrap();
+        assert_eq!(recording.invalid, [recording::Span { start: 1.0, stop: 3.0 }]);
+    }
+}

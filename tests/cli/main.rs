@@ -43,6 +43,7 @@ mod missing_units;
 mod modes;
 mod no_effect;
 mod nulls;
+mod observed;
 mod overlap;
 mod preprocess;
 mod real_data;

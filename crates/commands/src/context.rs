@@ -158,7 +158,8 @@ impl Context {
         path: Option<&Path>,
         sources: &Request,
     ) -> Result<(Recording, Vec<PathBuf>)> {
-        let imported = formats::import::import(path, sources, &self.feedback)?;
+        let imported =
+            formats::import::import_with(path, sources, self.sources.repairs(), &self.feedback)?;
         let mut files = self.files.borrow_mut();
         for output in files.outputs.iter().filter(|path| path.is_file()) {
             refuse_inputs(output, &imported.files)?;

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 use recording::{
-    Channels, Clock, Column, Feedback, Result, Spikes, Trials, Voltage, VoltageSource,
+    Channels, Clock, Column, Feedback, Observed, Result, Span, Spikes, Trials, Voltage,
+    VoltageSource,
 };
 
 /// What the user said about one source, for the formats that do not say it themselves.
@@ -88,6 +89,7 @@ pub struct Contents {
 }
 
 type Load = Box<dyn Fn(&Feedback) -> Result<Data>>;
+type LoadList<T> = Box<dyn Fn(&Feedback) -> Result<Vec<T>>>;
 
 /// One part of a file that could be a stream. Its values are read only by [`Item::load`].
 pub struct Item {
@@ -105,6 +107,10 @@ pub struct Item {
     /// Why it cannot be read, if that is known without trying.
     pub problem: Option<String>,
     load: Load,
+    /// The time that its file marks as invalid, on the file's clock.
+    pub(crate) invalid: Option<LoadList<Span>>,
+    /// When its units were observed, on the clock of their spikes.
+    pub(crate) observed: Option<LoadList<Observed>>,
 }
 
 impl Item {
@@ -121,6 +127,8 @@ impl Item {
             shape: None,
             problem: None,
             load: Box::new(load),
+            invalid: None,
+            observed: None,
         }
     }
 
@@ -141,6 +149,15 @@ impl Item {
     /// Marks the item as a plain matrix or table of this size.
     pub fn with_shape(self, rows: usize, columns: usize) -> Self {
         Self { shape: Some((rows, columns)), ..self }
+    }
+
+    /// Gives the item the invalid time of its file.
+    pub(crate) fn with_invalid(mut self, spans: &[Span]) -> Self {
+        if !spans.is_empty() {
+            let spans = spans.to_vec();
+            self.invalid = Some(Box::new(move |_| Ok(spans.clone())));
+        }
+        self
     }
 
     /// Reads the values, anew at each call.

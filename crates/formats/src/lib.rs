@@ -39,6 +39,7 @@ mod packed;
 mod phy;
 mod registry;
 mod rig;
+mod salvage;
 pub mod shell;
 mod sniff;
 pub mod source;
@@ -53,10 +54,11 @@ pub use text::decode_text;
 
 /// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.
 pub fn read(path: &Path, feedback: &Feedback) -> Result<Recording> {
-    native::read(&h5::open(path, feedback)?, feedback)?.validated(feedback)
+    native::read(&h5::open(path, feedback)?, &[], feedback)?.validated(feedback)
 }
 
-/// Writes a recording as HDF5, format 1. The same recording gives the same bytes.
+/// Writes a recording as HDF5: format 1, unless it needs format 2. The same recording gives the
+/// same bytes.
 ///
 /// A failure leaves a partial file, so write beside the destination and then rename.
 pub fn write(path: &Path, recording: &Recording) -> Result<()> {

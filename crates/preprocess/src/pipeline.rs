@@ -50,6 +50,7 @@ fn split(
 ) -> Result<Vec<usize>> {
     let output = wideband::extract(voltage, settings, feedback)?;
     recording.spikes = Some(output.spikes);
+    recording.observed.clear();
     recording.lfp = Some(output.lfp);
     recording.origin.thresholds = output.thresholds;
     mark(recording, "spikes", settings.zero_phase);

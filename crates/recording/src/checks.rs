@@ -69,6 +69,7 @@ impl Recording {
             );
         }
         self.trials.iter().try_for_each(check_trials)?;
+        crate::intervals::check(&self)?;
         Ok(self)
     }
 

@@ -27,6 +27,7 @@ mod feedback;
 mod folds;
 mod gaps;
 mod grid;
+mod intervals;
 mod origin;
 mod persistence;
 mod rearrange;

@@ -1,8 +1,9 @@
 //! What a recording holds, as lines of text or as JSON.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use recording::{Channels, Clock, Recording, Span, list, seconds};
+use recording::{Channels, Clock, Recording, Span, list, seconds, spans};
 use serde_json::{Map, Value, json};
 
 /// The streams of a recording, and the warnings about it.
@@ -69,7 +70,64 @@ impl<'a> Summary<'a> {
             "streams": streams,
             "trials": trials,
             "warnings": self.warnings,
+            "invalid": self.invalid().into_iter().map(bounds).collect::<Vec<_>>(),
+            "observed": self.observed_json(),
         })
+    }
+
+    fn invalid(&self) -> Vec<Span> {
+        spans::joined(self.recording.invalid.iter().copied())
+    }
+
+    /// The stretches of each unit that was not always observed, by its name.
+    fn observed(&self) -> Vec<(&str, Vec<Span>)> {
+        let Some(spikes) = &self.recording.spikes else { return Vec::new() };
+        let mut by_unit: BTreeMap<usize, Vec<Span>> = BTreeMap::new();
+        for stretch in &self.recording.observed {
+            by_unit
+                .entry(stretch.unit as usize)
+                .or_default()
+                .push(stretch.span);
+        }
+        let names = &spikes.channels.names;
+        by_unit
+            .into_iter()
+            .map(|(unit, own)| (names[unit].as_str(), spans::joined(own)))
+            .collect()
+    }
+
+    fn observed_json(&self) -> Map<String, Value> {
+        let units = self.observed().into_iter();
+        units
+            .map(|(name, own)| (name.to_owned(), own.into_iter().map(bounds).collect()))
+            .collect()
+    }
+
+    /// Units that were observed at the same times share their lines.
+    fn observed_lines(&self) -> Vec<String> {
+        const MOST_GROUPS: usize = 5;
+        let mut groups: Vec<(Vec<Span>, Vec<&str>)> = Vec::new();
+        for (name, own) in self.observed() {
+            match groups.iter_mut().find(|(shared, _)| *shared == own) {
+                Some((_, names)) => names.push(name),
+                None => groups.push((own, vec![name])),
+            }
+        }
+        let mut lines = Vec::new();
+        for (shared, names) in groups.iter().take(MOST_GROUPS) {
+            lines.push(line("observed", &describe(shared)));
+            lines.push(line("", &format!("units: {}", list(names))));
+        }
+        let others: usize = groups
+            .iter()
+            .skip(MOST_GROUPS)
+            .map(|(_, names)| names.len())
+            .sum();
+        if others > 0 {
+            let others = counted(others, "more unit");
+            lines.push(line("observed", &format!("{others} at other times, which --json lists")));
+        }
+        lines
     }
 
     pub fn is_empty(&self) -> bool {
@@ -88,6 +146,11 @@ impl<'a> Summary<'a> {
             let columns = list(trials.columns.keys());
             lines.push(line("trials", &format!("{count}; further columns: {columns}")));
         }
+        let invalid = self.invalid();
+        if !invalid.is_empty() {
+            lines.push(line("invalid", &describe(&invalid)));
+        }
+        lines.extend(self.observed_lines());
         for warning in &self.warnings {
             lines.push(format!("warning: {warning}"));
         }
@@ -144,6 +207,19 @@ impl Part<'_> {
         };
         vec![line(self.name, &facts), line("", &names)]
     }
+}
+
+fn bounds(span: Span) -> Value {
+    json!({"start": span.start, "stop": span.stop})
+}
+
+/// The length of some spans that do not overlap, and the first few of them.
+fn describe(spans: &[Span]) -> String {
+    const SHOWN: usize = 3;
+    let length = seconds(spans.iter().map(|span| span.length()).sum());
+    let more = if spans.len() > SHOWN { ", …" } else { "" };
+    let first = list(spans.iter().take(SHOWN));
+    format!("{length} s in {}: {first}{more}", counted(spans.len(), "interval"))
 }
 
 /// An indented line, with its text aligned behind the label.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use batch::usage;
-use formats::import::{Derived, Request, Source, Wanted};
+use formats::import::{Derived, Repairs, Request, Source, Wanted};
 use formats::source::{Options, Role};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -24,6 +24,7 @@ impl Choice for Derived {
 pub struct Sources {
     given: Map<String, Value>,
     request: Request,
+    repairs: Repairs,
 }
 
 impl Sources {
@@ -31,6 +32,7 @@ impl Sources {
     /// in a second, and a `layout` is true if time runs along the columns.
     pub fn new(mut given: Map<String, Value>) -> Result<Self> {
         given.retain(|_, value| !value.is_null());
+        given.retain(|name, value| name != "behavior-hold" || *value != false);
         let mut left = Entries(given.clone());
         let mut request = Request::default();
         for role in Role::ALL {
@@ -43,9 +45,12 @@ impl Sources {
         if let Some(kinds) = left.0.remove("derive") {
             request.derive = Plain::from_json(kinds).map_err(|cause| usage(cause, HELP))?;
         }
+        let mut repairs = Repairs::default();
+        repairs.invalid = left.take("invalid")?;
+        repairs.behavior_hold = left.take("behavior-hold")?.unwrap_or(false);
         match left.0.keys().next() {
             Some(name) => Err(usage(format!("there is no setting `{name}`"), HELP)),
-            None => Ok(Self { given, request }),
+            None => Ok(Self { given, request, repairs }),
         }
     }
 
@@ -59,6 +64,11 @@ impl Sources {
         &self.request
     }
 
+    /// What to do about untidy input.
+    pub fn repairs(&self) -> &Repairs {
+        &self.repairs
+    }
+
     /// The same sources for a command that needs voltage, for which such doubt is an error.
     pub fn with_voltage(&self) -> Request {
         Request { needs_voltage: true, ..self.request.clone() }
@@ -68,7 +78,10 @@ impl Sources {
     pub fn files(&self) -> Vec<PathBuf> {
         let streams = self.request.streams.values();
         let texts = streams.flat_map(|wanted| [&wanted.source, &wanted.times, &wanted.units]);
-        let paths = texts.flatten().map(|text| Source::parse(text, None).path);
+        let paths = texts
+            .chain([&self.repairs.invalid])
+            .flatten()
+            .map(|text| Source::parse(text, None).path);
         paths.filter(|path| path.exists()).collect()
     }
 }

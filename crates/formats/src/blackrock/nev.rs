@@ -20,6 +20,12 @@ const ANALOG_OVERFLOW: u16 = 21516;
 /// seconds, is a reset.
 const DISORDER: f64 = 0.1;
 
+/// The packet that tells of the recording itself, and its reasons. The fourth, 0, is a start.
+const RECORDING_EVENT: u16 = 0xfff9;
+const STOP: u16 = 1;
+const PAUSE: u16 = 2;
+const RESUME: u16 = 3;
+
 const LABELS: [&str; 3] = ["unsorted", "sorted", "noise"];
 
 pub(super) fn recognises(head: &[u8]) -> bool {
@@ -97,6 +103,23 @@ struct Segment {
     /// Threshold crossings of the analog inputs.
     crossings: Vec<Spike>,
     digital: Vec<(f64, f64)>,
+    pauses: Vec<Span>,
+    paused_since: Option<f64>,
+}
+
+impl Segment {
+    /// A pause that never ends is the end of the segment.
+    fn take_recording_event(&mut self, time: f64, reason: u16) {
+        match reason {
+            STOP | PAUSE => _ = self.paused_since.get_or_insert(time),
+            0 | RESUME => {
+                let start = self.paused_since.take().filter(|&start| start < time);
+                self.pauses
+                    .extend(start.map(|start| Span { start, stop: time }));
+            }
+            _ => {}
+        }
+    }
 }
 
 pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
@@ -124,11 +147,16 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
                      finds spikes";
             Item::unreadable(name, ErrorKind::Missing.because(cause, help))
         } else {
-            spike_item(name, segment.spikes, options)
+            spike_item(name, segment.spikes, &segment.pauses, options)
         };
         items.push(spikes.with_role(Role::Spikes));
         if !segment.crossings.is_empty() {
-            items.push(spike_item(format!("{prefix}analog_crossings"), segment.crossings, options));
+            items.push(spike_item(
+                format!("{prefix}analog_crossings"),
+                segment.crossings,
+                &segment.pauses,
+                options,
+            ));
         }
         if !segment.digital.is_empty() {
             items.push(digital_item(format!("{prefix}digital"), segment.digital));
@@ -154,6 +182,9 @@ fn read_packets(cursor: &mut Cursor, header: &Header) -> Result<Vec<Segment>> {
         cursor.skip(end - cursor.position)?;
         let time = ticks as f64 / header.resolution;
         let electrode = packet.u16(0);
+        if ticks != continuation && electrode == RECORDING_EVENT {
+            segment.take_recording_event(time, packet.u16(2));
+        }
         // Comments, video frames and the like are written late, so their times say nothing of the
         // clock.
         if ticks == continuation || electrode > last_electrode {
@@ -180,7 +211,7 @@ fn span(times: impl Iterator<Item = f64>) -> Span {
     Span { start, stop }
 }
 
-fn spike_item(name: String, spikes: Vec<Spike>, options: &Options) -> Item {
+fn spike_item(name: String, spikes: Vec<Spike>, pauses: &[Span], options: &Options) -> Item {
     let summary = format!(
         "{} spikes of {} units, {}",
         spikes.len(),
@@ -191,10 +222,12 @@ fn spike_item(name: String, spikes: Vec<Spike>, options: &Options) -> Item {
         .labels
         .clone()
         .unwrap_or_else(|| vec!["unsorted".into(), "sorted".into()]);
+    let known = recording::spans::joined(pauses.iter().copied());
     Item::new(name, summary, move |feedback| {
-        note_pauses(&spikes, feedback);
+        note_pauses(&spikes, &known, feedback);
         select(&spikes, &labels, feedback).map(Data::Spikes)
     })
+    .with_invalid(pauses)
 }
 
 /// Each pair of electrode and unit, with its place among them.
@@ -259,17 +292,21 @@ fn select(spikes: &[Spike], labels: &[String], feedback: &Feedback) -> Result<Sp
     })
 }
 
-/// Spike times cannot mark a pause, so it would pass for silence: over a second in which hundreds
+/// A pause that no event marks would pass for silence: over a second in which hundreds
 /// were due.
-fn note_pauses(spikes: &[Spike], feedback: &Feedback) {
+fn note_pauses(spikes: &[Spike], known: &[Span], feedback: &Feedback) {
     let usual = span(spikes.iter().map(|spike| spike.time)).length() / spikes.len() as f64;
     let gaps = spikes
         .windows(2)
         .map(|pair| Span { start: pair[0].time, stop: pair[1].time });
     let pauses = gaps
         .filter(|gap| gap.length() > (200.0 * usual).max(1.0))
+        .filter(|gap| !recording::spans::touch(known, *gap))
         .map(|gap| gap.to_string());
-    feedback.note_names("no electrode has spikes, as if the recording was paused", pauses);
+    feedback.note_names(
+        "no electrode has spikes, as if the recording was paused (see --invalid)",
+        pauses,
+    );
 }
 
 fn digital_item(name: String, events: Vec<(f64, f64)>) -> Item {

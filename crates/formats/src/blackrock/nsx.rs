@@ -53,6 +53,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         .iter()
         .zip(segments)
     {
+        let pauses = segment.pauses(layout.rate);
         let segment = Arc::new(segment);
         let row_bytes = layout.row_bytes as usize;
         let samples = |channels: &[Channel]| {
@@ -65,8 +66,14 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
                 channels: channels.to_vec(),
             })
         };
-        items.extend(samples(&neural).map(|samples| neural_item(prefix, samples, layout.rate)));
-        items.extend(samples(&analog).map(|samples| analog_item(prefix, samples, layout.rate)));
+        items.extend(
+            samples(&neural)
+                .map(|samples| neural_item(prefix, samples, layout.rate).with_invalid(&pauses)),
+        );
+        items.extend(
+            samples(&analog)
+                .map(|samples| analog_item(prefix, samples, layout.rate).with_invalid(&pauses)),
+        );
     }
     Ok(Contents { format: format!("Blackrock NSx {version}"), items, files })
 }

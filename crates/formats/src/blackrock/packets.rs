@@ -1,9 +1,12 @@
 //! Where the samples of an NSx file lie, and when they were taken.
 
-use recording::{Clock, Feedback, Result, fail};
+use recording::{Clock, Feedback, Result, Span, fail};
 
 use super::header::{COPY_AGAIN, Cursor};
 use super::resets::check_segments;
+
+/// A shorter gap between packets, in seconds, is lost samples rather than a pause.
+const SHORTEST_PAUSE: f64 = 0.5;
 
 /// What the header says about the packets.
 pub(super) struct Layout {
@@ -45,6 +48,15 @@ impl Segment {
             times.extend((0..end - first).map(|row| start + row as f64 / rate));
         }
         Clock::Times(times)
+    }
+
+    /// The time between packets in which the rig recorded nothing.
+    pub fn pauses(&self, rate: f64) -> Vec<Span> {
+        let gaps = self.runs.windows(2).map(|runs| Span {
+            start: runs[0].1 + (runs[1].0 - runs[0].0) as f64 / rate,
+            stop: runs[1].1,
+        });
+        gaps.filter(|gap| gap.length() >= SHORTEST_PAUSE).collect()
     }
 
     /// By how many samples a time is later than the next row is due.

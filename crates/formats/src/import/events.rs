@@ -8,6 +8,7 @@ use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
 use super::series::refuse;
 use crate::contents::{Data, Item};
+use crate::salvage;
 
 const UNIT: &[&str] = &[
     "unit",
@@ -73,7 +74,7 @@ pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
     Ok(all)
 }
 
-fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {
+pub(super) fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {
     let rate = chosen.wanted.options.rate;
     let (mut spikes, per_second) = match item.load(chosen.feedback)? {
         Data::Spikes(_) if !chosen.columns.is_empty() => {
@@ -91,6 +92,7 @@ fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {
         Data::Matrix(matrix) => (from_matrix(chosen, item, held(matrix.values)?)?, rate),
         _ => return refuse(chosen, item),
     };
+    salvage::drop_padding(Some(&mut spikes), chosen.feedback);
     let per_second = chosen.wanted.per_second.or(per_second);
     if per_second.is_none()
         && spikes.times.len() >= 20
@@ -113,7 +115,23 @@ fn to_seconds(times: &mut [f64], per_second: Option<f64>, chosen: &Chosen) {
     });
 }
 
-/// NaN pads lists to one length, and is no spike.
+/// The lists of a matrix in which either each row or each column rises, and is filled up with NaN.
+fn padded_lists(values: &ndarray::Array2<f64>) -> Option<Vec<Vec<f64>>> {
+    let is_padded = |list: &Vec<f64>| {
+        let (times, rest) = list.split_at(list.iter().take_while(|time| !time.is_nan()).count());
+        times.is_sorted() && rest.iter().all(|time| time.is_nan())
+    };
+    let along = |axis| {
+        let lists: Vec<_> = values
+            .axis_iter(ndarray::Axis(axis))
+            .map(|list| list.to_vec())
+            .collect();
+        lists.iter().all(is_padded).then_some(lists)
+    };
+    values.iter().find(|time| time.is_nan())?;
+    along(0).xor(along(1))
+}
+
 fn from_cells(cells: Vec<Vec<f64>>, mut names: Vec<String>) -> Spikes {
     names.resize(cells.len(), String::new());
     let name =
@@ -122,7 +140,7 @@ fn from_cells(cells: Vec<Vec<f64>>, mut names: Vec<String>) -> Spikes {
         .iter()
         .zip(0_u32..)
         .flat_map(|(times, unit)| times.iter().map(move |&time| (time, unit)));
-    let (times, units) = pairs.filter(|(time, _)| !time.is_nan()).unzip();
+    let (times, units) = pairs.unzip();
     Spikes {
         times,
         units,
@@ -136,8 +154,18 @@ fn from_matrix(chosen: &Chosen, item: &Item, values: ndarray::Array2<f64>) -> Re
     } else {
         values
     };
+    if values.ncols() > 2
+        && let Some(lists) = padded_lists(&values)
+    {
+        return Ok(from_cells(lists, Vec::new()));
+    }
     let column = |at| values.column(at).to_vec();
-    let is_whole = |at| values.column(at).iter().all(|value| value.fract() == 0.0);
+    let is_whole = |at| {
+        values
+            .column(at)
+            .iter()
+            .all(|value| value.is_nan() || value.fract() == 0.0)
+    };
     let is_rising = |at| values.column(at).iter().is_sorted();
     let (times, units) = match (values.ncols(), &chosen.wanted.units) {
         (0, _) => return Ok(from_cells(vec![Vec::new()], vec![leaf(&item.name).to_owned()])),
@@ -170,7 +198,7 @@ fn from_matrix(chosen: &Chosen, item: &Item, values: ndarray::Array2<f64>) -> Re
             )
         }
     };
-    labelled(times, &Column::Numbers(units), None)
+    labelled(chosen, times, &Column::Numbers(units), None)
 }
 
 /// The spikes of a table with a row a spike, or a column a unit, and the time unit that its header
@@ -190,7 +218,12 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
                 .map(|at| columns::numbers(&table[at]))
                 .transpose()?;
             Ok((
-                labelled(columns::numbers(&table[time])?.to_vec(), &table[labels].1, electrodes)?,
+                labelled(
+                    chosen,
+                    columns::numbers(&table[time])?.to_vec(),
+                    &table[labels].1,
+                    electrodes,
+                )?,
                 stated(time),
             ))
         }
@@ -218,7 +251,12 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
 }
 
 /// A unit is a label on an electrode, since sorters number the units of each electrode afresh.
-fn labelled(times: Vec<f64>, labels: &Column, electrodes: Option<&[f64]>) -> Result<Spikes> {
+fn labelled(
+    chosen: &Chosen,
+    mut times: Vec<f64>,
+    labels: &Column,
+    electrodes: Option<&[f64]>,
+) -> Result<Spikes> {
     let whole = |value: f64| (value.fract() == 0.0).then_some(value as i64);
     let labels: Vec<Option<(i64, &str)>> = match labels {
         Column::Numbers(ids) => ids.iter().map(|&id| Some((whole(id)?, ""))).collect(),
@@ -237,14 +275,17 @@ fn labelled(times: Vec<f64>, labels: &Column, electrodes: Option<&[f64]>) -> Res
     }
     let key =
         |row: usize| Some((labels[row]?, electrodes.map_or(Some(0), |all| whole(*all.get(row)?))?));
-    let Some(keys) = (0..times.len()).map(key).collect::<Option<Vec<_>>>() else {
+    let timed = || (0..times.len()).filter(|&row| !times[row].is_nan());
+    let Some(keys) = timed().map(key).collect::<Option<Vec<_>>>() else {
         fail!(
             Malformed,
             "spike {} has no unit or electrode, or one that is no whole number",
-            (0..times.len()).take_while(|&row| key(row).is_some()).count() + 1;
+            timed().find(|&row| key(row).is_none()).unwrap_or(0) + 1;
             "correct or remove that row"
         );
     };
+    salvage::note_padding(times.len() - keys.len(), chosen.feedback);
+    times.retain(|time| !time.is_nan());
     let units: BTreeMap<_, u32> = keys
         .iter()
         .copied()

@@ -1,7 +1,9 @@
 //! Velocity and speed from position.
 
+use std::ops::Range;
+
 use ndarray::{Array2, Axis};
-use recording::{ErrorKind, Recording, Result, Stream, fail};
+use recording::{EDGE, ErrorKind, Recording, Result, Span, Stream, fail, spans};
 
 /// Rows further apart than this many usual intervals have a gap between them, as on the step grid.
 const GAP_INTERVALS: f64 = 5.0;
@@ -16,14 +18,15 @@ pub enum Derived {
 }
 
 /// Adds columns to the behavior, all of whose columns are taken as coordinates of one position.
-pub(super) fn derive(recording: &mut Recording, wanted: &[Derived]) -> Result<()> {
+/// A difference reaches so many rows to each side.
+pub(super) fn derive(recording: &mut Recording, wanted: &[Derived], reach: usize) -> Result<()> {
     if wanted.is_empty() {
         return Ok(());
     }
     let Some(behavior) = &mut recording.behavior else {
         fail!(Missing, "--derive needs a position, and there is no behavior"; "add --behavior");
     };
-    let velocity = velocity(behavior);
+    let velocity = velocity(behavior, &recording.invalid, reach);
     let speed = velocity
         .map_axis(Axis(1), |row| row.dot(&row).sqrt())
         .insert_axis(Axis(1));
@@ -52,24 +55,46 @@ pub(super) fn derive(recording: &mut Recording, wanted: &[Derived]) -> Result<()
     Ok(())
 }
 
-/// Central differences; one-sided at the ends and beside gaps, and missing at and beside a missing
-/// position.
-fn velocity(position: &Stream) -> Array2<f64> {
+/// Central differences; one-sided at the ends and beside gaps and invalid time, and missing at and
+/// beside a missing position.
+fn velocity(position: &Stream, invalid: &[Span], reach: usize) -> Array2<f64> {
     let values = &position.values;
     let clock = &position.clock;
     let mut velocity = Array2::from_elem(values.dim(), f64::NAN);
-    for run in clock.runs(position.rows(), GAP_INTERVALS) {
+    for run in unbroken_runs(position, invalid) {
         for row in run.clone() {
-            let before = row.saturating_sub(1).max(run.start);
-            let after = (row + 1).min(run.end - 1);
+            let before = row.saturating_sub(reach).max(run.start);
+            let after = (row + reach).min(run.end - 1);
             let elapsed = clock.since(clock.time(before), after);
-            for column in (0..values.ncols())
-                .filter(|&column| elapsed > 0.0 && values[[row, column]].is_finite())
-            {
+            for column in (0..values.ncols()).filter(|&column| {
+                elapsed > 0.0 && (before..=after).all(|row| values[[row, column]].is_finite())
+            }) {
                 velocity[[row, column]] =
                     (values[[after, column]] - values[[before, column]]) / elapsed;
             }
         }
     }
     velocity
+}
+
+/// The runs of rows with neither a gap nor invalid time between them.
+fn unbroken_runs(position: &Stream, invalid: &[Span]) -> Vec<Range<usize>> {
+    let invalid = spans::joined(invalid.iter().copied());
+    let clock = &position.clock;
+    let mut runs = Vec::new();
+    for run in clock.runs(position.rows(), GAP_INTERVALS) {
+        let mut first = run.start;
+        for row in run.start + 1..run.end {
+            let between = Span {
+                start: clock.time(row - 1) + EDGE,
+                stop: clock.time(row) - EDGE,
+            };
+            if spans::touch(&invalid, between) {
+                runs.push(first..row);
+                first = row;
+            }
+        }
+        runs.push(first..run.end);
+    }
+    runs
 }

@@ -4,7 +4,9 @@
 mod choose;
 mod columns;
 mod events;
+mod hold;
 mod kinematics;
+mod observed;
 mod own;
 mod request;
 mod series;
@@ -15,15 +17,16 @@ mod timing;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use recording::{Error, Feedback, Recording, Result, fail, list};
+use recording::{Error, Feedback, Recording, Result, Span, fail, list};
 
-use crate::contents::{Contents, Role};
+use crate::contents::{Contents, Options, Role};
+use crate::salvage;
 use choose::Chosen;
 
 pub use choose::Source;
 pub use kinematics::Derived;
 pub use own::is_recording;
-pub use request::{Request, Wanted};
+pub use request::{Repairs, Request, Wanted};
 pub use shell::quote;
 pub use suggest::suggest;
 
@@ -38,16 +41,70 @@ pub struct Imported {
 /// Reads the streams that a request names, and takes the others from the main file, where that says
 /// what they are. Errors name any file but the main one.
 pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Result<Imported> {
-    let mut importer = Importer { main, feedback, listed: BTreeMap::new(), files: Vec::new() };
+    import_with(main, request, &Repairs::default(), feedback)
+}
+
+/// [`import`] for input that needs repairs.
+pub fn import_with(
+    main: Option<&Path>,
+    request: &Request,
+    repairs: &Repairs,
+    feedback: &Feedback,
+) -> Result<Imported> {
+    let mut importer = Importer {
+        main,
+        repairs,
+        feedback,
+        listed: BTreeMap::new(),
+        files: Vec::new(),
+        invalid: observed::Invalid::default(),
+    };
     let own = main.filter(|path| is_recording(path));
     let mut recording = match own {
-        Some(path) => crate::read(path, feedback)?,
+        Some(path) => own::read(path, &optional_roles(request), feedback)?,
         None => Recording::default(),
     };
-    if own.is_some() && request.streams.is_empty() && request.derive.is_empty() {
-        return Ok(Imported { recording, files: Vec::new() });
+    if own.is_none() || !request.streams.is_empty() {
+        add_streams(&mut importer, request, own, &mut recording)?;
+        recording = recording.validated(feedback)?;
+        observed::tidy(&mut recording, feedback);
     }
-    let only_asked = own.is_some() || is_flat(main, request);
+    match repairs.invalid.as_deref() {
+        Some("none") => observed::forget(&mut recording, feedback),
+        Some(text) => recording.invalid.extend(importer.named_invalid(text)?),
+        None => {}
+    }
+    let reach = if repairs.behavior_hold { hold::hold(&mut recording)? } else { 1 };
+    if !request.derive.is_empty() {
+        kinematics::derive(&mut recording, &request.derive, reach)?;
+        recording = recording.validated(feedback)?;
+    }
+    Ok(Imported { recording, files: importer.files })
+}
+
+/// Whether a run cannot go on without a stream that its main file has.
+fn is_needed(role: Role, request: &Request) -> bool {
+    match role {
+        Role::Wideband | Role::Lfp => request.needs_voltage,
+        role => role != Role::Trials,
+    }
+}
+
+/// The streams of a recording that the run does not need, or takes anew.
+fn optional_roles(request: &Request) -> Vec<Role> {
+    let is_optional =
+        |role: &Role| !is_needed(*role, request) || request.streams.contains_key(role);
+    Role::ALL.into_iter().filter(is_optional).collect()
+}
+
+/// `own` is the main file, if that is a recording and has been read.
+fn add_streams(
+    importer: &mut Importer,
+    request: &Request,
+    own: Option<&Path>,
+    recording: &mut Recording,
+) -> Result<()> {
+    let only_asked = own.is_some() || is_flat(importer.main, request);
     for role in Role::ALL {
         let mut wanted = request.streams.get(&role).cloned().unwrap_or_default();
         wanted.options.role = Some(role);
@@ -55,14 +112,10 @@ pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Re
         if only_asked && !is_asked {
             continue;
         }
-        own::clear(&mut recording, role);
-        let is_needed = match role {
-            Role::Wideband | Role::Lfp => request.needs_voltage,
-            role => role != Role::Trials,
-        };
-        match importer.add(role, &wanted, is_asked, &mut recording) {
-            Err(error) if !is_asked && !is_needed && importer.has_listed_main() => {
-                feedback.note(format!("{role} is left out: {}; {}", error.cause, error.help));
+        own::clear(recording, role);
+        match importer.add(role, &wanted, is_asked, recording) {
+            Err(error) if !is_asked && !is_needed(role, request) && importer.has_listed_main() => {
+                salvage::note_left_out(role, &error, importer.feedback);
             }
             outcome => outcome?,
         }
@@ -70,12 +123,10 @@ pub fn import(main: Option<&Path>, request: &Request, feedback: &Feedback) -> Re
     if recording.spans().is_empty() && recording.trials.is_none() {
         return importer.refuse_empty();
     }
-    let mut recording = recording.validated(feedback)?;
-    kinematics::derive(&mut recording, &request.derive)?;
-    Ok(Imported {
-        recording: recording.validated(feedback)?,
-        files: importer.files,
-    })
+    recording
+        .invalid
+        .extend(std::mem::take(&mut importer.invalid).except(own));
+    Ok(())
 }
 
 /// Whether the main file is flat binary: one stream, which only that stream's options can list.
@@ -90,10 +141,12 @@ fn is_flat(main: Option<&Path>, request: &Request) -> bool {
 
 struct Importer<'a> {
     main: Option<&'a Path>,
+    repairs: &'a Repairs,
     feedback: &'a Feedback,
     /// A file is listed once, and once more for each stream whose options may change what it holds.
     listed: BTreeMap<(PathBuf, Option<Role>), Contents>,
     files: Vec<PathBuf>,
+    invalid: observed::Invalid,
 }
 
 impl Importer<'_> {
@@ -123,27 +176,37 @@ impl Importer<'_> {
             }
             (None, None) => return Ok(()),
         };
-        let is_main = Some(source.path.as_path()) == self.main;
         self.read(role, wanted, is_asked, &source, recording)
-            .map_err(|error| match is_main {
-                true => error,
-                false => Error {
-                    cause: format!("{}: {}", source.path.display(), error.cause),
-                    ..error
-                },
-            })
+            .map_err(|error| self.in_file(&source, error))
     }
 
-    fn read(
+    fn in_file(&self, source: &Source, error: Error) -> Error {
+        if Some(source.path.as_path()) == self.main {
+            return error;
+        }
+        Error {
+            cause: format!("{}: {}", source.path.display(), error.cause),
+            ..error
+        }
+    }
+
+    /// The intervals of `--invalid`.
+    fn named_invalid(&mut self, text: &str) -> Result<Vec<Span>> {
+        let source = Source::parse(text, self.main);
+        let spans = self
+            .list(&source, Role::Trials, &Options::default())
+            .and_then(|key| observed::named(&self.listed[&key], &source, self.feedback));
+        spans.map_err(|error| self.in_file(&source, error))
+    }
+
+    /// Lists a file, unless that has been done, and returns its key in `listed`.
+    fn list(
         &mut self,
-        role: Role,
-        wanted: &Wanted,
-        is_asked: bool,
         source: &Source,
-        into: &mut Recording,
-    ) -> Result<()> {
+        role: Role,
+        options: &Options,
+    ) -> Result<(PathBuf, Option<Role>)> {
         let feedback = self.feedback;
-        let options = &wanted.options;
         let has_options = options.rate.is_some()
             || options.channels.is_some()
             || options.labels.is_some()
@@ -158,6 +221,19 @@ impl Importer<'_> {
                 .extend(contents.files.iter().chain([&source.path]).cloned());
             self.listed.insert(key.clone(), contents);
         }
+        Ok(key)
+    }
+
+    fn read(
+        &mut self,
+        role: Role,
+        wanted: &Wanted,
+        is_asked: bool,
+        source: &Source,
+        into: &mut Recording,
+    ) -> Result<()> {
+        let feedback = self.feedback;
+        let key = self.list(source, role, &wanted.options)?;
         let Some(chosen) =
             Chosen::new(&self.listed[&key], source, role, wanted, is_asked, feedback)?
         else {
@@ -172,7 +248,17 @@ impl Importer<'_> {
             Role::Behavior => into.behavior = Some(series::stream(&chosen)?),
             Role::Trials => into.trials = Some(events::trials(&chosen)?),
         }
-        Ok(())
+        salvage::settle(into, role, feedback)?;
+        if self.repairs.invalid.as_deref() == Some("none") {
+            if chosen.items.iter().any(|item| item.observed.is_some()) {
+                observed::note_forgotten(feedback);
+            }
+            return Ok(());
+        }
+        if role == Role::Spikes {
+            into.observed = observed::of_units(&chosen)?;
+        }
+        self.invalid.add(&source.path, &chosen)
     }
 
     fn refuse_empty<T>(&self) -> Result<T> {

@@ -47,6 +47,11 @@ pub(super) fn has_streams(source: &Source) -> bool {
         .is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
 }
 
+/// Reads a recording, without those of the `optional` parts that are broken.
+pub(super) fn read(path: &Path, optional: &[Role], feedback: &Feedback) -> Result<Recording> {
+    crate::native::read(&h5::open(path, feedback)?, optional, feedback)?.validated(feedback)
+}
+
 pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
     fn item<T: Clone + 'static>(role: Role, part: Option<T>, wrap: fn(T) -> Data) -> Option<Item> {
         part.map(|part| Item::new(role.name(), "", move |_| Ok(wrap(part.clone()))).with_role(role))
@@ -61,9 +66,13 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
             time_first: true,
         })
     };
-    let recording = crate::read(path, feedback)?;
+    let recording = read(path, &Role::ALL, feedback)?;
+    let mut spikes = item(Role::Spikes, recording.spikes, Data::Spikes);
+    if let Some(spikes) = spikes.as_mut().filter(|_| !recording.observed.is_empty()) {
+        spikes.observed = Some(Box::new(move |_| Ok(recording.observed.clone())));
+    }
     let items = [
-        item(Role::Spikes, recording.spikes, Data::Spikes),
+        spikes,
         item(Role::Counts, recording.counts, matrix),
         item(Role::Wideband, recording.wideband, Data::Voltage),
         item(Role::Lfp, recording.lfp, Data::Voltage),
@@ -73,7 +82,11 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
     ];
     Ok(Contents {
         format: "recording".into(),
-        items: items.into_iter().flatten().collect(),
+        items: items
+            .into_iter()
+            .flatten()
+            .map(|item| item.with_invalid(&recording.invalid))
+            .collect(),
         files: Vec::new(),
     })
 }
@@ -83,6 +96,7 @@ pub(super) fn clear(recording: &mut Recording, role: Role) {
     match role {
         Role::Spikes => {
             recording.spikes = None;
+            recording.observed.clear();
             recording.origin.thresholds.clear();
         }
         Role::Counts => recording.counts = None,

@@ -40,3 +40,14 @@ pub struct Request {
     /// Whether voltage that the main file leaves in doubt is an error. If not, it is left out.
     pub needs_voltage: bool,
 }
+
+/// What the user said about untidy input, beside a [`Request`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Repairs {
+    /// A source of intervals that are invalid besides those that the files mark. `none` takes all
+    /// time as valid, and all units as always observed.
+    pub invalid: Option<String>,
+    /// Whether a value of the behavior holds until its next row.
+    pub behavior_hold: bool,
+}

@@ -1,6 +1,7 @@
-//! Our own recording format: HDF5, format 1, as docs/formats.md describes it.
+//! Our own recording format: HDF5, formats 1 and 2, as docs/formats.md describes it.
 
 mod channels;
+mod intervals;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -10,4 +11,5 @@ pub(crate) use read::{read, read_column};
 pub(crate) use write::write;
 
 const FORMAT: &str = "msdecode-recording";
-const FORMAT_VERSION: u32 = 1;
+/// The latest version. A recording that needs nothing of it is written as version 1.
+const FORMAT_VERSION: u32 = 2;

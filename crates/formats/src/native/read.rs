@@ -5,21 +5,52 @@ use recording::{
 };
 
 use super::channels::{self, Kind};
-use super::{FORMAT, FORMAT_VERSION};
+use super::{FORMAT, FORMAT_VERSION, intervals};
+use crate::contents::Role;
 use crate::h5::{Array, Content, Node};
+use crate::salvage;
 
 const GROUPS: [&str; 7] = ["spikes", "counts", "wideband", "lfp", "fields", "behavior", "trials"];
 
-pub(crate) fn read(root: &Node, feedback: &Feedback) -> Result<Recording> {
+/// Voltage and trials that are `optional` are left out, with a note, if they are broken.
+pub(crate) fn read(root: &Node, optional: &[Role], feedback: &Feedback) -> Result<Recording> {
     check_format(root, feedback)?;
+    let mut recording = read_essentials(root, feedback)?;
+    for role in [Role::Wideband, Role::Lfp, Role::Trials] {
+        let outcome = read_part(root, role, &mut recording, feedback)
+            .and_then(|()| salvage::settle(&mut recording, role, feedback));
+        match outcome {
+            Err(error) if optional.contains(&role) => {
+                salvage::note_left_out(role, &error, feedback)
+            }
+            outcome => outcome?,
+        }
+    }
+    salvage::drop_padding(recording.spikes.as_mut(), feedback);
+    if root
+        .group("behavior")?
+        .is_some_and(|behavior| behavior.holds("periods"))
+    {
+        feedback.note("behavior/periods is not used yet: angles are taken as plain numbers");
+    }
+    Ok(recording)
+}
+
+fn read_part(root: &Node, role: Role, into: &mut Recording, feedback: &Feedback) -> Result<()> {
+    let Some(node) = root.group(role.name())? else { return Ok(()) };
+    match role {
+        Role::Wideband => into.wideband = Some(read_voltage(&node, feedback)?),
+        Role::Lfp => into.lfp = Some(read_voltage(&node, feedback)?),
+        _ => into.trials = Some(read_trials(&node, feedback)?),
+    }
+    Ok(())
+}
+
+/// All but voltage and trials.
+fn read_essentials(root: &Node, feedback: &Feedback) -> Result<Recording> {
     let stream = |name, kind| {
         root.group(name)?
             .map(|node| read_stream(&node, kind, feedback))
-            .transpose()
-    };
-    let voltage = |name| {
-        root.group(name)?
-            .map(|node| read_voltage(&node, feedback))
             .transpose()
     };
     Ok(Recording {
@@ -30,14 +61,10 @@ pub(crate) fn read(root: &Node, feedback: &Feedback) -> Result<Recording> {
             .map(|node| read_spikes(&node))
             .transpose()?,
         counts: stream("counts", Kind::Units)?,
-        wideband: voltage("wideband")?,
-        lfp: voltage("lfp")?,
         fields: stream("fields", Kind::Fields)?,
         behavior: stream("behavior", Kind::Behavior)?,
-        trials: root
-            .group("trials")?
-            .map(|node| read_trials(&node, feedback))
-            .transpose()?,
+        invalid: intervals::read_invalid(root)?,
+        observed: intervals::read_observed(root)?,
         origin: read_origin(root)?,
         ..Recording::default()
     })
@@ -72,16 +99,16 @@ fn check_format(root: &Node, feedback: &Feedback) -> Result<()> {
         Some(version) if version > f64::from(FORMAT_VERSION) => {
             fail!(
                 Malformed,
-                "the recording has format version {version}, and this msdecode reads version \
+                "the recording has format version {version}, and this msdecode reads up to \
                  {FORMAT_VERSION}";
                 "use a newer msdecode"
             )
         }
-        Some(version) if version != f64::from(FORMAT_VERSION) => {
+        Some(version) if version < 1.0 || version.fract() != 0.0 => {
             fail!(
                 Malformed,
                 "there is no format version {version}";
-                "set the attribute format_version to {FORMAT_VERSION}"
+                "set the attribute format_version to 1 or {FORMAT_VERSION}"
             )
         }
         _ => {}
@@ -89,7 +116,7 @@ fn check_format(root: &Node, feedback: &Feedback) -> Result<()> {
     let (known, unknown): (Vec<_>, Vec<_>) = root
         .members()?
         .into_iter()
-        .partition(|name| GROUPS.contains(&&**name));
+        .partition(|name| GROUPS.contains(&&**name) || name == "invalid");
     if known.is_empty() && format.is_none() {
         fail!(
             Malformed,

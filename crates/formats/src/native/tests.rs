@@ -130,8 +130,8 @@ fn bad_files_are_refused_with_their_cause() {
         file.as_file().set_len(length).unwrap();
         refused("cut short");
     }
-    write::file(file.path(), |root| write::attribute(root, "format_version", 2)).unwrap();
-    refused("format version 2");
+    write::file(file.path(), |root| write::attribute(root, "format_version", 3)).unwrap();
+    refused("format version 3");
     let huge = |root: &hdf5::Group| {
         let group = write::group(root, "fields")?;
         group

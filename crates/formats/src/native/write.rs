@@ -7,7 +7,7 @@ use hdf5::{Group, H5Type};
 use ndarray::{ArrayView2, s};
 use recording::{Clock, Column, Recording, Result, Spikes, Stream, Trials, Voltage, fail};
 
-use super::{FORMAT, FORMAT_VERSION, channels};
+use super::{FORMAT, FORMAT_VERSION, channels, intervals};
 use crate::h5::write;
 
 /// About this many voltage samples are in memory at a time.
@@ -16,7 +16,8 @@ const BLOCK_VALUES: usize = 1 << 18;
 pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
     write::file(path, |root| {
         write::attribute(root, "format", write::text(FORMAT)?)?;
-        write::attribute(root, "format_version", FORMAT_VERSION)?;
+        let version = if intervals::are_needed(recording) { FORMAT_VERSION } else { 1 };
+        write::attribute(root, "format_version", version)?;
         recording
             .start
             .iter()
@@ -50,7 +51,8 @@ pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
         recording
             .trials
             .iter()
-            .try_for_each(|trials| write_trials(&write::group(root, "trials")?, trials))
+            .try_for_each(|trials| write_trials(&write::group(root, "trials")?, trials))?;
+        intervals::write(root, recording)
     })
 }
 

@@ -4,6 +4,7 @@
 //! subtypes are read too.
 
 mod items;
+mod observed;
 mod series;
 mod tables;
 mod voltage;
@@ -42,7 +43,8 @@ pub(crate) fn list(
             items::item(root, &node, options.role).map(Some)
         } else if node.holds("spike_times") {
             // Otherwise a recording would come out without its spikes, and without a word.
-            let units = tables::units(root, &node, version, options);
+            let units = tables::units(root, &node, version, options)
+                .map(|item| observed::with_intervals(item, &node, options));
             units
                 .inspect_err(|error| {
                     feedback.note(format!("spikes cannot be read: {}", error.cause))
@@ -55,5 +57,6 @@ pub(crate) fn list(
         };
         items.extend(item.unwrap_or_else(|error| Some(Item::unreadable(node.path(), error))));
     }
+    observed::mark_invalid(root, &mut items);
     Ok(Contents { format: format!("NWB {version}"), items, files: Vec::new() })
 }

@@ -57,7 +57,12 @@ fn text_column(table: &Node, names: &[&str]) -> Result<Option<Vec<String>>> {
 }
 
 /// Where each row of a ragged column lies in its list of `total` values.
-fn ragged_rows(table: &Node, column: &str, rows: usize, total: usize) -> Result<Vec<Range<usize>>> {
+pub(super) fn ragged_rows(
+    table: &Node,
+    column: &str,
+    rows: usize,
+    total: usize,
+) -> Result<Vec<Range<usize>>> {
     let ends: Vec<usize> = integers(table, &format!("{column}_index"))?;
     if ends.len() != rows || !ends.is_sorted() || ends.last().copied().unwrap_or(0) != total {
         fail!(
@@ -117,10 +122,6 @@ fn spikes(
         .collect();
     let kept = kept_units(table, &names, labels, feedback)?;
     let electrodes = unit_electrodes(root, table, ids.len(), feedback)?;
-    if table.holds("obs_intervals") {
-        feedback
-            .note("obs_intervals is not used: a unit counts as silent while it was not observed");
-    }
     let mut spikes = Spikes::default();
     for (unit, &row) in (0..).zip(&kept) {
         spikes.times.extend_from_slice(&times[rows[row].clone()]);
@@ -132,7 +133,7 @@ fn spikes(
 }
 
 /// The rows with one of the wanted labels; by default, all but noise.
-fn kept_units(
+pub(super) fn kept_units(
     table: &Node,
     names: &[String],
     wanted: Option<&[String]>,
