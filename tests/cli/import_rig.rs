@@ -196,7 +196,7 @@ fn flat_binary_is_read_as_described_or_asks() {
     scratch.ok(&format!(
         "{line} --wideband-channels 3 --wideband-offset 5 --wideband-dtype uint16"
     ));
-    assert_close(&microvolts(&imported(&scratch), 1, 2), &[65534.0, 65532.0], 0.0);
+    assert_close(&microvolts(&imported(&scratch), 1, 2), &[32766.0, 32764.0], 0.0);
 }
 
 #[test]

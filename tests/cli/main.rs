@@ -61,3 +61,4 @@ mod support;
 mod toy;
 mod transfer;
 mod trials;
+mod untidy_voltage;

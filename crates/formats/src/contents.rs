@@ -227,4 +227,8 @@ pub trait Stored {
     fn load(&self) -> Result<Array2<f64>>;
     /// A reader of blocks of time. Time runs along the rows, or along the columns if `transposed`.
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>>;
+    /// The middle of the range of its type of number, if that is unsigned.
+    fn midpoint(&self) -> Option<f64> {
+        None
+    }
 }

@@ -44,6 +44,7 @@ pub mod shell;
 mod sniff;
 pub mod source;
 mod text;
+mod unsigned;
 
 use std::path::Path;
 

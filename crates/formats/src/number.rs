@@ -31,6 +31,12 @@ impl Encoding {
         }
     }
 
+    /// The middle of the type's range, if it is unsigned.
+    pub fn midpoint(self) -> Option<f64> {
+        matches!(self.number, Number::U8 | Number::U16 | Number::U32 | Number::U64)
+            .then(|| crate::unsigned::midpoint(self.bytes()))
+    }
+
     /// Passes on each whole value of `bytes`, in order.
     pub fn decode(self, bytes: &[u8], mut take: impl FnMut(f64)) {
         match self.number {

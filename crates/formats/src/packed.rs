@@ -29,6 +29,8 @@ pub(crate) struct Packed {
     pub encoding: Encoding,
     pub shape: (usize, usize),
     pub column_major: bool,
+    /// Of the type that the numbers have in their own program, which may be stored in another.
+    pub midpoint: Option<f64>,
 }
 
 impl Packed {
@@ -69,6 +71,10 @@ impl Stored for Packed {
     fn load(&self) -> Result<Array2<f64>> {
         let count = self.shape.0.saturating_mul(self.shape.1);
         arrange(self.values(0..count)?, self.shape, self.column_major)
+    }
+
+    fn midpoint(&self) -> Option<f64> {
+        self.midpoint
     }
 
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {

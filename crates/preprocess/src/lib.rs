@@ -34,6 +34,7 @@
 
 mod design;
 mod fields;
+mod mend;
 mod pipeline;
 mod rails;
 mod settings;

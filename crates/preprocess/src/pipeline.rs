@@ -31,7 +31,8 @@ pub fn run(
             "import raw voltage with --wideband or --lfp"
         );
     };
-    recording.fields = Some(fields::extract(lfp, &railed, &settings.fields, feedback)?);
+    recording.fields =
+        Some(fields::extract(lfp, &recording.invalid, &railed, &settings.fields, feedback)?);
     let uses_later_samples =
         settings.fields.zero_phase || recording.origin.not_causal.contains("lfp");
     mark(&mut recording, "fields", uses_later_samples);
@@ -48,9 +49,9 @@ fn split(
     settings: &WidebandSettings,
     feedback: &Feedback,
 ) -> Result<Vec<usize>> {
-    let output = wideband::extract(voltage, settings, feedback)?;
+    let output = wideband::extract(voltage, &recording.invalid, settings, feedback)?;
     recording.spikes = Some(output.spikes);
-    recording.observed.clear();
+    recording.observed = output.observed;
     recording.lfp = Some(output.lfp);
     recording.origin.thresholds = output.thresholds;
     mark(recording, "spikes", settings.zero_phase);

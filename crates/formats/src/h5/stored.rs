@@ -28,6 +28,13 @@ impl Stored for Array {
         self.matrix()
     }
 
+    fn midpoint(&self) -> Option<f64> {
+        match self.descriptor()? {
+            TypeDescriptor::Unsigned(size) => Some(crate::unsigned::midpoint(size as usize)),
+            _ => None,
+        }
+    }
+
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         self.expect_numbers()?;
         let (rows, columns) = self.dimensions()?;

@@ -220,7 +220,7 @@ pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
         },
         Data::Matrix(matrix) => {
             let (transposed, clock, channels) = settle(chosen, item, &matrix)?;
-            let (rows, source) = by_time(matrix.values, transposed)?;
+            let (rows, source) = by_time(chosen, matrix.values, transposed)?;
             unscaled(chosen, rows, clock, channels, source)
         }
         Data::Table(table) => {
@@ -259,12 +259,17 @@ fn unscaled(
 }
 
 /// The number of samples of a matrix, and a reader of blocks of them.
-fn by_time(values: Values, transposed: bool) -> Result<(usize, Arc<dyn VoltageSource>)> {
+fn by_time(
+    chosen: &Chosen,
+    values: Values,
+    transposed: bool,
+) -> Result<(usize, Arc<dyn VoltageSource>)> {
     match values {
         Values::Stored(stored) => {
             let (rows, columns) = stored.shape();
             let samples = if transposed { columns } else { rows };
-            Ok((samples, stored.stream(transposed)?))
+            let name = chosen.role.name();
+            Ok((samples, crate::unsigned::centred(&*stored, transposed, name, chosen.feedback)?))
         }
         Values::Held(values) => {
             let values = if transposed { values.reversed_axes() } else { values };

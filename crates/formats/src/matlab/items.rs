@@ -252,6 +252,10 @@ impl Stored for Numbers {
         (**self).load()
     }
 
+    fn midpoint(&self) -> Option<f64> {
+        self.as_ref().midpoint()
+    }
+
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         (**self).stream(transposed)
     }

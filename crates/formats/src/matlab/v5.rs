@@ -199,7 +199,7 @@ impl Elements<'_> {
         let rows = shape.first().copied().unwrap_or(0);
         let value = match class {
             SPARSE..=15 if flags & COMPLEX != 0 => Value::unsupported("complex array"),
-            6..=15 => self.dense(&shape)?,
+            6..=15 => self.dense(&shape, class)?,
             SPARSE => self.sparse(rows, flags & LOGICAL != 0)?,
             CHAR if self.rest.is_empty() => Value::Text(String::new()),
             CHAR => Value::text(&self.numbers()?, rows),
@@ -230,18 +230,24 @@ impl Elements<'_> {
     }
 
     /// MATLAB stores numbers in the smallest type that holds them, whatever their class.
-    fn dense(&mut self, shape: &[usize]) -> Result<Value> {
+    fn dense(&mut self, shape: &[usize], class: u32) -> Result<Value> {
         let (kind, data) = self.element()?;
         let encoding = self.encoding(kind)?;
         if count(shape).checked_mul(encoding.bytes()) != Some(data.len()) {
             return Err(damaged("an array's values do not match its size"));
         }
-        let numbers = |shape| Value::Numbers(Rc::new(self.packed(data.start, encoding, shape)));
+        // The classes uint8, uint16, uint32 and uint64.
+        let midpoint = matches!(class, 9 | 11 | 13 | 15)
+            .then(|| crate::unsigned::midpoint(1 << ((class - 9) / 2)));
+        let numbers = |shape| {
+            Value::Numbers(Rc::new(Packed { midpoint, ..self.packed(data.start, encoding, shape) }))
+        };
         Ok(Value::or_reason(matrix_shape(shape).map(numbers)))
     }
 
     fn packed(&self, offset: usize, encoding: Encoding, shape: (usize, usize)) -> Packed {
         Packed {
+            midpoint: None,
             bytes: Bytes::Memory(self.bytes.clone()),
             offset,
             encoding,

@@ -78,7 +78,7 @@ fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
         return Ok(if class == "char" {
             Value::Text(String::new())
         } else {
-            held(&[], (0, 1))
+            held(&[], (0, 1), None)
         });
     }
     match (object, sparse_rows) {
@@ -146,12 +146,12 @@ fn dense(array: Array) -> Result<Value> {
     }
     let shape = matrix_shape(&array.shape.iter().rev().copied().collect::<Vec<_>>())?;
     if array.len() <= SMALL {
-        return Ok(held(&array.flat()?, shape));
+        return Ok(held(&array.flat()?, shape, array.midpoint()));
     }
     Ok(Value::Numbers(Rc::new(Dense { array, shape })))
 }
 
-fn held(values: &[f64], shape: (usize, usize)) -> Value {
+fn held(values: &[f64], shape: (usize, usize), midpoint: Option<f64>) -> Value {
     let bytes = Bytes::Memory(Arc::new(
         values
             .iter()
@@ -159,7 +159,14 @@ fn held(values: &[f64], shape: (usize, usize)) -> Value {
             .collect(),
     ));
     let encoding = Encoding { number: Number::F64, big_endian: false };
-    Value::Numbers(Rc::new(Packed { bytes, offset: 0, encoding, shape, column_major: true }))
+    Value::Numbers(Rc::new(Packed {
+        bytes,
+        offset: 0,
+        encoding,
+        shape,
+        column_major: true,
+        midpoint,
+    }))
 }
 
 struct Dense {
@@ -175,6 +182,10 @@ impl Stored for Dense {
 
     fn load(&self) -> Result<Array2<f64>> {
         arrange(self.array.flat()?, self.shape, true)
+    }
+
+    fn midpoint(&self) -> Option<f64> {
+        self.array.midpoint()
     }
 
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {

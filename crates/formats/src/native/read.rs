@@ -6,7 +6,7 @@ use recording::{
 
 use super::channels::{self, Kind};
 use super::{FORMAT, FORMAT_VERSION, intervals};
-use crate::contents::Role;
+use crate::contents::{Role, Stored};
 use crate::h5::{Array, Content, Node};
 use crate::salvage;
 
@@ -172,7 +172,10 @@ fn read_voltage(node: &Node, feedback: &Feedback) -> Result<Voltage> {
         clock,
         channels,
         scale: read_scale(node, columns)?,
-        source: values.into_voltage()?,
+        source: match values.midpoint() {
+            Some(_) => crate::unsigned::centred(&values, false, node.own_name(), feedback)?,
+            None => values.into_voltage()?,
+        },
     })
 }
 

@@ -116,6 +116,7 @@ impl Npy {
     fn packed(&self, shape: (usize, usize)) -> Packed {
         let Header { encoding, column_major, offset, .. } = self.header;
         Packed {
+            midpoint: encoding.midpoint(),
             bytes: Bytes::File(self.file.clone()),
             offset: offset as usize,
             encoding,

@@ -64,7 +64,7 @@ pub(super) fn item(
                      from 0 instead";
             feedback.note_names(text, [series.node.name()]);
         }
-        load(&series, transposed, &table, rows, feedback).map(Data::Voltage)
+        load(&series, is_electrical, transposed, &table, rows, feedback).map(Data::Voltage)
     });
     Ok(match role {
         Some(role) => item.with_role(role),
@@ -95,6 +95,7 @@ fn is_transposed(series: &Series, electrodes: usize) -> Result<bool> {
 /// `rows` are the channels' rows of the electrode table.
 fn load(
     series: &Series,
+    is_electrical: bool,
     transposed: bool,
     table: &ElectrodeTable,
     rows: Option<&[usize]>,
@@ -102,7 +103,12 @@ fn load(
 ) -> Result<Voltage> {
     let name = series.node.name();
     let (samples, width) = series.oriented(transposed);
-    let mut source = series.data.stream(transposed)?;
+    let (conversion, offset) = series.conversion_and_offset()?;
+    // An offset says where zero is. Other series than electrical ones may well be all positive.
+    let mut source = match offset == 0.0 && is_electrical {
+        true => crate::unsigned::centred(&series.data, transposed, name, feedback)?,
+        false => series.data.stream(transposed)?,
+    };
     if transposed {
         feedback.note_names("stored as channels × time, and read that way", [name]);
     }
@@ -129,7 +135,6 @@ fn load(
         ),
         None => Channels::named((0..width).map(|column| format!("e{column}"))),
     };
-    let (conversion, offset) = series.conversion_and_offset()?;
     let gains = channel_conversion(series, width)?;
     if offset != 0.0 || !other.is_empty() {
         let columns = neural

@@ -106,6 +106,10 @@ impl Stored for Interleaved {
         Interleaved::load(self)
     }
 
+    fn midpoint(&self) -> Option<f64> {
+        self.encoding.midpoint()
+    }
+
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         if transposed {
             fail!(

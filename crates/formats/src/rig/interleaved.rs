@@ -19,7 +19,7 @@ const BLOCK_BYTES: usize = 1 << 18;
 #[derive(Clone)]
 pub(super) struct Interleaved {
     path: PathBuf,
-    encoding: Encoding,
+    pub encoding: Encoding,
     offset: u64,
     row_bytes: usize,
     /// The channels that are read, as runs of neighbours.

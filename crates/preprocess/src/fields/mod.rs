@@ -1,6 +1,7 @@
 //! From LFP to field features: a block of rows is read and referenced, and then the channels
 //! advance side by side.
 
+mod absence;
 mod channel;
 mod filter;
 mod plan;
@@ -14,8 +15,9 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
-use recording::{Channels, Clock, Feedback, MAX_VALUES, Result, Stream, Voltage, fail};
+use recording::{Channels, Clock, Feedback, MAX_VALUES, Result, Span, Stream, Voltage, fail};
 
+use crate::mend::{Kind, Mended, masked};
 use channel::{Block, Buffers, Channel};
 use plan::Plan;
 use reference::{BLOCK_VALUES, Montage};
@@ -24,22 +26,23 @@ pub use settings::{Band, Feature, FieldSettings, Rectify, Reference};
 /// The most samples that zero-phase filters may need on each side of a block.
 const MAX_MARGIN_VALUES: usize = 1 << 24;
 
-/// Samples further apart than this many usual intervals have a gap between them.
-const GAP_INTERVALS: f64 = 1.5;
+const KIND: Kind = Kind { name: "lfp", gap_intervals: 1.5, still_rows: 10 };
 
 /// `railed` lists channels that were found flat or saturated before they were low-passed.
 pub(crate) fn extract(
     lfp: &Voltage,
+    invalid: &[Span],
     railed: &[usize],
     settings: &FieldSettings,
     feedback: &Feedback,
 ) -> Result<Stream> {
     let length = (BLOCK_VALUES / lfp.scale.len().max(1)).max(256);
-    extract_in_blocks(lfp, railed, settings, length, feedback)
+    extract_in_blocks(lfp, invalid, railed, settings, length, feedback)
 }
 
 fn extract_in_blocks(
     lfp: &Voltage,
+    invalid: &[Span],
     railed: &[usize],
     settings: &FieldSettings,
     length: usize,
@@ -53,8 +56,16 @@ fn extract_in_blocks(
             "use a longer recording"
         );
     };
-    let plan = Plan::new(settings, rate, lfp.rows, feedback)?;
-    let montage = Montage::new(lfp, rate, railed, settings, feedback)?;
+    let mended = Mended::new(lfp, rate, invalid, KIND);
+    let plan = Plan::new(settings, rate, mended.voltage.rows, feedback)?;
+    let calibration = mended
+        .voltage
+        .rows
+        .min(((settings.calibration * rate).round() as usize).max(2));
+    let mut montage = Montage::new(&mended.valid(), calibration, railed, settings, feedback)?;
+    let missing = mended.missing(&mended.dropouts(feedback)?);
+    let lfp = &masked(&mended.voltage, missing.clone());
+    montage.allow_for(lfp, calibration, &missing)?;
     let anchors = plan.anchors(lfp.rows);
     let shape = (anchors.len(), montage.kept.len() * plan.names.len());
     if shape.0.saturating_mul(shape.1) > MAX_VALUES {
@@ -67,12 +78,12 @@ fn extract_in_blocks(
     let mut channels = channels(lfp, &plan, &montage, settings)?;
     let margin = margin(lfp, &plan, rate)?;
     let length = length.max(2 * margin);
-    let runs = runs(lfp, feedback);
+    note_gaps(&mended.runs, feedback);
 
     feedback.begin("field features", lfp.rows);
     let mut values = Array2::from_elem(shape, f64::NAN);
     let mut samples = Vec::new();
-    for run in runs {
+    for run in &mended.runs {
         for first in run.clone().step_by(length) {
             let stop = run.end.min(first + length);
             let rows = first.saturating_sub(margin).max(run.start)..run.end.min(stop + margin);
@@ -113,16 +124,13 @@ fn margin(lfp: &Voltage, plan: &Plan, rate: f64) -> Result<usize> {
     Ok(margin)
 }
 
-/// The stretches of rows between gaps in the clock.
-fn runs(lfp: &Voltage, feedback: &Feedback) -> Vec<Range<usize>> {
-    let runs = lfp.clock.runs(lfp.rows, GAP_INTERVALS);
+fn note_gaps(runs: &[Range<usize>], feedback: &Feedback) {
     if runs.len() > 1 {
         feedback.note(format!(
             "gaps in the clock of lfp, across which features are missing: {}",
             runs.len() - 1
         ));
     }
-    runs
 }
 
 fn read_referenced(
@@ -133,9 +141,12 @@ fn read_referenced(
 ) -> Result<()> {
     let width = lfp.scale.len();
     samples.resize(rows.len() * width, 0.0);
-    lfp.source.read(rows, samples)?;
+    lfp.source.read(rows.clone(), samples)?;
     let by_row = samples.par_chunks_mut(width).with_min_len(128);
     by_row.for_each_init(Vec::new, |present, row| montage.apply(row, present));
+    for row in montage.jumps_in(&rows) {
+        samples[(row - rows.start) * width..][..width].fill(f32::NAN);
+    }
     Ok(())
 }
 

@@ -1,13 +1,21 @@
 //! Finds the channels that are fit to be in the reference, and takes the reference off each row.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use recording::{Feedback, Result, Voltage, fail};
 
+use super::absence::Habits;
 use super::settings::{FieldSettings, Reference};
+use crate::mend::Rows;
 use crate::rails::Rails;
 
 /// About this many samples are read at a time.
 pub(super) const BLOCK_VALUES: usize = 1 << 18;
+
+/// A step of the reference that is larger than this many standard deviations of a channel is a
+/// jump.
+const JUMP: f64 = 1.5;
 
 fn rails(lfp: &Voltage, rows: usize) -> Result<Vec<Rails>> {
     let columns = lfp.scale.len();
@@ -47,13 +55,16 @@ pub(super) struct Montage {
     pool: Vec<usize>,
     scale: Vec<f32>,
     reference: Reference,
+    habits: Habits,
+    /// The rows at which the reference jumps, ascending.
+    jumps: Vec<usize>,
 }
 
 impl Montage {
     /// `railed` lists channels that were found flat or saturated before they were low-passed.
     pub fn new(
         lfp: &Voltage,
-        rate: f64,
+        calibration: usize,
         railed: &[usize],
         settings: &FieldSettings,
         feedback: &Feedback,
@@ -69,11 +80,7 @@ impl Montage {
                 "exclude fewer electrodes"
             );
         }
-        let rails = rails(
-            lfp,
-            lfp.rows
-                .min(((settings.calibration * rate).round() as usize).max(2)),
-        )?;
+        let rails = rails(lfp, calibration)?;
         let flat: Vec<bool> = rails.iter().map(Rails::is_flat).collect();
         let saturated = |channel: usize| {
             !flat[channel] && (rails[channel].is_saturated() || railed.contains(&channel))
@@ -112,22 +119,68 @@ impl Montage {
             pool,
             scale: lfp.scale.iter().map(|&scale| scale as f32).collect(),
             reference,
+            habits: Habits::default(),
+            jumps: Vec::new(),
         })
+    }
+
+    /// Prepares for the `missing` rows. Where a channel leaves or returns so far from its
+    /// offset that the reference jumps even so, that row will be missing in all channels.
+    pub fn allow_for(&mut self, lfp: &Voltage, calibration: usize, missing: &[Rows]) -> Result<()> {
+        let holes = self.pool.iter().flat_map(|&channel| &missing[channel]);
+        let mut edges: Vec<usize> = holes.flat_map(|rows| [rows.start, rows.end]).collect();
+        edges.retain(|row| (1..lfp.rows).contains(row));
+        if edges.is_empty() || self.reference == Reference::None {
+            return Ok(());
+        }
+        edges.sort_unstable();
+        edges.dedup();
+        self.habits = Habits::measure(lfp, calibration, &self.pool)?;
+        let mut pair = vec![0.0; 2 * self.scale.len()];
+        for row in edges {
+            lfp.source.read(row - 1..row + 1, &mut pair)?;
+            if f64::from(self.step(&mut pair).abs()) > JUMP * self.habits.spread {
+                self.jumps.push(row);
+            }
+        }
+        Ok(())
+    }
+
+    /// How far the reference moves between two stored rows because channels leave or return.
+    fn step(&self, pair: &mut [f32]) -> f32 {
+        let (before, after) = pair.split_at_mut(self.scale.len());
+        self.to_microvolts(before);
+        self.to_microvolts(after);
+        let values = &mut Vec::new();
+        let whole = self.level(after, values) - self.level(before, values);
+        for (before, after) in before.iter_mut().zip(after.iter_mut()) {
+            if !before.is_finite() || !after.is_finite() {
+                *before = f32::NAN;
+                *after = f32::NAN;
+            }
+        }
+        whole - (self.level(after, values) - self.level(before, values))
+    }
+
+    pub fn jumps_in(&self, rows: &Range<usize>) -> &[usize] {
+        let before = |end: usize| self.jumps.partition_point(|&row| row < end);
+        &self.jumps[before(rows.start)..before(rows.end)]
+    }
+
+    fn to_microvolts(&self, row: &mut [f32]) {
+        row.iter_mut()
+            .zip(&self.scale)
+            .for_each(|(x, scale)| *x *= scale);
     }
 
     /// Turns a row of stored values into referenced µV. It is missing if under two channels of the
     /// pool are there.
     pub fn apply(&self, row: &mut [f32], present: &mut Vec<f64>) {
-        row.iter_mut()
-            .zip(&self.scale)
-            .for_each(|(x, scale)| *x *= scale);
-        let level = match self.reference {
-            Reference::None => return,
-            Reference::Average => self.whole_average(row).unwrap_or_else(|| {
-                self.level(row, present, |values| numerics::stats::mean(values))
-            }),
-            Reference::Median => self.level(row, present, numerics::stats::median),
-        };
+        self.to_microvolts(row);
+        if self.reference == Reference::None {
+            return;
+        }
+        let level = self.level(row, present);
         row.iter_mut()
             .zip(&self.flat)
             .for_each(|(x, &flat)| *x -= if flat { 0.0 } else { level });
@@ -141,19 +194,15 @@ impl Montage {
             .filter(|average| average.is_finite())
     }
 
-    fn level(
-        &self,
-        row: &[f32],
-        present: &mut Vec<f64>,
-        centre: impl Fn(&mut [f64]) -> f64,
-    ) -> f32 {
-        present.clear();
-        present.extend(
-            self.pool
-                .iter()
-                .map(|&channel| f64::from(row[channel]))
-                .filter(|x| x.is_finite()),
-        );
-        if present.len() < 2 { f32::NAN } else { centre(present) as f32 }
+    fn level(&self, row: &[f32], values: &mut Vec<f64>) -> f32 {
+        let mut of_pool =
+            |centre: fn(&mut [f64]) -> f64| self.habits.level(row, &self.pool, values, centre);
+        match self.reference {
+            Reference::None => 0.0,
+            Reference::Average => self
+                .whole_average(row)
+                .unwrap_or_else(|| of_pool(|values| numerics::stats::mean(values))),
+            Reference::Median => of_pool(numerics::stats::median),
+        }
     }
 }

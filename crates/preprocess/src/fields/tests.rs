@@ -25,7 +25,7 @@ fn chirp(time: f64, column: usize) -> f64 {
 }
 
 fn fields(lfp: &Voltage, settings: &FieldSettings, length: usize) -> Stream {
-    extract_in_blocks(lfp, &[], settings, length, &Feedback::default()).unwrap()
+    extract_in_blocks(lfp, &[], &[], settings, length, &Feedback::default()).unwrap()
 }
 
 #[test]

@@ -78,8 +78,8 @@ impl<'a> Filter<'a> {
     }
 
     /// Filters the rows that begin every `stride` values of `input`. What is not finite comes out
-    /// as NaN.
-    pub fn apply(&mut self, input: &[f32], stride: usize, output: &mut [Row]) {
+    /// as NaN, and then the result is true.
+    pub fn apply(&mut self, input: &[f32], stride: usize, output: &mut [Row]) -> bool {
         self.saved.copy_from_slice(&self.states);
         Isa::current().run(Kernel { filter: self, input, stride, output });
         if self
@@ -87,14 +87,16 @@ impl<'a> Filter<'a> {
             .last()
             .is_none_or(|state| state.w.iter().fold(true, |all, w| all & w.is_finite()))
         {
-            return;
+            return false;
         }
+        let mut any_missing = false;
         self.states.copy_from_slice(&self.saved);
         for (row, output) in output.chunks_mut(1).enumerate() {
             let input = &input[row * stride..];
             for (lane, &value) in input[..GROUP].iter().enumerate() {
                 if !value.is_finite() {
                     self.origin[lane] = f32::NAN;
+                    any_missing = true;
                 } else if self.origin[lane].is_nan() {
                     self.origin[lane] = value;
                     self.states
@@ -104,6 +106,7 @@ impl<'a> Filter<'a> {
             }
             Isa::current().run(Kernel { filter: self, input, stride, output });
         }
+        any_missing
     }
 }
 

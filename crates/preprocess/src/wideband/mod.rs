@@ -1,5 +1,7 @@
 //! From wideband voltage to threshold crossings and LFP.
 
+mod artifacts;
+mod calibration;
 mod crossings;
 mod filter;
 mod lfp;
@@ -7,11 +9,13 @@ mod noise;
 mod scan;
 mod sorting;
 mod stage;
+mod stillness;
 
 use rayon::prelude::*;
-use recording::{Channels, Feedback, Result, Spikes, Voltage, fail};
+use recording::{Channels, Feedback, Observed, Result, Span, Spikes, Voltage, fail};
 
 use crate::design::{Pass, butterworth};
+use crate::mend::{Kind, Mended, Rows, joined, masked};
 use crate::{Polarity, WidebandSettings};
 use filter::Cascade;
 use lfp::Spool;
@@ -19,9 +23,11 @@ use scan::Scanner;
 use sorting::Sorter;
 use stage::{Found, Stage};
 
-/// Rows further apart than this many usual intervals have a gap between them, at which the filters
-/// restart.
-const GAP_INTERVALS: f64 = 5.0;
+const KIND: Kind = Kind {
+    name: "wideband",
+    gap_intervals: 5.0,
+    still_rows: stillness::NOTICED_ROWS,
+};
 
 /// The most rows that a filter may take to forget its start.
 const LONGEST_MEMORY: usize = 1 << 20;
@@ -32,20 +38,27 @@ pub(crate) struct Output {
     pub spikes: Spikes,
     /// In µV, by unit; NaN where a channel has none. Of two thresholds it is the negative one.
     pub thresholds: Vec<f64>,
+    /// For the units that were not always observed.
+    pub observed: Vec<Observed>,
     pub lfp: Voltage,
     /// Channels that are flat or saturated.
     pub railed: Vec<usize>,
 }
 
 pub(crate) fn extract(
-    wideband: &Voltage,
+    stored: &Voltage,
+    invalid: &[Span],
     settings: &WidebandSettings,
     feedback: &Feedback,
 ) -> Result<Output> {
-    let rate = rate_of(wideband)?;
+    let rate = rate_of(stored)?;
     check(settings, rate)?;
     let (band, low_pass) = filters(settings, rate)?;
-    let runs = wideband.clock.runs(wideband.rows, GAP_INTERVALS);
+    let mended = Mended::new(stored, rate, invalid, KIND);
+    let runs = &mended.runs;
+    // Most recordings are clean, and are read once, just as they are stored.
+    let is_plain = mended.voltage.rows == stored.rows && mended.invalid.is_empty();
+    let wideband = if is_plain { stored } else { &mended.valid() };
     if runs.len() > 1 {
         feedback.note(format!(
             "the filters restart at each gap in the clock of wideband, which has {}",
@@ -53,8 +66,8 @@ pub(crate) fn extract(
         ));
     }
     let reach = (band.memory.max(low_pass.memory), (sorting::AFTER * rate).ceil() as usize);
-    let scanner = Scanner::new(wideband, &runs, reach, settings.block_rows, settings.zero_phase);
-    let spool = Spool::new(wideband.channels.len(), &runs, rate / settings.lfp_rate)?;
+    let scanner = Scanner::new(wideband, runs, reach, settings.block_rows, settings.zero_phase);
+    let spool = Spool::new(wideband.channels.len(), runs, rate / settings.lfp_rate)?;
     let calibration = ((settings.calibration * rate).round() as usize).clamp(2, wideband.rows);
     let stage = Stage {
         scanner: &scanner,
@@ -65,7 +78,28 @@ pub(crate) fn extract(
         calibration,
     };
     let dead_rows = (settings.dead_time * rate).round() as usize;
-    let Found { trains, levels, saturated } = stage.run(dead_rows, feedback)?;
+    let mut found = stage.run(dead_rows, feedback)?;
+
+    let dropouts = match found.may_drop_out || !is_plain {
+        true => mended.dropouts(feedback)?,
+        false => vec![Rows::new(); wideband.channels.len()],
+    };
+    let missing = mended.missing(&dropouts);
+    let unfit: Vec<Rows> = missing
+        .iter()
+        .zip(&found.artifacts)
+        .map(|(missing, artifacts)| joined(missing.iter().chain(artifacts).cloned()))
+        .collect();
+    let is_untidy = mended.has_bridged() || unfit.iter().any(|rows| !rows.is_empty());
+    let tidied = if is_untidy { &masked(&mended.voltage, missing) } else { wideband };
+    let scanner = scanner.of(tidied);
+    let mut stage = Stage { scanner: &scanner, ..stage };
+    if is_untidy {
+        let (levels, rows) = calibration::measure(&stage, unfit, feedback)?;
+        stage.rerun(&levels, dead_rows, &mut found, feedback)?;
+        stage.calibration = rows;
+    }
+    let Found { trains, levels, saturated, .. } = found;
 
     let channels = electrodes(&wideband.channels);
     let flat: Vec<usize> = (0..channels.len())
@@ -85,13 +119,28 @@ pub(crate) fn extract(
     let mut railed = [flat, saturated].concat();
     railed.sort_unstable();
     railed.dedup();
-    let lfp = spool.into_voltage(wideband, &runs, settings.lfp_rate);
+    let lfp = spool.into_voltage(wideband, runs, settings.lfp_rate);
     Ok(Output {
         spikes: merge(&trains, wideband, units),
         thresholds: thresholds(&levels, &wideband.scale, settings),
+        observed: observed(&mended, &dropouts, settings.sort_units),
         lfp,
         railed,
     })
+}
+
+/// When the units were observed, of which each channel has `count`.
+fn observed(mended: &Mended, dropouts: &[Rows], count: usize) -> Vec<Observed> {
+    let mut observed = Vec::new();
+    for unit in 0..dropouts.len() * count {
+        let spans = mended.observed(&dropouts[unit / count]);
+        observed.extend(
+            spans
+                .into_iter()
+                .map(|span| Observed::new(unit as u32, span)),
+        );
+    }
+    observed
 }
 
 fn rate_of(wideband: &Voltage) -> Result<f64> {

@@ -31,8 +31,9 @@ impl Level {
         }
     }
 
-    /// Adds rows to the levels of a group's channels. Missing samples are left out.
-    pub fn observe(levels: &mut [Level], rows: &[Row]) {
+    /// Adds rows to the levels of a group's channels. Missing samples are left out. The result is
+    /// each channel's sum of squares, which they make NaN.
+    pub fn observe(levels: &mut [Level], rows: &[Row]) -> Row {
         let (sums, squares) = Isa::current().vectorise(
             #[inline(always)]
             || {
@@ -66,6 +67,7 @@ impl Level {
                 bins.for_each(|bin| level.histogram[(bin as usize).min(BINS - 1)] += 1);
             }
         }
+        squares
     }
 
     fn add(&mut self, count: f64, sum: f64, squares: f64) {

@@ -95,6 +95,19 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// The same cuts of other samples, which have the same shape.
+    pub fn of<'b>(&self, voltage: &'b Voltage) -> Scanner<'b> {
+        let Self { lead, tail, block, zero_phase, .. } = *self;
+        Scanner {
+            voltage,
+            segments: self.segments.clone(),
+            lead,
+            tail,
+            block,
+            zero_phase,
+        }
+    }
+
     pub fn groups(&self) -> usize {
         self.voltage.channels.len().div_ceil(GROUP)
     }
@@ -103,14 +116,14 @@ impl<'a> Scanner<'a> {
         group * GROUP..self.voltage.channels.len().min((group + 1) * GROUP)
     }
 
-    /// Filters a segment for each tap. `raw` sees the first stored row of every tile, with its
-    /// number.
+    /// Filters a segment for each tap. `raw` sees the stored rows of every tile, with the number of
+    /// the first. The result is whether any sample was missing.
     pub fn scan(
         &self,
         segment: &Segment,
         taps: &mut [Tap],
         raw: &mut dyn FnMut(usize, &[f32]),
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let channels = self.voltage.channels.len();
         let groups = self.groups();
         let start = segment
@@ -126,6 +139,7 @@ impl<'a> Scanner<'a> {
         // The spare lanes of the last group run over the next row, and their output is never used.
         let mut block = Aligned::<f32>::zeros(self.block * channels + GROUP);
         let mut tile = Aligned::<f32>::zeros(TILE * GROUP);
+        let mut any_missing = false;
         for first in (start..end).step_by(self.block) {
             let count = self.block.min(end - first);
             self.voltage
@@ -134,12 +148,12 @@ impl<'a> Scanner<'a> {
             for offset in (0..count).step_by(TILE) {
                 let input = &block[offset * channels..];
                 let first_row = first + offset;
-                raw(first_row, &input[..channels]);
+                raw(first_row, &input[..TILE.min(count - offset) * channels]);
                 let rows = &mut tile.as_chunks_mut().0[..TILE.min(count - offset)];
                 for (index, filter) in filters.iter_mut().enumerate() {
                     let group = index / taps.len();
                     let tap = index % taps.len();
-                    filter.apply(&input[group * GROUP..], channels, rows);
+                    any_missing |= filter.apply(&input[group * GROUP..], channels, rows);
                     match self.zero_phase {
                         true => forward[index].extend_from_slice(rows),
                         false => taps[tap].1(&Tile {
@@ -162,7 +176,7 @@ impl<'a> Scanner<'a> {
                 });
             }
         }
-        Ok(())
+        Ok(any_missing)
     }
 }
 
