@@ -114,6 +114,8 @@ fn details(role: Role) -> Vec<Arg> {
         flags.push(many(own("names", "NAME,...", "New names, one a channel")));
     }
     if !is_events {
+        let bin = own("bin", "DURATION", "The time from one row to the next, in place of a rate");
+        flags.push(bin.value_parser(parse::positive_duration));
         let layouts = parse::choice([("time-by-channels", false), ("channels-by-time", true)]);
         flags.push(own("layout", "LAYOUT", "Which way a matrix lies").value_parser(layouts));
         flags.push(many(own(

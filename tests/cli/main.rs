@@ -62,3 +62,4 @@ mod toy;
 mod transfer;
 mod trials;
 mod untidy_voltage;
+mod untidy_clocks;

@@ -9,9 +9,18 @@ use crate::clock::GAP_INTERVALS;
 use crate::{Channels, Clock, Feedback, Recording, Result, Span, Spikes, Trials, fail, seconds};
 
 impl Recording {
-    /// Refuses a recording whose parts contradict each other, and makes the names of each stream
-    /// distinct. Every reader calls this; the rest of the library relies on it.
-    pub fn validated(mut self, feedback: &Feedback) -> Result<Self> {
+    /// Refuses a recording whose parts contradict each other, makes the names of each stream
+    /// distinct, and mends its clocks. Every reader calls this; the rest of the library relies on
+    /// it.
+    pub fn validated(self, feedback: &Feedback) -> Result<Self> {
+        let mut recording = self.well_formed(feedback)?;
+        recording.mend_clocks(feedback)?;
+        Ok(recording)
+    }
+
+    /// The part of [`Self::validated`] that leaves lists of times alone, for a reader that may yet
+    /// replace them.
+    pub fn well_formed(mut self, feedback: &Feedback) -> Result<Self> {
         if let Some(time) = [self.start, self.stop]
             .into_iter()
             .flatten()
@@ -299,22 +308,6 @@ fn check_clock(name: &str, clock: &Clock, (rows, columns): (usize, usize)) -> Re
                     Malformed,
                     "{name}/times has {} values, but {name}/values has {rows} rows", times.len();
                     "{help}"
-                );
-            }
-            if let Some(row) = times.iter().position(|time| !time.is_finite()) {
-                fail!(
-                    Malformed,
-                    "{name}/times holds {} in row {row}", times[row];
-                    "remove rows that have no time"
-                );
-            }
-            if let Some(row) = (1..rows).find(|&row| times[row] < times[row - 1]) {
-                fail!(
-                    Malformed,
-                    "{name}/times goes back from {} to {} s in row {row}",
-                    seconds(times[row - 1]),
-                    seconds(times[row]);
-                    "correct that time, or sort the rows by time, values and times together"
                 );
             }
         }

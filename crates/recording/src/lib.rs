@@ -28,6 +28,7 @@ mod folds;
 mod gaps;
 mod grid;
 mod intervals;
+mod mend;
 mod origin;
 mod persistence;
 mod rearrange;

@@ -95,13 +95,24 @@ impl Entries {
         serde_json::from_value(value).map_err(|error| usage(format!("{name}: {error}"), HELP))
     }
 
+    /// `--X-rate`, or the rate that `--X-bin` gives.
+    fn rate(&mut self, role: Role) -> Result<Option<f64>> {
+        let rate = self.take(&format!("{role}-rate"))?;
+        let bin: Option<f64> = self.take(&format!("{role}-bin"))?;
+        if rate.is_some() && bin.is_some() {
+            let cause = format!("--{role}-rate and --{role}-bin both give the rate of {role}");
+            return Err(usage(cause, "leave one of them out"));
+        }
+        Ok(rate.or(bin.map(f64::recip)))
+    }
+
     fn wanted(&mut self, role: Role) -> Result<Wanted> {
         let own = |name: &str| format!("{role}-{name}");
         Ok(Wanted {
             source: self.take(role.name())?,
             options: Options {
                 role: Some(role),
-                rate: self.take(&own("rate"))?,
+                rate: self.rate(role)?,
                 channels: self.take(&own("channels"))?,
                 dtype: self.take(&own("dtype"))?,
                 offset: self.take(&own("offset"))?.unwrap_or(0),

@@ -66,8 +66,11 @@ pub fn import_with(
     };
     if own.is_none() || !request.streams.is_empty() {
         add_streams(&mut importer, request, own, &mut recording)?;
+        timing::pair_rows(&mut recording, request, feedback);
         recording = recording.validated(feedback)?;
         observed::tidy(&mut recording, feedback);
+    } else {
+        recording = recording.validated(feedback)?;
     }
     match repairs.invalid.as_deref() {
         Some("none") => observed::forget(&mut recording, feedback),
@@ -77,7 +80,7 @@ pub fn import_with(
     let reach = if repairs.behavior_hold { hold::hold(&mut recording)? } else { 1 };
     if !request.derive.is_empty() {
         kinematics::derive(&mut recording, &request.derive, reach)?;
-        recording = recording.validated(feedback)?;
+        recording = recording.well_formed(feedback)?;
     }
     Ok(Imported { recording, files: importer.files })
 }

@@ -47,9 +47,10 @@ pub(super) fn has_streams(source: &Source) -> bool {
         .is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
 }
 
-/// Reads a recording, without those of the `optional` parts that are broken.
+/// Reads a recording, without those of the `optional` parts that are broken. Its clocks are still
+/// as stored, since flags may replace them.
 pub(super) fn read(path: &Path, optional: &[Role], feedback: &Feedback) -> Result<Recording> {
-    crate::native::read(&h5::open(path, feedback)?, optional, feedback)?.validated(feedback)
+    crate::native::read(&h5::open(path, feedback)?, optional, feedback)?.well_formed(feedback)
 }
 
 pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {

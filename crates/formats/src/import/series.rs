@@ -21,7 +21,8 @@ pub(super) fn stream(chosen: &Chosen) -> Result<Stream> {
     let (mut stream, is_selected) = part(chosen, chosen.items[0])?;
     for item in &chosen.items[1..] {
         let (next, _) = part(chosen, item)?;
-        if next.clock != stream.clock || stream.values.append(Axis(1), next.values.view()).is_err()
+        if !timing::is_same(&next.clock, &stream.clock)
+            || stream.values.append(Axis(1), next.values.view()).is_err()
         {
             fail!(
                 Setting,
@@ -51,6 +52,7 @@ pub(super) fn stream(chosen: &Chosen) -> Result<Stream> {
         stream.values = stream.values.as_standard_layout().into_owned();
     }
     chosen.rename(&mut stream.channels)?;
+    stream.mend_clock(chosen.role.name(), chosen.feedback)?;
     Ok(stream)
 }
 
@@ -238,6 +240,7 @@ pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
         voltage = some_channels(voltage, kept);
     }
     chosen.rename(&mut voltage.channels)?;
+    voltage.mend_clock(chosen.role.name(), chosen.feedback)?;
     Ok(voltage)
 }
 

@@ -1,9 +1,10 @@
 //! The clock of a stream, and which way its matrix lies.
 
-use recording::{Clock, Result, fail, seconds};
+use recording::{Clock, Feedback, Recording, Result, fail, seconds};
 
 use super::choose::{Chosen, leaf};
 use super::columns::{TIME, is_called, unit_in};
+use super::request::Request;
 use crate::contents::{Item, Matrix, Role};
 
 /// Times as a file has them, with the name that may give their unit.
@@ -125,7 +126,7 @@ pub(super) fn clock(
             }
             let start = match own {
                 Clock::Regular { start, .. } => start,
-                Clock::Times(times) => times.first().copied().unwrap_or(0.0),
+                Clock::Times(times) => first_time(&times, rate.recip()),
             };
             Clock::Regular { rate, start }
         }
@@ -163,9 +164,62 @@ pub(super) fn clock(
         (clock, None) => clock,
         (Clock::Regular { rate, .. }, Some(start)) => Clock::Regular { rate, start },
         (Clock::Times(times), Some(start)) => {
-            Clock::Times(times.iter().map(|time| time - times[0] + start).collect())
+            let mut moved = Clock::Times(times);
+            let interval = moved.interval().unwrap_or(0.0);
+            if let Clock::Times(times) = &mut moved {
+                let first = first_time(times, interval);
+                times
+                    .iter_mut()
+                    .for_each(|time| *time = *time - first + start);
+            }
+            moved
         }
     })
+}
+
+/// The time of row 0, counted back from the first row that has one.
+fn first_time(times: &[f64], interval: f64) -> f64 {
+    let row = times.iter().position(|time| time.is_finite());
+    row.map_or(0.0, |row| times[row] - row as f64 * interval)
+}
+
+/// Whether two clocks agree, also in which times they lack.
+pub(super) fn is_same(one: &Clock, other: &Clock) -> bool {
+    let agree = |(a, b): (&f64, &f64)| a == b || (a.is_nan() && b.is_nan());
+    match (one, other) {
+        (Clock::Times(a), Clock::Times(b)) => a.len() == b.len() && a.iter().zip(b).all(agree),
+        _ => one == other,
+    }
+}
+
+/// Gives the clock of the counts to streams that are as long, and were given their rate but no
+/// start. Such arrays describe the same bins, and a bin is named by its end.
+pub(super) fn pair_rows(recording: &mut Recording, request: &Request, feedback: &Feedback) {
+    let bare_rate = |role: Role| {
+        let wanted = request.streams.get(&role)?;
+        wanted.options.rate.filter(|_| wanted.start.is_none())
+    };
+    let (Some(counts), Some(rate)) = (&recording.counts, bare_rate(Role::Counts)) else {
+        return;
+    };
+    if counts.clock != (Clock::Regular { rate, start: rate.recip() }) {
+        return;
+    }
+    for (role, stream) in
+        [(Role::Fields, &mut recording.fields), (Role::Behavior, &mut recording.behavior)]
+    {
+        if let Some(stream) = stream
+            && bare_rate(role).is_some_and(|own| (own / rate - 1.0).abs() < 1e-9)
+            && stream.rows() == counts.rows()
+            && stream.clock.span(1).is_some_and(|first| first.start == 0.0)
+        {
+            stream.clock = counts.clock.clone();
+            feedback.note(format!(
+                "counts and {role} are equally long at one rate, so they are paired row by row; \
+                 --{role}-start changes that"
+            ));
+        }
+    }
 }
 
 fn in_seconds(chosen: &Chosen, Times { name, values }: Times) -> Result<Clock> {
