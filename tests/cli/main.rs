@@ -61,5 +61,5 @@ mod support;
 mod toy;
 mod transfer;
 mod trials;
-mod untidy_voltage;
 mod untidy_clocks;
+mod untidy_voltage;

@@ -72,6 +72,8 @@ struct Jump {
 struct Unit {
     spikes: usize,
     descents: usize,
+    /// The spikes since the last jump.
+    ascended: usize,
     /// The ascent that is being read.
     ascent: Option<Span>,
     /// The one before, and the jump from it.
@@ -85,10 +87,14 @@ impl Unit {
         let ascent = self.ascent.get_or_insert(Span { start: time, stop: time });
         self.descents += usize::from(time < ascent.stop);
         if time < ascent.stop - MIN_JUMP {
-            self.before = Some((*ascent, Jump { row, from: ascent.stop, to: time }));
+            // A stray spike or two are no ascent.
+            let jump = Jump { row, from: ascent.stop, to: time };
+            self.before = (self.ascended > 2).then_some((*ascent, jump));
+            self.ascended = 0;
             ascent.start = time;
         }
         ascent.stop = time;
+        self.ascended += 1;
         if let Some((before, jump)) = self.before {
             let shared = before.stop.min(time) - before.start.max(ascent.start);
             let changes_sign = jump.from > 1e3 && (jump.from + jump.to).abs() < 0.01 * jump.from;
