@@ -65,6 +65,9 @@ pub struct ModelFlags {
     /// Rescale each estimate, and set its --sd, from the decoder's errors on the training data
     #[arg(long)]
     calibrate: bool,
+    /// Field samples further than this from their training median, in robust SDs, are missing
+    #[arg(long, value_name = "SDS", allow_negative_numbers = true, value_parser = parse::positive)]
+    reject: Option<f64>,
     /// Take a unit's rate at the predicted mean, or its expectation [default: published; em:
     /// expected]
     #[arg(long, value_parser = ["published", "expected"])]

@@ -29,6 +29,15 @@ pub fn positive(text: &str) -> Result<f64, String> {
     number.ok_or_else(|| "write a number above 0".to_owned())
 }
 
+pub fn number(text: &str) -> Result<f64, String> {
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| "write a finite number; NaN and infinity are always missing".to_owned())
+}
+
 pub fn fraction(text: &str) -> Result<f64, String> {
     let number = text
         .parse()

@@ -109,6 +109,16 @@ fn details(role: Role) -> Vec<Arg> {
         own("time-unit", "UNIT", "The unit of the file's times")
             .value_parser(ValueParser::new(units)),
     ];
+    let lost = own("missing", "VALUE,...", "Numbers that mean \"lost\"");
+    flags.push(
+        many(lost)
+            .value_parser(parse::number)
+            .allow_hyphen_values(true),
+    );
+    if role == Role::Behavior {
+        let help = "Pose points below this likelihood are missing [default: 0.6]";
+        flags.push(flag("min-likelihood", "P", help).value_parser(parse::fraction));
+    }
     if role != Role::Trials {
         flags.push(own("times", "NAME", "The column, variable or file that holds the times"));
         flags.push(many(own("names", "NAME,...", "New names, one a channel")));

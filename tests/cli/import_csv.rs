@@ -154,8 +154,12 @@ fn deeplabcut_sample() {
         .collect();
     assert_eq!(behavior.channels.names, names);
     assert_eq!(expected["n_frames"], behavior.rows());
+    scratch.ok(&format!(
+        "import --behavior {name} --behavior-rate 60 --min-likelihood 0 -o all.h5"
+    ));
+    let all = formats::read(&scratch.path("all.h5"), &Feedback::default()).unwrap();
     assert_close(
-        &behavior.values.column(0).to_vec()[..5],
+        &all.behavior.unwrap().values.column(0).to_vec()[..5],
         &json_numbers(&expected["first5_col0"]),
         0.0,
     );

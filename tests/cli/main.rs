@@ -63,3 +63,4 @@ mod transfer;
 mod trials;
 mod untidy_clocks;
 mod untidy_voltage;
+mod values;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use anyhow::{Error, Result};
 use batch::{Checksums, Identity, InFile, Input, Output, Record, read_text, refuse_inputs};
-use decode::Model;
+use decode::{ChannelElectrodes, Model, ModelFile};
 use formats::import::Request;
 use recording::{Feedback, Recording, list};
 use serde::Serialize;
@@ -170,8 +170,20 @@ impl Context {
 
     /// Reads a model's file.
     pub fn read_model(&self, path: &Path) -> Result<Model> {
+        Ok(self.read_model_and_electrodes(path)?.0)
+    }
+
+    /// The same, with the electrodes that its channels were fitted on.
+    pub(crate) fn read_model_and_electrodes(
+        &self,
+        path: &Path,
+    ) -> Result<(Model, ChannelElectrodes)> {
         let text = read_text(path)?;
-        self.about(path, || Ok(fit::registry::read_model(&text, &self.feedback)?))
+        self.about(path, || {
+            let file = ModelFile::parse(&text)?;
+            let electrodes = file.electrodes()?;
+            Ok((fit::registry::model_of(file, &self.feedback)?, electrodes))
+        })
     }
 
     /// The bytes of the input `-`, if the caller has any.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use decode::Decoder;
+use decode::{ChannelElectrodes, Decoder};
 use experiments::{Crossval, CrossvalSettings, Trained};
 use recording::{Electrodes, Grid, GridSettings, Recording};
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::context::Context;
 use crate::drift::protocol_for;
 use crate::driver::{Batch, Runner};
-use crate::modeller::{Modeller, resolved};
+use crate::modeller::{Modeller, electrodes, grid_for, resolved};
 use crate::predictions::Predictions;
 use crate::settings::{Modelling, Protocol, distinct, plain};
 
@@ -96,6 +96,7 @@ struct Fitted {
     settings: fit::Settings,
     targets: Vec<String>,
     trained: Trained,
+    electrodes: ChannelElectrodes,
 }
 
 impl Run<'_> {
@@ -197,6 +198,7 @@ impl Run<'_> {
             .record(json!({"train": name, "settings": resolved(&grid, &settings)}));
         let targets = grid.targets.clone();
         Ok(Fitted {
+            electrodes: electrodes(recording, &grid, &settings),
             settings: settings.clone(),
             targets,
             trained: Trained { recording: name, model },
@@ -204,7 +206,7 @@ impl Run<'_> {
     }
 
     fn score(&self, fitted: &Fitted, recording: &Recording, runner: &mut Runner) -> Result<()> {
-        let Fitted { settings, targets, trained } = fitted;
+        let Fitted { settings, targets, trained, electrodes } = fitted;
         // The model picks its channels by name, wherever this recording has them.
         let mut steps = self
             .settings
@@ -214,7 +216,8 @@ impl Run<'_> {
             .grid_settings(trained.model.step);
         steps.selection.targets.clone_from(targets);
         let reading = trained.model.reading(recording, steps);
-        let grid = Grid::new(recording, &reading, &self.context.feedback)?;
+        let grid =
+            grid_for(&trained.model, electrodes, recording, &reading, &self.context.feedback)?;
         let protocol = self.settings.protocol.protocol();
         self.run(
             &Crossval::of_trained(&grid, settings, trained, &protocol, self.scoring())?,

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result, bail};
-use decode::{DecodeOptions, Decoded, Model};
+use decode::{ChannelElectrodes, DecodeOptions, Decoded, Model};
 use recording::{Feedback, Grid, list};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::context::Context;
+use crate::modeller::grid_for;
 use crate::settings::{Span, plain};
 use crate::table::{Rows, Table};
 
@@ -47,7 +48,7 @@ pub fn run(
 ) -> Result<()> {
     context.begin("decode", settings)?;
     let mut table = context.table(output, &[recording, &settings.model])?;
-    let model = read_model(settings, context)?;
+    let (model, electrodes) = read_model(settings, context)?;
     context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
     let learns = fit::registry::of(model.decoder)?.profile().learns;
     if !learns {
@@ -55,7 +56,7 @@ pub fn run(
     }
     let (grid, decoded, truth) = context.with_recording(recording, |recording| {
         let steps = model.reading(&recording, settings.span.grid_settings(model.step));
-        let grid = Grid::new(&recording, &steps, &context.feedback)?;
+        let grid = grid_for(&model, &electrodes, &recording, &steps, &context.feedback)?;
         drop(recording);
         let decoded = estimate(&model, learns, &grid, settings, &context.feedback)
             .with_context(|| format!("decoding with {}", settings.model.display()))?;
@@ -111,12 +112,15 @@ fn estimate(
     }
 }
 
-fn read_model(settings: &Settings, context: &Context) -> Result<Model> {
-    let model = context.read_model(&settings.model)?;
+fn read_model(settings: &Settings, context: &Context) -> Result<(Model, ChannelElectrodes)> {
+    let (model, electrodes) = context.read_model_and_electrodes(&settings.model)?;
     if !settings.latent {
-        return Ok(model);
+        return Ok((model, electrodes));
     }
-    model.without_projection().with_context(|| {
+    let latent = model
+        .without_projection()
+        .map(|latent| (latent, electrodes));
+    latent.with_context(|| {
         let path = settings.model.display();
         let decoder = model.decoder.name();
         format!(

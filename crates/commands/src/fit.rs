@@ -10,7 +10,7 @@ use recording::{Feedback, Grid};
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
-use crate::modeller::{Modeller, resolved};
+use crate::modeller::{Modeller, electrodes, resolved};
 use crate::settings::{Modelling, plain};
 
 /// The settings of `fit`.
@@ -51,12 +51,13 @@ pub fn run(recording: &Path, model: &Path, settings: &Settings, context: &Contex
     }
     let text = context.with_recording(recording, |data| {
         let grid = modeller.grid(&data, &fitting)?;
+        let electrodes = electrodes(&data, &grid, &fitting);
         drop(data);
         if !iterates {
             let fitter = Fitter::new(&grid, &fitting)?;
             return Ok(fitter
                 .fit(&grid.all_steps().into(), &context.feedback)?
-                .to_json()?);
+                .to_json_with(&electrodes)?);
         }
         let file = checkpoints.then(|| {
             let inputs = context.all_inputs(&[recording]);
@@ -69,7 +70,7 @@ pub fn run(recording: &Path, model: &Path, settings: &Settings, context: &Contex
         let keeper = Keeper { file, interval: settings.checkpoint_every };
         Ok(keeper
             .fit(&grid, &fitting, resume, &context.feedback)?
-            .to_json()?)
+            .to_json_with(&electrodes)?)
     })?;
     output.write(text.as_bytes())?;
     output.finish()?;

@@ -56,6 +56,7 @@ pub fn run(
         )),
         _ => {}
     }
+    recording.note_odd_streams(&context.feedback);
     output.write_recording(&recording)?;
     context.feedback.proceed()?;
     output.finish()

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use batch::{InFile, read_text, usage};
-use decode::{Decoder, Filter};
+use decode::{ChannelElectrodes, Decoder, Filter, Model};
 use fit::{Init, Options, Settings, registry};
+use recording::oddities::{ARTIFACTS, SAID_BY_FITS};
 use recording::{Electrodes, Feedback, Grid, GridSettings, Recording, list};
 use serde_json::{Value, json};
 
@@ -19,6 +20,8 @@ pub struct Modeller<'a> {
     modelling: &'a Modelling,
     context: &'a Context,
     options: Options,
+    /// Whether artifacts in the fields would reach any decoder.
+    meets_artifacts: bool,
     start_path: Option<PathBuf>,
     /// Read when a decoder first needs it, and only once.
     start: OnceCell<Start>,
@@ -38,10 +41,13 @@ impl<'a> Modeller<'a> {
         if let Some(path) = &start_path {
             context.add_input(path);
         }
+        let reads_fields = |&decoder: &Decoder| Settings::new(decoder).profile().fields;
+        let meets_artifacts = decoders.iter().any(reads_fields) && !options.contains_key("reject");
         Ok(Self {
             modelling,
             context,
             options,
+            meets_artifacts,
             start_path,
             start: OnceCell::new(),
         })
@@ -71,12 +77,24 @@ impl<'a> Modeller<'a> {
 
     /// What a decoder reads of a recording, and on which steps.
     pub fn reading(&self, recording: &Recording, settings: &Settings) -> Result<GridSettings> {
+        self.withhold_needless_notes();
         let given = self.modelling.step;
         let step = match (self.start.get(), &settings.em.init) {
             (Some(start), Init::Model(_)) => start.step(given, &self.context.feedback)?,
             _ => given.unwrap_or_else(|| settings.default_step(recording)),
         };
         Ok(settings.reading(self.modelling.selection.grid_settings(step)))
+    }
+
+    /// Keeps the next grid from saying what its fit will say, or what cannot harm the fit.
+    fn withhold_needless_notes(&self) {
+        let feedback = &self.context.feedback;
+        SAID_BY_FITS
+            .into_iter()
+            .for_each(|note| feedback.withhold(note));
+        if !self.meets_artifacts {
+            feedback.withhold(ARTIFACTS);
+        }
     }
 
     /// The selected data, on the steps of a decoder.
@@ -119,8 +137,7 @@ fn note_idle(
         let without_scale = settings.idle_without(no_spikes, no_fields);
         idle.retain(|name| !settings.has_effect(name) || without_scale.contains(name));
         declared.extend(
-            registry::of(decoder)?
-                .settings()
+            registry::settings_of(registry::of(decoder)?)
                 .iter()
                 .map(|setting| setting.name),
         );
@@ -136,6 +153,31 @@ fn note_idle(
     context.no_effect(&overruled, &format!("{on} with the other settings as they are"));
     context.no_effect_if_chosen(&unread, &on);
     Ok(())
+}
+
+/// The electrodes of the channels that a decoder reads of a recording's grid.
+pub(crate) fn electrodes(
+    recording: &Recording,
+    grid: &Grid,
+    settings: &Settings,
+) -> ChannelElectrodes {
+    let profile = settings.profile();
+    ChannelElectrodes::new(recording, grid, profile.spikes, profile.fields)
+}
+
+/// The grid that a fitted model is to run on. Channels that have moved since its fit are named.
+pub(crate) fn grid_for(
+    model: &Model,
+    electrodes: &ChannelElectrodes,
+    recording: &Recording,
+    steps: &GridSettings,
+    feedback: &Feedback,
+) -> Result<Grid> {
+    electrodes.note_moved(recording, feedback);
+    if model.body.bounds().is_some() || !registry::of(model.decoder)?.profile().fields {
+        feedback.withhold(ARTIFACTS);
+    }
+    Ok(Grid::new(recording, steps, feedback)?)
 }
 
 /// What the selecting and modelling settings came to, for the record. Those that have no effect on

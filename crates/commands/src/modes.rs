@@ -5,11 +5,11 @@ use std::path::Path;
 use anyhow::{Context as _, Result};
 use batch::usage;
 use experiments::ModeTable;
-use recording::Grid;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::context::Context;
+use crate::modeller::grid_for;
 use crate::settings::Span;
 use crate::table::Rows;
 
@@ -34,14 +34,15 @@ pub fn run(
     context.begin("modes", settings)?;
     let inputs = [&[model_path], recording.as_slice()].concat();
     let mut table = context.table(output, &inputs)?;
-    let model = context.read_model(model_path)?;
+    let (model, electrodes) = context.read_model_and_electrodes(model_path)?;
     let feedback = &context.feedback;
     context.record(json!({"decoder": model.decoder.name(), "step": model.step}));
     let modes = context.about(model_path, || Ok(ModeTable::new(&model, feedback)?))?;
     let steps = settings.span.grid_settings(model.step);
     let (columns, cells) = match recording {
         Some(path) => context.with_recording(path, |recording| {
-            let grid = Grid::new(&recording, &steps, feedback)?;
+            let grid = grid_for(&model, &electrodes, &recording, &steps, feedback)?;
+            let grid = model.within_bounds(&grid, feedback);
             drop(recording);
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
             let predictions = modes.with_predictions(&name, &grid, feedback);

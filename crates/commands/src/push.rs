@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use batch::usage;
 use experiments::{Push, PushSettings};
-use recording::Grid;
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
 use crate::driver::Batch;
+use crate::modeller::grid_for;
 use crate::settings::limits::ANY;
 use crate::settings::{Limits, Plane, Span, plain};
 
@@ -61,7 +61,7 @@ pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> 
     let Some(path) = &settings.model else {
         return Err(usage("there is no model", "give --model"));
     };
-    let model = context.read_model(path)?;
+    let (model, electrodes) = context.read_model_and_electrodes(path)?;
     let feedback = &context.feedback;
     let push = PushSettings {
         plane: settings.plane.plane(),
@@ -71,7 +71,8 @@ pub fn run(batch: &Batch, settings: &Settings, context: &Context) -> Result<()> 
         radius: settings.radius,
     };
     batch.run_with(context, std::slice::from_ref(path), &|recording, runner| {
-        let grid = Grid::new(recording, &settings.span.grid_settings(model.step), feedback)?;
+        let steps = settings.span.grid_settings(model.step);
+        let grid = grid_for(&model, &electrodes, recording, &steps, feedback)?;
         runner.run(&Push::new(&grid, &model, &push, feedback)?)
     })
 }

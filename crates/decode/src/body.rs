@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::adaptive::Adaptive;
 use crate::auto::Auto;
 use crate::kernel::Kernel;
-use crate::{Calibration, DecodeOptions, Decoded, Filter, Update};
+use crate::{Bounds, Calibration, DecodeOptions, Decoded, Filter, Update};
 use crate::{Estimator, Hybrid, Latent, Multiscale, Wiener};
 
 /// The keys of a model file that depend on its decoder.
@@ -37,6 +37,8 @@ pub enum Body {
     Other(OtherBody),
     /// Any of the others, with its estimates rescaled: see [`Body::calibrated`].
     Calibrated(Calibrated),
+    /// Any of the others, with bounds on its field samples: see [`Body::bounded`].
+    Bounded(Bounded),
 }
 
 impl Body {
@@ -54,11 +56,30 @@ impl Body {
         Body::Calibrated(Calibrated { body, calibration })
     }
 
-    /// The decoder's own parameters, without any calibration.
+    /// This body with bounds, in place of any that it has. A calibration stays outermost.
+    pub fn bounded(self, bounds: Bounds) -> Self {
+        match self {
+            Body::Calibrated(old) => old.body.bounded(bounds).calibrated(old.calibration),
+            Body::Bounded(old) => Body::Bounded(Bounded { bounds, ..old }),
+            plain => Body::Bounded(Bounded { body: Box::new(plain), bounds }),
+        }
+    }
+
+    /// The decoder's own parameters, without any calibration or bounds.
     pub fn uncalibrated(&self) -> &Body {
         match self {
-            Body::Calibrated(calibrated) => &calibrated.body,
+            Body::Calibrated(calibrated) => calibrated.body.uncalibrated(),
+            Body::Bounded(bounded) => &bounded.body,
             plain => plain,
+        }
+    }
+
+    /// Outside which values field samples are missing, if they are.
+    pub fn bounds(&self) -> Option<&Bounds> {
+        match self {
+            Body::Calibrated(calibrated) => calibrated.body.bounds(),
+            Body::Bounded(bounded) => Some(&bounded.bounds),
+            _ => None,
         }
     }
 
@@ -81,6 +102,7 @@ impl Body {
             Body::Kernel(body) => body,
             Body::Other(body) => &*body.0,
             Body::Calibrated(body) => body,
+            Body::Bounded(bounded) => bounded.body.estimator(),
         }
     }
 }
@@ -91,6 +113,14 @@ pub struct Calibrated {
     #[serde(flatten, serialize_with = "as_keys")]
     body: Box<Body>,
     calibration: Calibration,
+}
+
+/// A body and the bounds of its features, which [`Model`](crate::Model) applies before it is run.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Bounded {
+    #[serde(flatten, serialize_with = "as_keys")]
+    body: Box<Body>,
+    bounds: Bounds,
 }
 
 /// By way of a value, since flattening a body into itself would nest serializers without end.

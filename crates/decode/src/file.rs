@@ -4,20 +4,23 @@ use recording::{Error, ErrorKind, Feedback, Result, fail, list};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{Body, Calibration, Decoder, Model};
+use crate::{Body, Bounds, Calibration, ChannelElectrodes, Decoder, Model};
 
 const FORMAT: &str = "msdecode-model";
 
 const FORMAT_VERSION: u64 = 1;
 
-/// The version of a calibrated model, which a reader of version 1 would run without its
-/// calibration.
-const CALIBRATED_VERSION: u64 = 2;
+/// The version of a model with a calibration or bounds, which a reader of version 1 would run
+/// without them.
+const EXTENDED_VERSION: u64 = 2;
 
-/// The key that version 2 adds.
+/// The keys that any model may have beside those of its decoder.
 #[derive(Deserialize)]
 struct Added {
-    calibration: Calibration,
+    calibration: Option<Calibration>,
+    bounds: Option<Bounds>,
+    #[serde(default)]
+    channel_electrodes: ChannelElectrodes,
 }
 
 /// The keys of every model file.
@@ -34,7 +37,8 @@ struct Header {
 pub struct ModelFile {
     document: serde_json::Value,
     header: Header,
-    calibration: Option<serde_json::Value>,
+    /// The keys of [`Added`].
+    added: serde_json::Value,
 }
 
 impl ModelFile {
@@ -65,21 +69,27 @@ impl ModelFile {
             );
         }
         if let Some(version) = document["format_version"].as_f64().filter(|&version| {
-            version != FORMAT_VERSION as f64 && version != CALIBRATED_VERSION as f64
+            version != FORMAT_VERSION as f64 && version != EXTENDED_VERSION as f64
         }) {
             fail!(
                 Malformed,
                 "the model has format version {version}, and this msdecode reads versions \
-                 {FORMAT_VERSION} and {CALIBRATED_VERSION}";
+                 {FORMAT_VERSION} and {EXTENDED_VERSION}";
                 "use a newer msdecode"
             );
         }
         let header: Header = parse(&document, &Feedback::default())?;
-        let calibration = match document.as_object_mut() {
-            Some(keys) if header.format_version == CALIBRATED_VERSION => keys.remove("calibration"),
-            _ => None,
+        let known: &[&str] = match header.format_version {
+            EXTENDED_VERSION => &["channel_electrodes", "calibration", "bounds"],
+            _ => &["channel_electrodes"],
         };
-        Ok(Self { document, header, calibration })
+        let mut added = serde_json::json!({});
+        for &key in known {
+            if let Some(value) = document.as_object_mut().and_then(|keys| keys.remove(key)) {
+                added[key] = value;
+            }
+        }
+        Ok(Self { document, header, added })
     }
 
     /// The name of the decoder that the file says it is of.
@@ -97,24 +107,24 @@ impl ModelFile {
 
     /// The decoder's own keys. Those that it does not know get a note.
     pub fn body<T: DeserializeOwned>(&self, feedback: &Feedback) -> Result<T> {
-        self.read_calibration(feedback)?;
+        parse::<Added>(&self.added, feedback)?;
         parse(&self.document, feedback)
     }
 
-    fn read_calibration(&self, feedback: &Feedback) -> Result<Option<Calibration>> {
-        let Some(value) = &self.calibration else {
-            return Ok(None);
-        };
-        let added: Added = parse(&serde_json::json!({"calibration": value}), feedback)?;
-        Ok(Some(added.calibration))
+    /// Where the model's channels lay when it was fitted, as far as the file says.
+    pub fn electrodes(&self) -> Result<ChannelElectrodes> {
+        Ok(parse::<Added>(&self.added, &Feedback::default())?.channel_electrodes)
     }
 
     /// The checked model that has the body which was read.
-    pub fn into_model(self, decoder: Decoder, body: Body) -> Result<Model> {
-        let body = match self.read_calibration(&Feedback::default())? {
-            Some(calibration) => body.calibrated(calibration),
-            None => body,
-        };
+    pub fn into_model(self, decoder: Decoder, mut body: Body) -> Result<Model> {
+        let added: Added = parse(&self.added, &Feedback::default())?;
+        if let Some(bounds) = added.bounds {
+            body = body.bounded(bounds);
+        }
+        if let Some(calibration) = added.calibration {
+            body = body.calibrated(calibration);
+        }
         let model = Model { decoder, step: self.header.step, body };
         model.check()?;
         Ok(model)
@@ -124,26 +134,32 @@ impl ModelFile {
 impl Model {
     /// The text of the model's file. Numbers survive the round trip exactly.
     pub fn to_json(&self) -> Result<String> {
+        self.to_json_with(&ChannelElectrodes::default())
+    }
+
+    /// The same with the electrodes of its channels, which change no estimate and so no version.
+    pub fn to_json_with(&self, electrodes: &ChannelElectrodes) -> Result<String> {
         #[derive(Serialize)]
         struct File<'a> {
             #[serde(flatten)]
             header: Header,
             #[serde(flatten)]
             body: &'a Body,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            channel_electrodes: Option<&'a ChannelElectrodes>,
         }
         self.check()?;
         let format = FORMAT.to_owned();
         let decoder = self.decoder.name().to_owned();
+        let is_extended = self.body.calibration().is_some() || self.body.bounds().is_some();
         let header = Header {
             format,
-            format_version: self
-                .body
-                .calibration()
-                .map_or(FORMAT_VERSION, |_| CALIBRATED_VERSION),
+            format_version: if is_extended { EXTENDED_VERSION } else { FORMAT_VERSION },
             decoder,
             step: self.step,
         };
-        let text = serde_json::to_string(&File { header, body: &self.body });
+        let channel_electrodes = Some(electrodes).filter(|known| !known.is_empty());
+        let text = serde_json::to_string(&File { header, body: &self.body, channel_electrodes });
         Ok(text.map_err(|error| {
             ErrorKind::Malformed.because(error.to_string(), "fit the model again")
         })? + "\n")

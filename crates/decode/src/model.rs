@@ -1,5 +1,6 @@
 //! A fitted model of any decoder, and the one way to run it.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use recording::{Feedback, Grid, GridSettings, Recording, Result, Steps, fail};
@@ -27,7 +28,7 @@ impl Model {
         options: DecodeOptions,
         feedback: &Feedback,
     ) -> Result<Decoded> {
-        self.run(grid, steps, options, false, feedback)
+        self.run(&self.within_bounds(grid, feedback), steps, options, false, feedback)
     }
 
     /// The same, except that `adaptive-msf` learns from the behavior of each step after it has
@@ -39,7 +40,15 @@ impl Model {
         options: DecodeOptions,
         feedback: &Feedback,
     ) -> Result<Decoded> {
-        self.run(grid, steps, options, true, feedback)
+        self.run(&self.within_bounds(grid, feedback), steps, options, true, feedback)
+    }
+
+    /// The grid as the model sees it: without the field samples that lie outside its bounds.
+    pub fn within_bounds<'a>(&self, grid: &'a Grid, feedback: &Feedback) -> Cow<'a, Grid> {
+        match self.body.bounds() {
+            Some(bounds) => bounds.apply(grid, feedback),
+            None => Cow::Borrowed(grid),
+        }
     }
 
     fn run(
@@ -123,6 +132,10 @@ impl Model {
     /// An `em` model that decodes its latent states, not the targets.
     pub fn without_projection(&self) -> Option<Model> {
         let body = Body::Latent(Latent { projection: None, ..self.latent()?.clone() });
+        let body = match self.body.bounds() {
+            Some(bounds) => body.bounded(bounds.clone()),
+            None => body,
+        };
         Some(Model { body, ..*self })
     }
 
@@ -134,6 +147,9 @@ impl Model {
                 "step is {}", self.step;
                 "step is the length of one step in seconds, above a microsecond"
             );
+        }
+        if let Some(bounds) = self.body.bounds() {
+            bounds.check()?;
         }
         self.body.estimator().check()
     }

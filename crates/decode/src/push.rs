@@ -27,7 +27,7 @@ pub struct Pushes {
 impl Model {
     /// The pushes in all steps of a grid that has the model's step.
     pub fn pushes(&self, grid: &Grid, feedback: &Feedback) -> Result<Pushes> {
-        let mut pushes = self.uncalibrated_pushes(grid, feedback)?;
+        let mut pushes = self.uncalibrated_pushes(&self.within_bounds(grid, feedback), feedback)?;
         let Some(calibration) = self.body.calibration() else {
             return Ok(pushes);
         };

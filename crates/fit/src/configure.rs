@@ -3,6 +3,7 @@
 use decode::{Decoder, Update};
 use recording::{GridSettings, Recording, Result, Stream, fail};
 
+use crate::settings::declared::REJECT;
 use crate::{DynamicsKind, Options, Profile, Settings, State, registry};
 
 impl Settings {
@@ -15,6 +16,7 @@ impl Settings {
             update: Update::Published,
             shrinkage: None,
             calibrate: false,
+            reject: None,
             linear: Default::default(),
             adaptive: Default::default(),
             em: Default::default(),
@@ -32,7 +34,7 @@ impl Settings {
     /// a null leaves the default.
     pub fn configured(decoder: Decoder, options: &Options) -> Result<Self> {
         let mut settings = Self::new(decoder);
-        for setting in registry::of(decoder)?.settings() {
+        for setting in registry::settings_of(registry::of(decoder)?) {
             let name = setting.name;
             let Some(value) = options.get(name).filter(|value| !value.is_null()) else {
                 continue;
@@ -52,7 +54,7 @@ impl Settings {
         let Some(method) = registry::find(self.decoder.name()) else {
             return resolved;
         };
-        for setting in method.settings() {
+        for setting in registry::settings_of(method) {
             let value = (setting.get)(self, setting.name);
             if let Some(value) = value.filter(|_| !method.ignores(setting.name, self)) {
                 resolved.insert(setting.name.to_owned(), value);
@@ -70,7 +72,8 @@ impl Settings {
         let idle = scales
             .filter(|(_, absent)| *absent)
             .flat_map(|(settings, _)| settings);
-        idle.map(|setting| setting.name).collect()
+        let names = idle.map(|setting| setting.name);
+        names.chain(fields.then_some(REJECT.name)).collect()
     }
 
     /// Whether the setting with this long flag has an effect on the decoder as it is set.

@@ -1,6 +1,8 @@
 //! Fitting any decoder of the registry to the training steps of a grid.
 
-use decode::Model;
+use std::borrow::Cow;
+
+use decode::{Bounds, Model};
 use recording::{ChannelSet, Feedback, Grid, Result, Steps, fail};
 
 use crate::calibration::calibrated;
@@ -25,6 +27,30 @@ impl<'a> Fitter<'a> {
 
     /// One model, from the valid training steps alone.
     pub fn fit(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
+        self.within_bounds(training, feedback, |fitter| fitter.fit_all_samples(training, feedback))
+    }
+
+    /// Lets `fit` work on the grid without the samples that `--reject` takes as missing, and gives
+    /// its model their bounds.
+    fn within_bounds(
+        &self,
+        training: &Steps,
+        feedback: &Feedback,
+        fit: impl FnOnce(&Fitter) -> Result<Model>,
+    ) -> Result<Model> {
+        let Task { grid, settings, channels, .. } = &self.task;
+        let Some(sds) = settings.reject.filter(|_| !channels.features.is_empty()) else {
+            return fit(self);
+        };
+        let bounds = Bounds::fit(grid, &channels.features, training, sds);
+        let model = match bounds.apply(grid, feedback) {
+            Cow::Borrowed(_) => fit(self)?,
+            Cow::Owned(grid) => fit(&Fitter::new(&grid, settings)?)?,
+        };
+        Ok(Model { body: model.body.bounded(bounds), ..model })
+    }
+
+    fn fit_all_samples(&self, training: &Steps, feedback: &Feedback) -> Result<Model> {
         feedback.proceed()?;
         let training = &self.task.grid.valid(training);
         let model = Model {
@@ -36,7 +62,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// The multiscale filter's fit to all channels, from which the model of any subset of them
-    /// follows. Such a model is not calibrated.
+    /// follows. Such a model is not calibrated, and rejects no samples.
     pub fn shared(&self, training: &Steps, feedback: &Feedback) -> Result<SharedFit<'a>> {
         feedback.proceed()?;
         SharedFit::new(&self.task, &self.task.grid.valid(training), feedback)
@@ -52,8 +78,10 @@ impl<'a> Fitter<'a> {
         feedback: &Feedback,
     ) -> Result<Model> {
         let training = &self.task.grid.valid(training);
-        let model = self.task.fit_em(training, resume, save, feedback)?;
-        calibrated(model, &self.task, training, feedback)
+        self.within_bounds(training, feedback, |fitter| {
+            let model = fitter.task.fit_em(training, resume, save, feedback)?;
+            calibrated(model, &fitter.task, training, feedback)
+        })
     }
 }
 

@@ -5,8 +5,9 @@ use std::sync::{PoisonError, RwLock};
 use decode::{Decoder, Model, ModelFile};
 use recording::{ErrorKind, Feedback, Result, fail, list};
 
-use crate::Method;
 use crate::decoders::{adaptive, auto, em, kernel, multiscale, stacked, wiener};
+use crate::settings::declared::REJECT;
+use crate::{Method, Setting};
 
 /// In the order in which they are listed to users.
 const BUILT_IN: &[&dyn Method] = &[
@@ -69,9 +70,20 @@ pub fn of(decoder: Decoder) -> Result<&'static dyn Method> {
     })
 }
 
+/// The settings that a decoder declares, and those that [`Fitter`](crate::Fitter) adds to them.
+pub fn settings_of(method: &dyn Method) -> Vec<Setting> {
+    let mut settings = method.settings().to_vec();
+    settings.extend(method.profile().fields.then_some(REJECT));
+    settings
+}
+
 /// Reads the text of any decoder's model file.
 pub fn read_model(text: &str, feedback: &Feedback) -> Result<Model> {
-    let file = ModelFile::parse(text)?;
+    model_of(ModelFile::parse(text)?, feedback)
+}
+
+/// The model in a file of any decoder.
+pub fn model_of(file: ModelFile, feedback: &Feedback) -> Result<Model> {
     let method = find(file.decoder()).ok_or_else(|| file.unknown_decoder(&decoders()))?;
     let body = method.read(&file, feedback)?;
     file.into_model(method.profile().decoder, body)

@@ -12,6 +12,8 @@ use recording::{
     VoltageSource,
 };
 
+use crate::likelihood::{Point, note_unsure};
+
 /// What the user said about one source, for the formats that do not say it themselves.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -91,6 +93,8 @@ pub struct Contents {
 type Load = Box<dyn Fn(&Feedback) -> Result<Data>>;
 type LoadList<T> = Box<dyn Fn(&Feedback) -> Result<Vec<T>>>;
 
+type Points = Box<dyn Fn() -> Result<Vec<Point>>>;
+
 /// One part of a file that could be a stream. Its values are read only by [`Item::load`].
 pub struct Item {
     /// What follows the colon in `path:name/inside`, without a leading slash.
@@ -111,6 +115,10 @@ pub struct Item {
     pub(crate) invalid: Option<LoadList<Span>>,
     /// When its units were observed, on the clock of their spikes.
     pub(crate) observed: Option<LoadList<Observed>>,
+    /// The tracked points among its columns.
+    points: Option<Points>,
+    /// Points below this likelihood are loaded as missing.
+    pub(crate) least_likelihood: f64,
 }
 
 impl Item {
@@ -129,6 +137,8 @@ impl Item {
             load: Box::new(load),
             invalid: None,
             observed: None,
+            points: None,
+            least_likelihood: 0.0,
         }
     }
 
@@ -160,9 +170,23 @@ impl Item {
         self
     }
 
+    /// Marks the item as a pose, whose likelihoods `points` reads.
+    pub(crate) fn with_points(self, points: impl Fn() -> Result<Vec<Point>> + 'static) -> Self {
+        Self { points: Some(Box::new(points)), ..self }
+    }
+
     /// Reads the values, anew at each call.
     pub fn load(&self, feedback: &Feedback) -> Result<Data> {
-        (self.load)(feedback)
+        let mut data = (self.load)(feedback)?;
+        let least = self.least_likelihood;
+        if let Some(points) = self.points.as_ref().filter(|_| least > 0.0) {
+            let points = points()?;
+            note_unsure(&points, least, feedback);
+            points
+                .iter()
+                .for_each(|point| data.blank_unsure(point, least));
+        }
+        Ok(data)
     }
 }
 
@@ -188,6 +212,22 @@ pub enum Data {
     Table(Vec<(String, Column)>),
     /// Starts and stops in seconds, with their columns.
     Trials(Trials),
+}
+
+impl Data {
+    fn blank_unsure(&mut self, point: &Point, least: f64) {
+        match self {
+            Data::Table(table) => point.blank_table(table, least),
+            Data::Matrix(Matrix {
+                values: Values::Held(values), channels: Some(channels), ..
+            }) => {
+                for (name, column) in channels.names.iter().zip(values.columns_mut()) {
+                    point.blank(name, column, least);
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 /// Numbers as the file's own program shows them: a MATLAB m × n matrix has m rows. A vector is one

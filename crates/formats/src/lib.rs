@@ -30,6 +30,7 @@ mod contents;
 mod delimited;
 mod h5;
 pub mod import;
+mod likelihood;
 mod matlab;
 mod native;
 mod npy;

@@ -1,11 +1,7 @@
-//! Whether a recording holds together, which span of it to analyse, and what looks wrong with it.
+//! Whether a recording holds together, and which span of it to analyse.
 
 use std::collections::HashSet;
 
-use ndarray::Axis;
-use numerics::stats;
-
-use crate::clock::GAP_INTERVALS;
 use crate::{Channels, Clock, Feedback, Recording, Result, Span, Spikes, Trials, fail, seconds};
 
 impl Recording {
@@ -73,8 +69,8 @@ impl Recording {
             fail!(
                 Malformed,
                 "counts holds the negative value {count}";
-                "counts are numbers of spikes; store z-scored or otherwise transformed rates as \
-                 fields"
+                "counts are numbers of spikes; if that value means \"lost\", give --counts-missing \
+                 {count}; store z-scored or otherwise transformed rates as fields"
             );
         }
         self.trials.iter().try_for_each(check_trials)?;
@@ -198,62 +194,6 @@ impl Recording {
             );
         }
         Ok(())
-    }
-
-    /// Notes everything that is allowed but may be a mistake.
-    pub fn note_oddities(&self, feedback: &Feedback) {
-        match self.span(None, None) {
-            Ok(span) => self.note_spikes_outside(span, feedback),
-            Err(error) => feedback.note(format!("{}; {}", error.cause, error.help)),
-        }
-        if let Some(spikes) = &self.spikes {
-            let firing: HashSet<u32> = spikes.units.iter().copied().collect();
-            let silent = spikes
-                .channels
-                .names
-                .iter()
-                .zip(0..)
-                .filter(|(_, unit)| !firing.contains(unit));
-            feedback.note_names("units without spikes", silent.map(|(name, _)| name));
-        }
-        for (name, stream) in self.streams() {
-            for (column, channel) in stream.values.axis_iter(Axis(1)).zip(&stream.channels.names) {
-                if column.iter().any(|value| !value.is_finite()) {
-                    feedback.note_names(&format!("{name} with missing values"), [channel]);
-                }
-                if stats::range(column.iter().copied()).is_some_and(|(low, high)| low == high) {
-                    feedback.note_names(&format!("{name} that never change"), [channel]);
-                }
-            }
-        }
-        let clocks = self
-            .streams()
-            .map(|(name, stream)| (name, &stream.clock, stream.rows()));
-        for (name, clock, rows) in clocks.chain(
-            self.voltages()
-                .map(|(name, voltage)| (name, &voltage.clock, voltage.rows)),
-        ) {
-            let runs = clock.runs(rows, GAP_INTERVALS);
-            let gaps = runs.windows(2).map(|runs| Span {
-                start: clock.time(runs[0].end - 1),
-                stop: clock.time(runs[1].start),
-            });
-            feedback.note_names(&format!("gaps in {name}"), gaps.map(|gap| gap.to_string()));
-        }
-    }
-
-    fn note_spikes_outside(&self, span: Span, feedback: &Feedback) {
-        let outside = self
-            .spikes
-            .iter()
-            .flat_map(|spikes| &spikes.times)
-            .filter(|&&time| !span.contains(time))
-            .count();
-        if outside > 0 {
-            feedback.note(format!(
-                "{outside} spikes lie outside the span to analyse, {span}, and are not used"
-            ));
-        }
     }
 }
 

@@ -23,6 +23,7 @@ type Names = BTreeSet<(String, usize, String)>;
 #[derive(Clone, Default)]
 pub struct Feedback {
     notes: Arc<Mutex<BTreeMap<String, Names>>>,
+    withheld: Arc<Mutex<BTreeSet<&'static str>>>,
     progress: Option<Arc<dyn Progress>>,
     cancelled: Arc<AtomicBool>,
 }
@@ -92,9 +93,23 @@ impl Feedback {
         }
     }
 
+    /// Keeps the note with this text out of the next notes that are taken, because the run says it
+    /// in other words or has dealt with it.
+    pub fn withhold(&self, text: &'static str) {
+        self.withheld
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(text);
+    }
+
     /// Removes and returns the notes so far.
     pub fn take_notes(&self) -> Vec<String> {
-        let notes = std::mem::take(&mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut notes =
+            std::mem::take(&mut *self.notes.lock().unwrap_or_else(PoisonError::into_inner));
+        let mut withheld = self.withheld.lock().unwrap_or_else(PoisonError::into_inner);
+        for text in std::mem::take(&mut *withheld) {
+            notes.remove(text);
+        }
         let render = |(text, names): (String, Names)| match names.is_empty() {
             true => text,
             false => format!(

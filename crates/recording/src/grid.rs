@@ -96,6 +96,12 @@ impl Grid {
             feedback.note(format!("--from or --to lies outside the recording; {span} is used"));
         }
         let timeline = Timeline::new(span, settings.step)?;
+        let in_use = ChannelSet {
+            units: units.clone(),
+            features: if lfp.is_some() { Vec::new() } else { features.clone() },
+        };
+        let columns = if events.is_some() { &[] } else { targets.as_slice() };
+        recording.note_oddities_of(&in_use, columns, span, feedback);
         if timeline.steps.saturating_mul(targets.len()) > MAX_VALUES {
             fail!(
                 TooLarge,

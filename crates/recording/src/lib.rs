@@ -15,6 +15,7 @@
 
 #![deny(missing_docs)]
 
+mod bounds;
 mod channels;
 mod checks;
 mod clock;
@@ -29,6 +30,7 @@ mod gaps;
 mod grid;
 mod intervals;
 mod mend;
+pub mod oddities;
 mod origin;
 mod persistence;
 mod rearrange;

@@ -35,6 +35,7 @@ pub fn run(path: &Path, output: &Path, settings: &Settings, context: &Context) -
     let (earlier, mut recording) = context.about(path, || {
         let recording = context.read(Some(path), &context.sources.with_voltage())?;
         note_unused(&recording, &stages.fields, context);
+        recording.note_odd_streams(&context.feedback);
         let earlier = recording.origin.settings.clone();
         Ok((earlier, preprocess::run(recording, &stages, &context.feedback)?))
     })?;

@@ -66,9 +66,7 @@ impl DecoderOptions {
 
 /// The name of every setting of every decoder.
 fn declared() -> Vec<&'static str> {
-    let settings = registry::all()
-        .into_iter()
-        .flat_map(|method| method.settings());
+    let settings = registry::all().into_iter().flat_map(registry::settings_of);
     settings
         .map(|setting| setting.name)
         .filter(|name| !APART.contains(name))

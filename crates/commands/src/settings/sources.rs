@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use batch::usage;
-use formats::import::{Derived, Repairs, Request, Source, Wanted};
+use formats::import::{Derived, Lost, Repairs, Request, Source, Wanted};
 use formats::source::{Options, Role};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -46,6 +46,7 @@ impl Sources {
             request.derive = Plain::from_json(kinds).map_err(|cause| usage(cause, HELP))?;
         }
         let mut repairs = Repairs::default();
+        repairs.lost = left.lost()?;
         repairs.invalid = left.take("invalid")?;
         repairs.behavior_hold = left.take("behavior-hold")?.unwrap_or(false);
         match left.0.keys().next() {
@@ -104,6 +105,17 @@ impl Entries {
             return Err(usage(cause, "leave one of them out"));
         }
         Ok(rate.or(bin.map(f64::recip)))
+    }
+
+    fn lost(&mut self) -> Result<Lost> {
+        let mut lost = Lost::default();
+        lost.min_likelihood = self.take("min-likelihood")?;
+        for role in Role::ALL {
+            if let Some(values) = self.take(&format!("{role}-missing"))? {
+                lost.values.insert(role, values);
+            }
+        }
+        Ok(lost)
     }
 
     fn wanted(&mut self, role: Role) -> Result<Wanted> {

@@ -128,7 +128,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn shares_fits(&self) -> bool {
-        self.settings.profile().shares_fits && !self.settings.calibrate
+        let Settings { calibrate, reject, .. } = *self.settings;
+        self.settings.profile().shares_fits && !calibrate && reject.is_none()
     }
 
     /// What the fast path needs of each fold; nothing if it does not cover the settings.

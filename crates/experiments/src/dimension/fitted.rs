@@ -1,5 +1,6 @@
 //! One latent model of a dimension sweep: its modes, its held-out scores, and its perturbed copies.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use decode::{Latent, Model};
@@ -13,6 +14,8 @@ use crate::modes::{Decomposition, Mode, Predictor, evidence};
 
 pub(super) struct Fitted<'a> {
     grid: &'a Grid,
+    /// The grid within the model's bounds.
+    seen: Cow<'a, Grid>,
     fold: &'a Fold,
     decoder: Settings,
     model: Model,
@@ -45,7 +48,8 @@ impl<'a> Fitted<'a> {
             );
         };
         let decomposition = Decomposition::new(&latent.filter().dynamics.transition, model.step)?;
-        Ok(Self { grid, fold, decoder, model, latent, decomposition })
+        let seen = model.within_bounds(grid, feedback);
+        Ok(Self { grid, seen, fold, decoder, model, latent, decomposition })
     }
 
     /// The correlation of a grid's behavior with each mode's part of the estimate, and last with
@@ -81,12 +85,12 @@ impl<'a> Fitted<'a> {
 
     /// How far each mode exceeds the overlap of feature windows in the test fold.
     pub fn evidence(&self, feedback: &Feedback) -> Result<Vec<f64>> {
-        let whole = Predictor::new(self.grid, &self.model, &self.latent, Vec::new(), feedback)?;
-        Ok(evidence(self.grid, whole.states(), &self.decomposition, self.fold))
+        let whole = Predictor::new(&self.seen, &self.model, &self.latent, Vec::new(), feedback)?;
+        Ok(evidence(&self.seen, whole.states(), &self.decomposition, self.fold))
     }
 
     fn scores_in(&self, steps: &Range<usize>, feedback: &Feedback) -> Result<Scores> {
-        let test = self.grid.excerpt(steps.clone());
+        let test = self.seen.excerpt(steps.clone());
         let whole = Predictor::new(&test, &self.model, &self.latent, Vec::new(), feedback)?;
         let mut modes = self.behavior(&test, feedback)?;
         let behavior = modes.pop().unwrap_or(f64::NAN);
@@ -108,7 +112,7 @@ impl<'a> Fitted<'a> {
             .collect();
         if near.is_none() {
             for steps in self.fold.training.ranges() {
-                let scores = self.behavior(&self.grid.excerpt(steps.clone()), feedback)?;
+                let scores = self.behavior(&self.seen.excerpt(steps.clone()), feedback)?;
                 for (merit, cc) in merits.iter_mut().zip(scores).filter(|(_, cc)| !cc.is_nan()) {
                     *merit += cc * steps.len() as f64;
                 }

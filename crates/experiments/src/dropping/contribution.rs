@@ -33,6 +33,7 @@ pub(super) fn rank(
     let grid = &grid.subset(&signals.of(grid.all_channels()));
     let quiet = feedback.without_progress();
     let model = Fitter::new(grid, decoder)?.fit(&Steps::from(0..steps), &quiet)?;
+    let grid = &*model.within_bounds(grid, &quiet);
     let estimate = |grid: &Grid| -> Result<_> {
         let decoded = model.decode(grid, 0..steps, DecodeOptions::default(), &quiet)?;
         Ok(decoded.mean.slice_move(s![.., ..grid.targets.len()]))

@@ -67,6 +67,11 @@ pub const CALIBRATE: Setting = Setting {
     ..field!("calibrate", calibrate, any)
 };
 
+/// Every decoder that reads fields has it without declaring it. It too has no value while off.
+pub const REJECT: Setting = Setting {
+    get: |settings, _| settings.reject.map(|sds| json!(sds)),
+    ..field!("reject", reject, positive)
+};
 pub const MAX_LAG: Setting = field!("max-lag", linear.max_lag, not_negative);
 pub const LAG_BY: Setting = field!("lag-by", linear.lag_by, any);
 pub const KALMAN_GAIN: Setting = field!("kalman-gain", linear.gain, any);

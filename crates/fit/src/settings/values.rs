@@ -47,6 +47,8 @@ pub struct Settings {
     pub shrinkage: Option<f64>,
     /// Whether each estimate is rescaled, and its sd set, from its errors on the training steps.
     pub calibrate: bool,
+    /// Field samples further than so many robust SDs from their training median are missing.
+    pub reject: Option<f64>,
     /// Those of `hybrid-kf`, `fit-kf` and `wiener`.
     pub linear: LinearSettings,
     /// Those of `adaptive-msf`.

@@ -12,6 +12,7 @@ use ndarray::Array2;
 use recording::{Column, ErrorKind, Feedback, Result, fail};
 
 use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
+use crate::likelihood::Point;
 use crate::sniff::has_extension;
 use cells::Cells;
 pub use cells::unguarded;
@@ -19,9 +20,6 @@ use header::Header;
 use rows::Sheet;
 
 type Table = Vec<(String, Column)>;
-
-/// DeepLabCut's own default for a point that it does not trust.
-const LIKELY: f64 = 0.6;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
     !head.is_empty() && has_extension(path, &["csv", "tsv", "tab", "txt", "xlsx", "xls", "ods"])
@@ -46,7 +44,7 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     } else if header.names.iter().all(String::is_empty) {
         ("text table without names", vec![unnamed_item(table, rows)])
     } else {
-        ("text table", vec![table_item("table", table, rows, None)])
+        ("text table", vec![table_item("table", table, rows)])
     };
     Ok(Contents { format: format.to_owned(), items, files: Vec::new() })
 }
@@ -220,13 +218,10 @@ impl Body {
     }
 }
 
-fn table_item(name: &str, table: Table, rows: usize, note: Option<String>) -> Item {
+fn table_item(name: &str, table: Table, rows: usize) -> Item {
     let columns = table.len();
     let names = recording::list(table.iter().map(|(name, _)| name));
-    let load = move |feedback: &Feedback| {
-        note.iter().for_each(|note| feedback.note(note));
-        Ok(Data::Table(table.clone()))
-    };
+    let load = move |_: &Feedback| Ok(Data::Table(table.clone()));
     Item::new(name, format!("{rows} rows of {names}"), load).with_shape(rows, columns)
 }
 
@@ -244,7 +239,7 @@ fn unnamed_item(table: Table, rows: usize) -> Item {
         .map(|(_, column)| numbers(column))
         .collect::<Option<Vec<_>>>()
     else {
-        return table_item("table", table, rows, None);
+        return table_item("table", table, rows);
     };
     let values = Array2::from_shape_fn((rows, columns.len()), |(row, column)| columns[column][row]);
     let load = move |_: &Feedback| Ok(Data::Matrix(Matrix::plain(Values::Held(values.clone()))));
@@ -257,19 +252,14 @@ fn pose_items(table: Table, rows: usize) -> Vec<Item> {
     let (likelihood, pose): (Table, Table) = table
         .into_iter()
         .partition(|(name, _)| name.ends_with(".likelihood"));
-    let points = likelihood
-        .iter()
-        .filter_map(|(_, column)| numbers(column))
-        .flatten();
-    let doubtful = points.filter(|&&value| value < LIKELY).count();
-    let note = (doubtful > 0).then(|| {
-        format!(
-            "{doubtful} of {} tracked points have a likelihood below {LIKELY}; they are kept",
-            rows * likelihood.len()
-        )
-    });
-    let mut items = vec![table_item("pose", pose, rows, note).with_role(Role::Behavior)];
-    items
-        .extend((!likelihood.is_empty()).then(|| table_item("likelihood", likelihood, rows, None)));
+    let mut points = Vec::new();
+    for (name, column) in &likelihood {
+        let part = name.trim_end_matches("likelihood");
+        let columns = ["x", "y", "z"].map(|axis| format!("{part}{axis}")).into();
+        points.extend(numbers(column).map(|values| Point { columns, likelihood: values.to_vec() }));
+    }
+    let pose = table_item("pose", pose, rows).with_points(move || Ok(points.clone()));
+    let mut items = vec![pose.with_role(Role::Behavior)];
+    items.extend((!likelihood.is_empty()).then(|| table_item("likelihood", likelihood, rows)));
     items
 }

@@ -6,6 +6,7 @@ mod columns;
 mod events;
 mod hold;
 mod kinematics;
+mod lost;
 mod observed;
 mod own;
 mod request;
@@ -25,6 +26,7 @@ use choose::Chosen;
 
 pub use choose::Source;
 pub use kinematics::Derived;
+pub use lost::Lost;
 pub use own::is_recording;
 pub use request::{Repairs, Request, Wanted};
 pub use shell::quote;
@@ -61,7 +63,7 @@ pub fn import_with(
     };
     let own = main.filter(|path| is_recording(path));
     let mut recording = match own {
-        Some(path) => own::read(path, &optional_roles(request), feedback)?,
+        Some(path) => own::read(path, &optional_roles(request), &repairs.lost, feedback)?,
         None => Recording::default(),
     };
     if own.is_none() || !request.streams.is_empty() {
@@ -216,12 +218,15 @@ impl Importer<'_> {
             || options.dtype.is_some();
         let key = (source.path.clone(), has_options.then_some(role));
         if !self.listed.contains_key(&key) {
-            let contents = match own::is_recording(&source.path) && own::has_streams(source) {
-                true => own::list(&source.path, feedback)?,
+            let mut contents = match own::is_recording(&source.path) && own::has_streams(source) {
+                true => own::list(&source.path, &self.repairs.lost, feedback)?,
                 false => crate::registry::list(&source.path, options, feedback)?,
             };
             self.files
                 .extend(contents.files.iter().chain([&source.path]).cloned());
+            for item in &mut contents.items {
+                item.least_likelihood = self.repairs.lost.least_likelihood();
+            }
             self.listed.insert(key.clone(), contents);
         }
         Ok(key)
@@ -251,6 +256,9 @@ impl Importer<'_> {
             Role::Behavior => into.behavior = Some(series::stream(&chosen)?),
             Role::Trials => into.trials = Some(events::trials(&chosen)?),
         }
+        let per_second = wanted.options.rate.or(wanted.per_second).unwrap_or(1.0);
+        let as_time = |time: f64| wanted.start.unwrap_or(0.0) + time / per_second;
+        self.repairs.lost.remove(role, as_time, into, feedback);
         salvage::settle(into, role, feedback)?;
         if self.repairs.invalid.as_deref() == Some("none") {
             if chosen.items.iter().any(|item| item.observed.is_some()) {

@@ -5,6 +5,7 @@ use std::path::Path;
 use recording::{Feedback, Recording, Result};
 
 use super::choose::Source;
+use super::lost::Lost;
 use crate::contents::{Contents, Data, Item, Matrix, Role, Values};
 use crate::h5::{self, Node};
 
@@ -47,13 +48,21 @@ pub(super) fn has_streams(source: &Source) -> bool {
         .is_none_or(|name| Role::ALL.iter().any(|role| role.name() == name))
 }
 
-/// Reads a recording, without those of the `optional` parts that are broken. Its clocks are still
-/// as stored, since flags may replace them.
-pub(super) fn read(path: &Path, optional: &[Role], feedback: &Feedback) -> Result<Recording> {
-    crate::native::read(&h5::open(path, feedback)?, optional, feedback)?.well_formed(feedback)
+/// Reads a recording, without those of the `optional` parts that are broken. Lost values go before
+/// it is checked, since a count of -1 would be refused. Its clocks are still as stored, since flags
+/// may replace them.
+pub(super) fn read(
+    path: &Path,
+    optional: &[Role],
+    lost: &Lost,
+    feedback: &Feedback,
+) -> Result<Recording> {
+    let mut recording = crate::native::read(&h5::open(path, feedback)?, optional, feedback)?;
+    lost.remove_all(&mut recording, feedback);
+    recording.well_formed(feedback)
 }
 
-pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
+pub(super) fn list(path: &Path, lost: &Lost, feedback: &Feedback) -> Result<Contents> {
     fn item<T: Clone + 'static>(role: Role, part: Option<T>, wrap: fn(T) -> Data) -> Option<Item> {
         part.map(|part| Item::new(role.name(), "", move |_| Ok(wrap(part.clone()))).with_role(role))
     }
@@ -67,7 +76,7 @@ pub(super) fn list(path: &Path, feedback: &Feedback) -> Result<Contents> {
             time_first: true,
         })
     };
-    let recording = read(path, &Role::ALL, feedback)?;
+    let recording = read(path, &Role::ALL, lost, feedback)?;
     let mut spikes = item(Role::Spikes, recording.spikes, Data::Spikes);
     if let Some(spikes) = spikes.as_mut().filter(|_| !recording.observed.is_empty()) {
         spikes.observed = Some(Box::new(move |_| Ok(recording.observed.clone())));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::kinematics::Derived;
+use super::lost::Lost;
 use crate::contents::{Options, Role};
 
 /// What the user said about one stream.
@@ -50,4 +51,6 @@ pub struct Repairs {
     pub invalid: Option<String>,
     /// Whether a value of the behavior holds until its next row.
     pub behavior_hold: bool,
+    /// The values that are no measurements.
+    pub lost: Lost,
 }

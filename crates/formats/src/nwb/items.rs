@@ -7,6 +7,7 @@ use super::series::{Series, is_series, is_spatial, type_of};
 use super::voltage;
 use crate::contents::{Data, Item, Matrix, Role, Values};
 use crate::h5::Node;
+use crate::likelihood::Point;
 
 /// The containers that the schema keeps for behavior.
 const BEHAVIORAL: [&str; 5] = [
@@ -37,9 +38,11 @@ pub(super) fn item(root: &Node, node: &Node, wanted: Option<Role>) -> Result<Ite
     let summary = format!("{kind}{unit}, {columns} columns, {}", series.describe(rows));
     let in_module = node.path().starts_with("processing/behavior/") && kind == "TimeSeries";
     let is_behavior = kind == "SpatialSeries" || BEHAVIORAL.contains(&&*parent) || in_module;
+    let tracked = [series.clone()];
     let item = Item::new(node.path(), summary.trim_start_matches([',', ' ']), move |feedback| {
         side_by_side(std::slice::from_ref(&series), feedback)
     });
+    let item = item.with_points(move || points(&tracked));
     Ok(if is_behavior && parent != "BehavioralEvents" {
         item.with_role(Role::Behavior)
     } else {
@@ -72,8 +75,35 @@ pub(super) fn container(node: &Node) -> Option<Item> {
     }
     let summary =
         format!("{kind}, {} series together, {}", all.len(), first.describe(first.shape.0));
+    let tracked = all.clone();
     let item = Item::new(node.path(), summary, move |feedback| side_by_side(&all, feedback));
+    let item = item.with_points(move || points(&tracked));
     Some(if is_pose { item.with_role(Role::Behavior) } else { item })
+}
+
+/// The series that have a `confidence`, as ndx-pose gives each body part.
+fn points(all: &[Series]) -> Result<Vec<Point>> {
+    let mut points = Vec::new();
+    for series in all {
+        let Some(confidence) = series.node.dataset("confidence")? else {
+            continue;
+        };
+        let (rows, columns) = series.oriented(series.transposed_by_clock()?.unwrap_or(false));
+        if confidence.len() != rows {
+            fail!(
+                Malformed,
+                "{} has {rows} samples, but {} values of confidence",
+                series.node.name(),
+                confidence.len();
+                "export it again, or keep all points with --min-likelihood 0"
+            );
+        }
+        points.push(Point {
+            columns: series.names(columns),
+            likelihood: confidence.all_numbers()?,
+        });
+    }
+    Ok(points)
 }
 
 fn parent_type(root: &Node, node: &Node) -> String {
