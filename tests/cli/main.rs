@@ -61,6 +61,7 @@ mod support;
 mod toy;
 mod transfer;
 mod trials;
+mod untidy;
 mod untidy_clocks;
 mod untidy_voltage;
 mod values;

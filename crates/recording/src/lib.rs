@@ -28,6 +28,7 @@ mod feedback;
 mod folds;
 mod gaps;
 mod grid;
+mod gridding;
 mod intervals;
 mod mend;
 pub mod oddities;

@@ -1,0 +1,180 @@
+//! Puts the selected part of a recording on the steps of a grid.
+
+use ndarray::Array2;
+
+use crate::events::EventTargets;
+use crate::unobserved::gaps;
+use crate::{
+    ChannelSet, Channels, Counts, EDGE, Features, Feedback, Grid, GridSettings, MAX_VALUES,
+};
+use crate::{Recording, Result, Span, Steps, Timeline, Voltage, coverage, fail, resample};
+
+impl Grid {
+    /// Puts the selected part of a recording on steps.
+    pub fn new(
+        recording: &Recording,
+        settings: &GridSettings,
+        feedback: &Feedback,
+    ) -> Result<Self> {
+        let chosen = Chosen::new(recording, settings)?;
+        let span = recording.span_read(settings.from, settings.to, settings.lfp)?;
+        if settings.from.is_some_and(|from| from < span.start - EDGE)
+            || settings.to.is_some_and(|to| to > span.stop + EDGE)
+        {
+            feedback.note(format!("--from or --to lies outside the recording; {span} is used"));
+        }
+        let timeline = Timeline::new(span, settings.step)?;
+        chosen.note_doubts(span, feedback);
+        let mut grid = Grid {
+            timeline,
+            behavior: chosen.behavior(timeline, feedback)?,
+            spikes: chosen.spikes(timeline, settings.spike_times, feedback)?,
+            fields: chosen.fields(timeline)?,
+            targets: chosen.target_names.clone(),
+            trials: recording.trials.clone(),
+            invalid: Steps::default(),
+            shares_electrodes: chosen.shares_electrodes,
+        };
+        let unobserved = recording.unobserved();
+        grid.invalidate(
+            unobserved
+                .into_iter()
+                .map(|span| timeline.steps_touching(span)),
+        );
+
+        let pauses = grid.valid(&chosen.pauses(timeline));
+        // A filter of fields alone predicts through a pause, but that is no test of it.
+        let unscored = if recording.units().is_none() {
+            pauses.clone()
+        } else {
+            Steps::default()
+        };
+        coverage::note(recording, settings, span, &grid, [&pauses, &unscored], feedback);
+        for step in unscored.iter() {
+            grid.behavior.row_mut(step).fill(f64::NAN);
+        }
+        Ok(grid)
+    }
+}
+
+/// The streams and the columns of a recording that a grid is made from.
+struct Chosen<'a> {
+    recording: &'a Recording,
+    /// Read in place of the fields.
+    lfp: Option<&'a Voltage>,
+    /// Decoded in place of the behavior.
+    events: Option<EventTargets>,
+    units: Vec<usize>,
+    features: Vec<usize>,
+    targets: Vec<usize>,
+    target_names: Vec<String>,
+    shares_electrodes: bool,
+}
+
+impl<'a> Chosen<'a> {
+    fn new(recording: &'a Recording, settings: &GridSettings) -> Result<Self> {
+        let none = Channels::default();
+        let selection = &settings.selection;
+        let lfp = recording.lfp.as_ref().filter(|_| settings.lfp);
+        let events = EventTargets::chosen(recording, selection)?;
+        let units = recording.units().unwrap_or(&none);
+        let fields = recording
+            .fields
+            .as_ref()
+            .map_or(&none, |fields| &fields.channels);
+        let fields = lfp.map_or(fields, |lfp| &lfp.channels);
+        let behavior = recording
+            .behavior
+            .as_ref()
+            .map_or(&none, |behavior| &behavior.channels);
+        let behavior = events.as_ref().map_or(behavior, |events| &events.channels);
+        let targets = selection.target_columns(behavior)?;
+        Ok(Self {
+            recording,
+            lfp,
+            units: selection.spike_channels.choose("--spike-channels", units)?,
+            features: selection.features(fields)?,
+            target_names: behavior.names_of(&targets),
+            targets,
+            shares_electrodes: units.electrodes.is_some() && fields.electrodes.is_some(),
+            events,
+        })
+    }
+
+    fn note_doubts(&self, span: Span, feedback: &Feedback) {
+        let fields = if self.lfp.is_some() { "lfp" } else { "fields" };
+        for (stream, channels) in [("spikes", &self.units), (fields, &self.features)] {
+            if !channels.is_empty() && self.recording.origin.not_causal.contains(stream) {
+                feedback.note_names(
+                    "zero-phase filtering has used later samples, so decoding from these streams \
+                     is not causal",
+                    [stream],
+                );
+            }
+        }
+        let features = if self.lfp.is_some() { Vec::new() } else { self.features.clone() };
+        let in_use = ChannelSet { units: self.units.clone(), features };
+        let columns = if self.events.is_some() { &[] } else { self.targets.as_slice() };
+        self.recording
+            .note_oddities_of(&in_use, columns, span, feedback);
+    }
+
+    fn spikes(&self, timeline: Timeline, with_times: bool, feedback: &Feedback) -> Result<Counts> {
+        let all = match (&self.recording.spikes, &self.recording.counts) {
+            (Some(spikes), counts) => {
+                if counts.is_some() {
+                    feedback
+                        .note("the recording has both spikes and counts; the spike times are used");
+                }
+                let mut counted = resample::count_spikes(spikes, timeline);
+                counted.times = with_times.then(|| resample::spike_times(spikes, timeline));
+                resample::keep_observed(counted, &self.recording.observed, timeline)
+            }
+            (None, Some(counts)) => resample::add_bins(counts, timeline, feedback)?,
+            (None, None) => {
+                Counts::new(Channels::default(), timeline.steps, Vec::new(), Vec::new())
+            }
+        };
+        all.note_gaps(&self.units, feedback);
+        Ok(if self.units.len() == all.channels.len() {
+            all
+        } else {
+            all.subset(&self.units)
+        })
+    }
+
+    fn fields(&self, timeline: Timeline) -> Result<Features> {
+        match (self.lfp, &self.recording.fields) {
+            (Some(lfp), _) => resample::place_voltage(lfp, &self.features, timeline),
+            (None, Some(fields)) => Ok(resample::place_fields(fields, &self.features, timeline)),
+            (None, None) => Ok(Features::default()),
+        }
+    }
+
+    fn behavior(&self, timeline: Timeline, feedback: &Feedback) -> Result<Array2<f64>> {
+        let targets = &self.targets;
+        if timeline.steps.saturating_mul(targets.len()) > MAX_VALUES {
+            fail!(
+                TooLarge,
+                "{} steps of {} targets are more than the limit of {MAX_VALUES} values",
+                timeline.steps,
+                targets.len();
+                "choose fewer --targets, or narrow the span with --from and --to"
+            );
+        }
+        Ok(match (&self.events, &self.recording.behavior) {
+            (Some(events), _) => events.on_steps(targets, timeline, feedback),
+            (None, Some(behavior)) => {
+                resample::interpolate(behavior, targets, timeline, &self.recording.invalid)
+            }
+            (None, None) => Array2::zeros((timeline.steps, 0)),
+        })
+    }
+
+    /// The steps in long gaps of the fields.
+    fn pauses(&self, timeline: Timeline) -> Steps {
+        let fields = self.recording.fields.iter().filter(|_| self.lfp.is_none());
+        let pauses = fields.flat_map(|fields| gaps(&[fields]));
+        Steps::of_ranges(pauses.map(|pause| timeline.steps_in(pause)))
+    }
+}
