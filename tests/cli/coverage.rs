@@ -5,7 +5,7 @@ use recording::{
     Feedback, Grid, GridSettings, Observed, Protocol, Recording, Span, Split, Steps, Trials,
 };
 
-use crate::support::small_recording;
+use crate::support::{Scratch, small_recording};
 
 fn grid_and_notes(recording: &Recording) -> (Grid, String) {
     let feedback = Feedback::default();
@@ -92,5 +92,23 @@ fn time_that_overlapping_trials_share_is_left_out_of_training() {
     assert_eq!(
         (&folds[1].test, &folds[1].training),
         (&Steps::from(40..100), &Steps::from(0..40))
+    );
+}
+
+#[test]
+fn much_invalid_time_leaves_the_chance_test_its_power_and_raises_no_false_alarm() {
+    let scratch = Scratch::new();
+    let mut recording = small_recording(60, 8, 1);
+    recording.invalid.push(Span { start: 20.0, stop: 38.0 });
+    scratch.write_recording("a.h5", &recording);
+    let run = scratch.ok("crossval a.h5 --decoder wiener --folds 5 --chance 19");
+    assert_eq!(run.table().numbers("p"), [0.05; 2]);
+    assert!(!run.stderr.contains("training mean"), "{}", run.stderr);
+
+    recording.invalid = vec![Span { start: 20e3, stop: 38e3 }];
+    assert!(
+        grid_and_notes(&recording)
+            .1
+            .contains("all invalid time lies outside the recording")
     );
 }

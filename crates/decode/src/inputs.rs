@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, Axis, s};
-use recording::{ChannelSet, Feedback, Grid, MAX_VALUES, Result, fail};
+use ndarray::{Array2, s};
+use recording::{ChannelSet, Feedback, Grid, MAX_VALUES, Result, Steps, fail};
 use serde::{Deserialize, Serialize};
 
 use crate::json::check_distinct;
@@ -133,18 +133,21 @@ impl Inputs {
     /// Notes the inputs that are missing in some row, except while they wait for their first field
     /// sample.
     pub fn note_missing(&self, text: &str, binned: &Binned, feedback: &Feedback) {
-        let later = binned
-            .values
-            .slice(s![self.hold.min(binned.values.nrows()).., ..]);
-        let missing = later.fold_axis(Axis(0), false, |missing, value| *missing || value.is_nan());
-        feedback.note_names(
-            text,
-            self.names()
-                .iter()
-                .zip(missing)
-                .filter(|(_, m)| *m)
-                .map(|(name, _)| name),
-        );
+        self.note_missing_in(text, binned, &(0..binned.values.nrows()).into(), feedback);
+    }
+
+    /// The same for some stretches of rows, each of which begins with such a wait.
+    pub fn note_missing_in(&self, text: &str, binned: &Binned, rows: &Steps, feedback: &Feedback) {
+        let mut missing = vec![false; self.count()];
+        for stretch in rows.ranges() {
+            for row in stretch.clone().skip(self.hold) {
+                for (missing, value) in missing.iter_mut().zip(binned.values.row(row)) {
+                    *missing |= value.is_nan();
+                }
+            }
+        }
+        let names = self.names().into_iter().zip(missing);
+        feedback.note_names(text, names.filter_map(|(name, missing)| missing.then_some(name)));
     }
 
     pub(crate) fn check(&self, key: &str) -> Result<()> {

@@ -88,8 +88,13 @@ impl Model {
         for stretch in valid.ranges() {
             parts.push((stretch.clone(), decode(stretch)?));
         }
-        let like = decode(&(steps.start..steps.start + 1))?;
-        Ok(Decoded::of_stretches(&steps, &parts, &like))
+        let Some((_, like)) = parts.first() else {
+            // Only a run tells what the states are called.
+            let first = steps.start..steps.start + 1;
+            let like = estimator.decode(grid, first, options, &feedback.muted())?;
+            return Ok(Decoded::of_stretches(&steps, &[], &like));
+        };
+        Ok(Decoded::of_stretches(&steps, &parts, like))
     }
 
     /// Grid settings that also load what the model reads beyond counts and field features.

@@ -112,9 +112,11 @@ fn of_stacked(filter: &StackedFilter, grid: &Grid, feedback: &Feedback) -> Resul
         );
     };
     let binned = filter.inputs.bin(grid, grid.all_steps())?;
-    filter.inputs.note_missing(
+    let valid = grid.valid(&grid.all_steps().into());
+    filter.inputs.note_missing_in(
         "where these channels are missing, they do not push",
         &binned,
+        &valid,
         feedback,
     );
     // The part of the inputs that the cursor's recorded position explains is no push.

@@ -9,6 +9,8 @@ use recording::{Fold, Grid, Protocol, Steps};
 
 /// The central part of a grid, and what its folds have in that part.
 pub(crate) struct Centre {
+    /// Without its invalid time, which no shift should bring into the central part.
+    whole: Grid,
     steps: Range<usize>,
     /// In the steps of the central part.
     pub folds: Vec<Fold>,
@@ -19,17 +21,20 @@ pub(crate) struct Centre {
 impl Centre {
     /// A fold that has less than a fifth of its steps in the central part is left out.
     pub fn new(grid: &Grid, protocol: &Protocol, folds: &[Fold]) -> Self {
+        let (grid, recorded) = grid.compacted();
         let reach = grid.timeline.steps / 4;
         let steps = reach..grid.timeline.steps - reach;
         let part = grid.excerpt(steps.clone());
         // What a shorter guard lets through, it lets through for every shift alike.
         let longest = steps.len() as f64 * grid.timeline.step / 8.0;
         let protocol = Protocol { guard: protocol.guard.min(longest), ..*protocol };
-        let mut centre = Self { steps, folds: Vec::new(), numbers: Vec::new() };
+        let mut centre = Self { whole: grid, steps, folds: Vec::new(), numbers: Vec::new() };
         for (number, fold) in folds.iter().enumerate() {
-            let tested = |step| fold.test.ranges().iter().any(|range| range.contains(&step));
+            let tested = |step: usize| fold.test.contains(recorded[step]);
             let test = Steps::from(part.all_steps()).filter(|step| tested(step + reach));
-            if 5 * test.count() >= fold.test.count()
+            let size = (0..recorded.len()).filter(|&step| tested(step)).count();
+            if test.count() > 0
+                && 5 * test.count() >= size
                 && let Ok(fold) = protocol.fold(&part, test)
             {
                 centre.folds.push(fold);
@@ -57,8 +62,8 @@ impl Centre {
     }
 
     /// The central part, with the activity so many steps later.
-    pub fn grid(&self, grid: &Grid, delay: isize) -> Grid {
-        grid.delayed(delay).excerpt(self.steps.clone())
+    pub fn grid(&self, delay: isize) -> Grid {
+        self.whole.delayed(delay).excerpt(self.steps.clone())
     }
 }
 

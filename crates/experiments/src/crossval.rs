@@ -202,7 +202,7 @@ impl<'a> Crossval<'a> {
         // What had to be done to shifted data says nothing about the recording.
         let muted = feedback.muted();
         let score = |delay: isize| -> Result<Scores> {
-            let grid = centre.grid(self.grid, delay);
+            let grid = centre.grid(delay);
             let made = fold_estimates(&grid, self.decoder, self.trained, &centre.folds, &muted)?;
             feedback.advance(1);
             Ok(fold_scores(&grid, &centre.folds, &made))

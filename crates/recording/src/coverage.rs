@@ -5,26 +5,41 @@ use crate::{Feedback, Grid, GridSettings, Recording, Span, Steps, list};
 /// A loss of more than this share is clear.
 const CLEAR_LOSS: f64 = 0.1;
 
-/// One note with the span, the share of its steps that can be scored, and why. The fields have
-/// `pauses`, of which some steps will be `unscored`.
+/// The valid steps that lie in long gaps of a stream.
+pub(crate) struct Pauses {
+    pub fields: Steps,
+    /// The stream whose pauses are not scored, and those pauses.
+    pub stream: &'static str,
+    pub unscored: Steps,
+}
+
+/// One note with the span, the share of its steps that can be scored, and why.
 pub(crate) fn note(
     recording: &Recording,
     settings: &GridSettings,
     span: Span,
     grid: &Grid,
-    [pauses, unscored]: [&Steps; 2],
+    pauses: &Pauses,
     feedback: &Feedback,
 ) {
+    note_misplaced_invalid_time(recording, feedback);
     let mut reasons = Vec::from_iter(shortened(recording, settings, span));
     let steps = grid.timeline.steps as f64;
     let invalid = grid.invalid.count() as f64 / steps;
     if invalid > 0.0 {
         reasons.push(format!("{} of it is invalid or was not observed", percent(invalid)));
     }
-    let paused = pauses.count() as f64 / steps;
-    if unscored.count() > 0 || paused > CLEAR_LOSS {
+    let Pauses { fields, stream, unscored } = pauses;
+    if unscored.count() > 0 {
+        let share = percent(unscored.count() as f64 / steps);
+        reasons.push(format!("the {stream} pause for {share} of it"));
+    }
+    let paused = fields.count() as f64 / steps;
+    if *stream != "fields" && paused > CLEAR_LOSS {
         reasons.push(format!("the fields pause for {} of it", percent(paused)));
     }
+    // Once there is a note, it accounts for smaller losses too.
+    let tolerated = if reasons.is_empty() { CLEAR_LOSS } else { 0.01 };
     let mut scored = 1.0 - invalid - unscored.count() as f64 / steps;
     let mut lacking = Vec::new();
     for (name, behavior) in grid.targets.iter().zip(grid.behavior.columns()) {
@@ -35,7 +50,7 @@ pub(crate) fn note(
             .count() as f64
             / steps;
         scored = scored.min(present - lost);
-        if present < (1.0 - CLEAR_LOSS) * (1.0 - invalid) {
+        if present < (1.0 - tolerated) * (1.0 - invalid) {
             lacking.push(name);
         }
     }
@@ -49,13 +64,25 @@ pub(crate) fn note(
         } else {
             ""
         };
-        reasons.push(format!("the behavior is often missing for {}{advice}", list(lacking)));
+        reasons.push(format!("the behavior is missing in places for {}{advice}", list(lacking)));
     }
     if !reasons.is_empty() {
         feedback.note(format!(
             "the span used is {span}, and {} of its steps can be trained on and scored: {}",
             percent(scored),
             reasons.join("; ")
+        ));
+    }
+}
+
+fn note_misplaced_invalid_time(recording: &Recording, feedback: &Feedback) {
+    let streams = recording.spans();
+    let is_outside = |invalid: &Span| streams.iter().all(|(_, own)| !own.overlaps(*invalid));
+    if !recording.invalid.is_empty() && recording.invalid.iter().all(is_outside) {
+        feedback.note(format!(
+            "all invalid time lies outside the recording, as {} does; give --invalid in seconds \
+             on the recording's clock",
+            recording.invalid[0]
         ));
     }
 }

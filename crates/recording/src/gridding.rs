@@ -2,12 +2,13 @@
 
 use ndarray::Array2;
 
+use crate::coverage::Pauses;
 use crate::events::EventTargets;
 use crate::unobserved::gaps;
 use crate::{
     ChannelSet, Channels, Counts, EDGE, Features, Feedback, Grid, GridSettings, MAX_VALUES,
 };
-use crate::{Recording, Result, Span, Steps, Timeline, Voltage, coverage, fail, resample};
+use crate::{Recording, Result, Span, Steps, Stream, Timeline, Voltage, coverage, fail, resample};
 
 impl Grid {
     /// Puts the selected part of a recording on steps.
@@ -42,15 +43,9 @@ impl Grid {
                 .map(|span| timeline.steps_touching(span)),
         );
 
-        let pauses = grid.valid(&chosen.pauses(timeline));
-        // A filter of fields alone predicts through a pause, but that is no test of it.
-        let unscored = if recording.units().is_none() {
-            pauses.clone()
-        } else {
-            Steps::default()
-        };
-        coverage::note(recording, settings, span, &grid, [&pauses, &unscored], feedback);
-        for step in unscored.iter() {
+        let pauses = chosen.pauses(&grid);
+        coverage::note(recording, settings, span, &grid, &pauses, feedback);
+        for step in pauses.unscored.iter() {
             grid.behavior.row_mut(step).fill(f64::NAN);
         }
         Ok(grid)
@@ -171,10 +166,20 @@ impl<'a> Chosen<'a> {
         })
     }
 
-    /// The steps in long gaps of the fields.
-    fn pauses(&self, timeline: Timeline) -> Steps {
-        let fields = self.recording.fields.iter().filter(|_| self.lfp.is_none());
-        let pauses = fields.flat_map(|fields| gaps(&[fields]));
-        Steps::of_ranges(pauses.map(|pause| timeline.steps_in(pause)))
+    /// A filter predicts through a pause, but that is no test of one that reads nothing else. Units
+    /// were not observed in a pause of their counts, whatever the fields say.
+    fn pauses(&self, grid: &Grid) -> Pauses {
+        let of = |stream: Option<&Stream>| {
+            let pauses = stream.into_iter().flat_map(|stream| gaps(&[stream]));
+            grid.valid(&Steps::of_ranges(pauses.map(|pause| grid.timeline.steps_in(pause))))
+        };
+        let Recording { spikes, counts, fields, .. } = self.recording;
+        let fields = of(fields.as_ref().filter(|_| self.lfp.is_none()));
+        let (stream, unscored) = match (spikes, counts) {
+            (None, None) => ("fields", fields.clone()),
+            (None, Some(counts)) => ("counts", of(Some(counts))),
+            (Some(_), _) => ("spikes", Steps::default()),
+        };
+        Pauses { fields, stream, unscored }
     }
 }

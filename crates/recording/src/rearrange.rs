@@ -7,7 +7,7 @@ use std::ops::Range;
 use ndarray::{Axis, s};
 use numerics::stats;
 
-use crate::{ChannelSet, Channels, Features, Grid, Timeline};
+use crate::{ChannelSet, Channels, Features, Grid, Span, Steps, Timeline};
 
 impl Grid {
     /// Some consecutive steps, as a grid of their own.
@@ -46,6 +46,50 @@ impl Grid {
             invalid: self.invalid.moved(delay, steps),
             ..*self
         }
+    }
+
+    /// The grid with each stretch of invalid steps cut down to one, and the step that each of its
+    /// steps was. Trials move along. Times then no longer are those of the recording.
+    pub fn compacted(&self) -> (Grid, Vec<usize>) {
+        let cut = self
+            .invalid
+            .ranges()
+            .iter()
+            .map(|stretch| stretch.start + 1..stretch.end);
+        let kept = Vec::from_iter(
+            Steps::from(self.all_steps())
+                .minus(&Steps::of_ranges(cut))
+                .iter(),
+        );
+        let place = |step: usize| kept.partition_point(|&other| other < step);
+        let sources: Vec<_> = kept.iter().copied().map(Some).collect();
+        let mut trials = self.trials.clone();
+        for time in trials
+            .iter_mut()
+            .flat_map(|trials| trials.start.iter_mut().chain(&mut trials.stop))
+        {
+            let before = self
+                .timeline
+                .steps_in(Span { start: *time, stop: *time })
+                .start;
+            *time -= (before - place(before)) as f64 * self.timeline.step;
+        }
+        let breaks = self
+            .invalid
+            .ranges()
+            .iter()
+            .map(|stretch| place(stretch.start));
+        let grid = Grid {
+            timeline: Timeline { steps: kept.len(), ..self.timeline },
+            spikes: self.spikes.rearranged(&sources, self.timeline.step),
+            fields: self.fields.placed(|step| Some(place(step))),
+            targets: self.targets.clone(),
+            behavior: self.behavior.select(Axis(0), &kept),
+            trials,
+            invalid: Steps::of_ranges(breaks.map(|step| step..step + 1)),
+            ..*self
+        };
+        (grid, kept)
     }
 
     /// Puts the steps of the spikes, and then the field samples, in the order that `permutation`

@@ -63,8 +63,8 @@ impl Kernel {
                      over it",
             );
         }
-        if self.kernel.spikes.is_some() && grid.all_steps().any(|step| grid.spikes.is_missing(step))
-        {
+        let valid = grid.valid(&grid.all_steps().into());
+        if self.kernel.spikes.is_some() && valid.iter().any(|step| grid.spikes.is_missing(step)) {
             feedback.note(
                 "in steps with missing counts, the kernel takes units to fire at their mean rate",
             );

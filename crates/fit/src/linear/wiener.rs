@@ -41,8 +41,9 @@ impl LinearFitter<'_> {
                  with --targets"
             );
         }
+        let valid = self.grid.valid(&self.grid.all_steps().into());
         self.inputs
-            .note_missing(MEAN_FOR_MISSING, self.binned, feedback);
+            .note_missing_in(MEAN_FOR_MISSING, self.binned, &valid, feedback);
         let rows = Vec::from_iter(steps.iter());
         let means = ColumnMeans::of_rows(self.binned.values.view(), &rows);
         let origin = ColumnMeans::of_rows(behavior.view(), &rows).mean;

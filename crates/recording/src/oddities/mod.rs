@@ -8,9 +8,11 @@ mod survey;
 
 use std::ops::Range;
 
+use ndarray::{Axis, CowArray, s};
+
 use self::survey::Survey;
 use crate::clock::GAP_INTERVALS;
-use crate::{ChannelSet, Clock, EDGE, Feedback, Recording, Span, Spikes, Stream};
+use crate::{ChannelSet, Clock, EDGE, Feedback, Recording, Span, Spikes, Stream, spans};
 
 const SILENT_UNITS: &str = "units without spikes";
 
@@ -53,7 +55,8 @@ impl Recording {
         }
         for (name, stream) in self.streams() {
             let columns: Vec<usize> = (0..stream.channels.len()).collect();
-            Part { name, stream, columns: &columns, span: None, trims }.note(feedback);
+            Part { name, stream, columns: &columns, span: None, trims }
+                .note(&self.invalid, feedback);
         }
     }
 
@@ -75,7 +78,8 @@ impl Recording {
                 "fields" => channels.features.as_slice(),
                 _ => targets,
             };
-            Part { name, stream, columns, span: Some(span), trims: true }.note(feedback);
+            Part { name, stream, columns, span: Some(span), trims: true }
+                .note(&self.invalid, feedback);
         }
     }
 
@@ -102,14 +106,25 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
-    fn note(&self, feedback: &Feedback) {
+    /// What lies in invalid time is not used, and so does no harm.
+    fn note(&self, invalid: &[Span], feedback: &Feedback) {
         let Part { name, stream, .. } = *self;
-        let rows = self.rows();
+        let within = self.rows();
+        let invalid = spans::joined(invalid.iter().copied());
+        let is_valid = |&row: &usize| {
+            let time = stream.clock.time(row);
+            !spans::touch(&invalid, Span { start: time - EDGE, stop: time + EDGE })
+        };
+        let rows: Vec<usize> = within.clone().filter(is_valid).collect();
         if self.columns.is_empty() || rows.is_empty() {
             return;
         }
         note_gaps(name, &stream.clock, stream.rows(), self.span, feedback);
-        let values = stream.values.slice(ndarray::s![rows.clone(), ..]);
+        let values = match rows.len() == within.len() {
+            true => CowArray::from(stream.values.slice(s![within, ..])),
+            false => CowArray::from(stream.values.select(Axis(0), &rows)),
+        };
+        let values = values.view();
         let surveys = Survey::of_columns(values, self.columns);
         let shared = if name == "fields" {
             sentinels::in_all(values, &surveys)
@@ -139,7 +154,7 @@ impl Part<'_> {
                 wild.extend(artifacts::rows(column, survey, &lost));
             }
         }
-        let time = |row: usize| stream.clock.time(rows.start + row);
+        let time = |row: usize| stream.clock.time(rows[row]);
         feedback.note_names(ARTIFACTS, artifacts::times(wild, time));
     }
 
