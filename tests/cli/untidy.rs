@@ -15,6 +15,8 @@ struct Session {
     spoiled: Recording,
     /// Clean, and with no more observed time than the other.
     twin: Recording,
+    /// Whether the user follows the notes.
+    heeds: bool,
     /// What a user who has read the notes would add.
     flags: Vec<&'static str>,
     /// The words that name each cause which a run cannot undo by itself.
@@ -112,18 +114,29 @@ fn observe_in_parts(session: &mut Session, rng: &mut Random) {
     session.twin.invalid.push(gap);
 }
 
+/// The twin's unit goes on firing, unobserved.
 fn lose_a_unit(session: &mut Session, _: &mut Random) {
-    let spoiled = &mut session.spoiled;
-    silence(spoiled, |time, unit| unit == 3 && time > 24.0);
-    spoiled
-        .observed
-        .retain(|stretch| stretch.unit != 3 || stretch.span.stop < 24.0);
-    if spoiled.observed.iter().all(|stretch| stretch.unit != 3) {
-        spoiled
+    silence(&mut session.spoiled, |time, unit| unit == 3 && time > 24.0);
+    for recording in [&mut session.spoiled, &mut session.twin] {
+        if recording.observed.is_empty() {
+            recording
+                .observed
+                .push(Observed::new(3, Span { start: 0.0, stop: 24.0 }));
+        }
+        recording
             .observed
-            .push(Observed::new(3, Span { start: 0.0, stop: 1.0 }));
+            .retain(|stretch| stretch.unit != 3 || stretch.span.start < 24.0);
+        for stretch in recording
+            .observed
+            .iter_mut()
+            .filter(|stretch| stretch.unit == 3)
+        {
+            stretch.span.stop = stretch.span.stop.min(24.0);
+        }
     }
-    session.causes.push("e3");
+    if !session.heeds {
+        session.causes.push("e3");
+    }
 }
 
 fn add_sentinels(session: &mut Session, rng: &mut Random) {
@@ -139,7 +152,7 @@ fn add_sentinels(session: &mut Session, rng: &mut Random) {
             .row_mut(row)
             .fill(f64::NAN);
     }
-    if rng.random() {
+    if session.heeds {
         session.flags.push("--behavior-missing=-999")
     } else {
         session.causes.push("-999")
@@ -153,7 +166,7 @@ fn add_artifacts(session: &mut Session, rng: &mut Random) {
         .values
         .slice_mut(s![first..first + 3, ..])
         .mapv_inplace(|y| y + 200.0);
-    if rng.random() {
+    if session.heeds {
         session.flags.push("--reject 10")
     } else {
         session.causes.push("--reject")
@@ -183,6 +196,7 @@ fn spoiled_session(seed: u64) -> Session {
     let mut session = Session {
         spoiled: clean.clone(),
         twin: clean,
+        heeds: !seed.is_multiple_of(3),
         flags: Vec::new(),
         causes: Vec::new(),
     };
@@ -228,5 +242,5 @@ fn a_spoiled_session_scores_as_its_twin_or_a_note_names_the_cause() {
             compared += 1;
         }
     }
-    assert!(compared >= 3, "only {compared} sessions were compared with their twins");
+    assert!(compared >= 6, "only {compared} sessions were compared with their twins");
 }
