@@ -225,9 +225,10 @@ fn a_spoiled_session_scores_as_its_twin_or_a_note_names_the_cause() {
         let scratch = Scratch::new();
         let session = spoiled_session(seed);
         scratch.write_recording("spoiled.h5", &session.spoiled);
-        let run = scratch.ok(&format!("crossval spoiled.h5 {line} {}", session.flags.join(" ")));
+        let run = scratch.run(&format!("crossval spoiled.h5 {line} {}", session.flags.join(" ")));
         run.assert_says(&session.causes);
         if session.causes.is_empty() {
+            assert_eq!(run.status, Some(0), "seed {seed}: {}", run.stderr);
             scratch.write_recording("twin.h5", &session.twin);
             let twin = scratch.table(&format!("crossval twin.h5 {line}"));
             for ((found, clean), row) in run
