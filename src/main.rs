@@ -9,6 +9,7 @@ mod console;
 mod flags;
 mod given;
 mod setup;
+mod signals;
 
 use std::process::ExitCode;
 
@@ -46,6 +47,7 @@ fn run() -> Result<ExitCode> {
     let Cli { command, global } = Cli::from_arg_matches(&invocation.matches)?;
     invocation.refuse_misplaced()?;
     setup::set_up_processor(global.threads)?;
+    signals::watch(global.quiet)?;
     let given = Given::new(&invocation);
     let context = setup::context(global, &given, &invocation)?;
     let outcome = command.run(&given, &context);

@@ -1,6 +1,6 @@
 //! What the global flags set up before a command runs: its context, and the processor.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context as _, Result};
 use batch::usage;
@@ -45,5 +45,13 @@ pub fn set_up_processor(threads: Option<usize>) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
         .build_global();
-    pool.with_context(|| format!("cannot start {threads} threads (try a smaller --threads)"))
+    pool.with_context(|| format!("cannot start {threads} threads (try a smaller --threads)"))?;
+    // An OpenBLAS that was built with OpenMP keeps this setting per thread, and changes it
+    // unlocked.
+    let turn = Mutex::new(());
+    rayon::broadcast(|_| {
+        let _turn = turn.lock();
+        numerics::linalg::use_one_blas_thread();
+    });
+    Ok(())
 }

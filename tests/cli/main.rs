@@ -36,6 +36,7 @@ mod import_nwb;
 mod import_phy;
 mod import_rig;
 mod inspect;
+mod interruption;
 mod journal;
 mod kernel;
 mod linear;

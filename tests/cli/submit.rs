@@ -4,7 +4,7 @@
 use std::process::Command;
 use std::time::Duration;
 
-use crate::support::{Run, Scratch, small_recording};
+use crate::support::{Run, Scratch, project_file, small_recording};
 
 const RECORDING: &str = "rat's \"day\" $HOME `1`.h5";
 const TABLE: &str = "it's \"100%a\" $x.csv";
@@ -179,4 +179,62 @@ fn on_real_slurm_the_table_is_that_of_one_process() {
         .map(|(old, new)| *old == new)
         .collect();
     assert_eq!(kept, [true, false, true]);
+}
+
+#[test]
+fn jobs_on_another_cluster_are_found_there_and_a_requeued_task_skips_finished_shards() {
+    let scratch = scratch();
+    for program in ["sbatch", "squeue", "scontrol", "scancel"] {
+        let source = project_file("tests/cases/slurm_mock").join(program);
+        assert!(
+            Command::new("cp")
+                .arg(source)
+                .arg(scratch.path(program))
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+    let path = format!("{}:{}", scratch.path("").display(), std::env::var("PATH").unwrap());
+    let submit = |flag: &[&str]| {
+        let line = [
+            &["submit", "--shards", "2", "--max-tasks", "1"],
+            flag,
+            &["--"],
+            &SWEEP,
+            &["-o", "t.csv"],
+        ];
+        let output = scratch
+            .command(&line.concat())
+            .env("PATH", &path)
+            .env("SBATCH_CLUSTERS", "other")
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    };
+    submit(&[]);
+    let queued = scratch.read("queue.other");
+    assert_eq!(submit(&["--status"]).matches(",pending,").count(), 2);
+    submit(&[]);
+    assert_eq!(scratch.read("queue.other"), queued);
+
+    let folder = scratch
+        .files()
+        .into_iter()
+        .find(|name| scratch.path(name).is_dir())
+        .unwrap();
+    let in_folder = |name: &str| scratch.path(&folder).join(name);
+    let run_task = || {
+        let mut task = Command::new("sh");
+        task.arg(in_folder("array.sh"))
+            .env("SLURM_ARRAY_TASK_ID", "0");
+        assert!(task.status().unwrap().success());
+    };
+    run_task();
+    std::fs::write(in_folder("1.csv"), "left alone").unwrap();
+    std::fs::remove_file(in_folder("2.csv")).unwrap();
+    run_task();
+    assert_eq!(std::fs::read_to_string(in_folder("1.csv")).unwrap(), "left alone");
+    assert!(in_folder("2.csv").exists());
 }

@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 
 use crate::failure::InFile;
 use crate::files::{beside, read_text};
+use crate::interruption::traces;
 use crate::output::Output;
 
 const FORMAT: &str = "msdecode-checkpoint";
@@ -136,6 +137,7 @@ impl<'a> CheckpointFile<'a> {
         let mut output = Output::new(&self.path, &self.inputs)?;
         output.write(format!("{file}\n").as_bytes())?;
         self.written = Instant::now();
+        traces().keep(&self.path);
         output.finish()
     }
 

@@ -17,6 +17,7 @@ use sha2::{Digest, Sha256};
 
 use crate::files::read_span;
 use crate::identity::{Identity, Input, Place};
+use crate::interruption::traces;
 use crate::shard::Shard;
 
 const MAGIC: &str = "msdecode-journal ";
@@ -114,6 +115,7 @@ impl Journal {
                     journal.jobs.len()
                 ));
                 notes.extend(stored.caveat(identity));
+                traces().keep(path);
             }
             None => {
                 (journal.jobs, journal.earlier, journal.end) =
@@ -200,6 +202,7 @@ impl Journal {
         let jobs = work.jobs.clone();
         let offset = self.append(&Entry::Work(work), texts)?;
         self.index(&jobs, offset);
+        traces().keep(&self.path);
         Ok(())
     }
 

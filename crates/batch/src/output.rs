@@ -9,6 +9,7 @@ use recording::Recording;
 use tempfile::NamedTempFile;
 
 use crate::failure::{InFile, usage};
+use crate::interruption::traces;
 
 /// What is written goes to a draft beside the file. [`Output::finish`] renames the draft; dropping
 /// it removes it.
@@ -141,10 +142,13 @@ fn open<'a>(target: &Path, draft: &'a mut Option<NamedTempFile>) -> io::Result<&
 
 /// Unlike a temporary file, a draft has the permissions of any new file.
 fn new_draft(target: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new()
+    let mut traces = traces();
+    let draft = tempfile::Builder::new()
         .prefix(".msdecode-")
         .suffix(".part")
-        .make_in(folder(target), |path| File::create_new(path))
+        .make_in(folder(target), |path| File::create_new(path))?;
+    traces.add_draft(draft.path());
+    Ok(draft)
 }
 
 fn cannot_write(path: &Path, error: io::Error) -> Error {

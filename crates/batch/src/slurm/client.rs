@@ -32,19 +32,33 @@ pub fn array_limit() -> Result<usize> {
     Ok(limits.min().unwrap_or(USUAL_ARRAY_LIMIT))
 }
 
-/// Submits a script, and returns the job's number.
-pub fn submit(options: &[OsString], script: &Path) -> Result<u64> {
+/// Submits a script, to the `cluster` if there is one. It returns the job's number, and its cluster
+/// if Slurm names one.
+pub fn submit(
+    options: &[OsString],
+    script: &Path,
+    cluster: Option<&str>,
+) -> Result<(u64, Option<String>)> {
     let answer = call(
         Command::new("sbatch")
             .arg("--parsable")
             .args(options)
+            .args(on(cluster))
             .arg(script),
     )?;
-    // Sites' wrappers print lines of their own, and a federation adds `;cluster`.
-    let job = answer
-        .lines()
-        .rev()
-        .find_map(|line| line.split(';').next()?.trim().parse().ok());
+    // Sites' wrappers print lines of their own, and `;cluster` follows a job on another cluster.
+    let parse = |line: &str| {
+        let mut words = line.split(';').map(str::trim);
+        let job = words.next()?.parse().ok()?;
+        Some((
+            job,
+            words
+                .next()
+                .filter(|name| !name.is_empty())
+                .map(str::to_owned),
+        ))
+    };
+    let job = answer.lines().rev().find_map(parse);
     job.ok_or_else(|| {
         anyhow!(
             "sbatch gave no job number, but `{}`\n  help: look at `squeue --me`",
@@ -54,7 +68,7 @@ pub fn submit(options: &[OsString], script: &Path) -> Result<u64> {
 }
 
 /// All of the user's jobs. Asking by number would fail once Slurm has forgotten a job.
-pub fn queue() -> Result<Vec<Queued>> {
+pub fn queue(cluster: Option<&str>) -> Result<Vec<Queued>> {
     let mut squeue = Command::new("squeue");
     // These variables are filters, which would make a running job look ended.
     for (name, _) in
@@ -62,6 +76,7 @@ pub fn queue() -> Result<Vec<Queued>> {
     {
         squeue.env_remove(name);
     }
+    squeue.args(on(cluster));
     let answer =
         call(squeue.args(["--me", "--all", "--array", "--noheader", "--format=%F %K %T"]))?;
     let parse = |line: &str| {
@@ -73,8 +88,18 @@ pub fn queue() -> Result<Vec<Queued>> {
     Ok(answer.lines().filter_map(parse).collect())
 }
 
-pub fn cancel(job: u64) -> Result<()> {
-    call(Command::new("scancel").arg(job.to_string())).map(drop)
+pub fn cancel(job: u64, cluster: Option<&str>) -> Result<()> {
+    call(
+        Command::new("scancel")
+            .args(on(cluster))
+            .arg(job.to_string()),
+    )
+    .map(drop)
+}
+
+/// `SBATCH_CLUSTERS` and `--clusters` steer only `sbatch`, so the other commands must be told.
+fn on(cluster: Option<&str>) -> Option<OsString> {
+    cluster.map(|name| option("clusters", name))
 }
 
 /// `--name=value`.

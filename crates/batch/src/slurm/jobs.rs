@@ -12,6 +12,7 @@ use super::ledger::Ledger;
 use super::plan::Plan;
 use super::resources::Resources;
 use super::status::Status;
+use crate::files::beside;
 use crate::output::Output;
 
 struct Job {
@@ -22,11 +23,13 @@ struct Job {
 
 impl Job {
     /// Slurm keeps its own copy of a script, so a resubmission may replace the file.
-    fn submit(&self) -> Result<u64> {
+    fn submit(&self, ledger: &mut Ledger) -> Result<u64> {
         let mut file = Output::new(&self.path, &[])?;
         file.write(self.script.as_bytes())?;
         file.finish()?;
-        client::submit(&self.options, &self.path)
+        let (job, cluster) = client::submit(&self.options, &self.path, ledger.cluster.as_deref())?;
+        ledger.cluster = cluster.or(ledger.cluster.take());
+        Ok(job)
     }
 
     fn describe(&self) -> String {
@@ -69,13 +72,17 @@ impl<'a> Jobs<'a> {
     /// Hands the jobs in, keeps their numbers in the ledger, and says what was done.
     pub fn submit(&self, ledger: &mut Ledger, status: &Status, say: &dyn Fn(String)) -> Result<()> {
         if let Some(merge) = ledger.merge.filter(|_| status.merging) {
-            client::cancel(merge)?;
+            client::cancel(merge, ledger.cluster.as_deref())?;
         }
         // There is none before the first merge.
         let _ = std::fs::remove_file(self.plan.receipt());
         let mut arrays = status.arrays.clone();
         if let Some(job) = self.array() {
-            let array = job.submit()?;
+            // A task skips the shards that have a record, so that of a failed or stale one must go.
+            for &shard in self.tasks.iter().flatten() {
+                let _ = std::fs::remove_file(beside(&self.plan.part(shard), ".json"));
+            }
+            let array = job.submit(ledger)?;
             for (task, shards) in self.tasks.iter().enumerate() {
                 ledger
                     .tasks
@@ -89,7 +96,7 @@ impl<'a> Jobs<'a> {
         }
         let merge = self
             .merge(arrays.iter().map(u64::to_string).collect())
-            .submit()?;
+            .submit(ledger)?;
         ledger.merge = Some(merge);
         say(format!(
             "job {merge} will merge the shards; logs are in {}",
@@ -131,6 +138,10 @@ impl<'a> Jobs<'a> {
 cd {directory} || exit 1
 status=0
 for shard in $shards; do
+  # A task that Slurm has requeued starts from its first shard again.
+  if [ -f "$folder/$shard.csv" ] && grep -qsF '"errors": []' "$folder/$shard.csv.json"; then
+    continue
+  fi
   "$msdecode" {before} \
     --shard "$shard/{count}" --threads "${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}" \
     -o "$folder/$shard.csv" {after} >>"$folder/$shard.log" 2>&1 || status=1

@@ -26,6 +26,8 @@ pub struct Ledger {
     /// The array and the task that each shard was last given to.
     pub(super) tasks: BTreeMap<usize, (u64, usize)>,
     pub(super) merge: Option<u64>,
+    /// Where the jobs went, if Slurm named a cluster. Later jobs follow, as they wait for these.
+    pub(super) cluster: Option<String>,
 }
 
 impl Ledger {
@@ -86,6 +88,7 @@ impl Ledger {
                 run: describe(plan),
                 tasks: BTreeMap::new(),
                 merge: None,
+                cluster: None,
             });
         }
         let stored: Value = serde_json::from_str(&read_text(&path)?).unwrap_or_default();
@@ -95,6 +98,7 @@ impl Ledger {
                 run: stored["run"].clone(),
                 tasks,
                 merge: stored["merge"].as_u64(),
+                cluster: stored["cluster"].as_str().map(str::to_owned),
             }),
             _ => Err(anyhow!("it is damaged, or from a later release\n  help: {START_OVER}"))
                 .in_file(&path),
@@ -108,6 +112,7 @@ impl Ledger {
             "run": self.run,
             "tasks": self.tasks,
             "merge": self.merge,
+            "cluster": self.cluster,
         });
         let mut file = Output::new(&self.path, &[])?;
         file.write(format!("{stored}\n").as_bytes())?;

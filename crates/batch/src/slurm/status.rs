@@ -61,7 +61,7 @@ impl Status {
         let queue = if ledger.tasks.is_empty() && ledger.merge.is_none() {
             Vec::new()
         } else {
-            client::queue()?
+            client::queue(ledger.cluster.as_deref())?
         };
         let queued: BTreeMap<_, _> = queue
             .iter()

@@ -3,6 +3,7 @@
 
 mod array;
 pub(crate) mod listing;
+mod locks;
 mod open;
 mod references;
 mod stored;

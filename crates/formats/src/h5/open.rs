@@ -32,12 +32,9 @@ pub(super) fn open_foreign(path: &Path, feedback: &Feedback) -> Result<Node> {
 fn open_with_cache(path: &Path, cache_bytes: usize, feedback: &Feedback) -> Result<Node> {
     let head = head(path)?;
     let mut options = File::with_options();
-    // Locks would refuse a file that another process has open, and many cluster file systems have
-    // none.
+
     options.with_fapl(|access| {
-        access
-            .file_locking(false)
-            .chunk_cache(10_007, cache_bytes, 0.75)
+        super::locks::without_locks(access).chunk_cache(10_007, cache_bytes, 0.75)
     });
     let file = options.open(path).or_else(|error| {
         let shared = options.open_as(path, OpenMode::ReadSWMR);

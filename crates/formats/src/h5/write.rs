@@ -22,7 +22,7 @@ pub(crate) fn failed(error: hdf5::Error) -> Error {
 pub(crate) fn file(path: &Path, fill: impl FnOnce(&Group) -> Result<()>) -> Result<()> {
     let mut options = File::with_options();
     options
-        .with_fapl(|access| access.file_locking(false))
+        .with_fapl(super::locks::without_locks)
         .with_fcpl(|create| create.obj_track_times(false));
     let file = options.create(path).map_err(failed)?;
     fill(&file)?;
