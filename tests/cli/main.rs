@@ -31,6 +31,7 @@ mod import;
 mod import_blackrock;
 mod import_csv;
 mod import_matlab;
+mod import_neuralynx_plexon;
 mod import_npy;
 mod import_nwb;
 mod import_phy;

@@ -28,16 +28,20 @@
 mod blackrock;
 mod contents;
 mod delimited;
+mod fields;
+mod fragments;
 mod h5;
 pub mod import;
 mod likelihood;
 mod matlab;
 mod native;
+mod neuralynx;
 mod npy;
 mod number;
 mod nwb;
 mod packed;
 mod phy;
+mod plexon;
 mod registry;
 mod rig;
 mod salvage;
@@ -45,6 +49,7 @@ pub mod shell;
 mod sniff;
 pub mod source;
 mod text;
+mod trains;
 mod unsigned;
 
 use std::path::Path;

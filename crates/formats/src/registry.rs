@@ -16,6 +16,8 @@ type List = fn(&Path, &Options, &Feedback) -> Result<Contents>;
 /// The first that recognises a path reads it: rigs and sorters, then MATLAB and .npy, HDF5, text,
 /// and flat binary.
 const FORMATS: &[(Recognises, List)] = &[
+    (crate::neuralynx::recognises, crate::neuralynx::list),
+    (crate::plexon::recognises, crate::plexon::list),
     (crate::blackrock::recognises, crate::blackrock::list),
     (crate::phy::recognises, crate::phy::list),
     (crate::rig::openephys::recognises, crate::rig::openephys::list),
@@ -38,7 +40,8 @@ pub fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Conte
         None if path.is_dir() => {
             fail!(
                 File,
-                "this is a folder, and no Kilosort, Phy, SpikeGLX or Open Ephys data are in it";
+                "this is a folder, and no Kilosort, Phy, Neuralynx, SpikeGLX or Open Ephys data \
+                 are in it";
                 "name a recording inside it"
             )
         }

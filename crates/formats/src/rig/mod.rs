@@ -40,7 +40,7 @@ pub(crate) fn read_description(path: &Path) -> Result<String> {
 
 /// The wanted files in a folder and up to `depth` folders below it, sorted. Hidden ones are left
 /// out.
-fn find(folder: &Path, depth: usize, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
+pub(crate) fn find(folder: &Path, depth: usize, wanted: fn(&Path) -> bool) -> Vec<PathBuf> {
     let mut found = Vec::new();
     let entries = std::fs::read_dir(folder).into_iter().flatten();
     for entry in entries.flatten() {
