@@ -52,6 +52,7 @@ mod real_data;
 mod reference;
 mod released;
 mod report;
+mod rig_clocks;
 mod scores;
 mod shards;
 mod stimulation;

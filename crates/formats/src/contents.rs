@@ -95,6 +95,24 @@ type LoadList<T> = Box<dyn Fn(&Feedback) -> Result<Vec<T>>>;
 
 type Points = Box<dyn Fn() -> Result<Vec<Point>>>;
 
+/// Where a sorter's spikes, whose times are rows of a rig's file, came from.
+#[derive(Clone)]
+pub(crate) struct Sorted {
+    /// The rate by which the rows were divided.
+    pub rate: f64,
+    /// The path that the sorter was given, and that of its own folder.
+    pub paths: [String; 2],
+}
+
+impl Sorted {
+    /// Whether a file or a folder on either path is called `name`.
+    pub fn is_from(&self, name: &str) -> bool {
+        let mut parts = self.paths.iter().flat_map(|path| path.split(['/', '\\']));
+        parts
+            .any(|part| part == name || part.rsplit_once('.').is_some_and(|(stem, _)| stem == name))
+    }
+}
+
 /// One part of a file that could be a stream. Its values are read only by [`Item::load`].
 pub struct Item {
     /// What follows the colon in `path:name/inside`, without a leading slash.
@@ -115,6 +133,10 @@ pub struct Item {
     pub(crate) invalid: Option<LoadList<Span>>,
     /// When its units were observed, on the clock of their spikes.
     pub(crate) observed: Option<LoadList<Observed>>,
+    /// Its origin, if it is a sorter's spikes.
+    pub(crate) sorted: Option<Sorted>,
+    /// The rows at the start of its file that are not read, but that a sorter counts.
+    pub(crate) skipped_rows: usize,
     /// The tracked points among its columns.
     points: Option<Points>,
     /// Points below this likelihood are loaded as missing.
@@ -137,6 +159,8 @@ impl Item {
             load: Box::new(load),
             invalid: None,
             observed: None,
+            sorted: None,
+            skipped_rows: 0,
             points: None,
             least_likelihood: 0.0,
         }

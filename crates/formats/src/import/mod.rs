@@ -12,6 +12,7 @@ mod own;
 mod request;
 mod series;
 mod shell;
+mod sorted;
 mod suggest;
 mod timing;
 
@@ -60,6 +61,7 @@ pub fn import_with(
         listed: BTreeMap::new(),
         files: Vec::new(),
         invalid: observed::Invalid::default(),
+        sorting: sorted::Sorting::default(),
     };
     let own = main.filter(|path| is_recording(path));
     let mut recording = match own {
@@ -125,6 +127,7 @@ fn add_streams(
             outcome => outcome?,
         }
     }
+    std::mem::take(&mut importer.sorting).apply(recording, importer.feedback);
     if recording.spans().is_empty() && recording.trials.is_none() {
         return importer.refuse_empty();
     }
@@ -152,6 +155,7 @@ struct Importer<'a> {
     listed: BTreeMap<(PathBuf, Option<Role>), Contents>,
     files: Vec<PathBuf>,
     invalid: observed::Invalid,
+    sorting: sorted::Sorting,
 }
 
 impl Importer<'_> {
@@ -260,6 +264,7 @@ impl Importer<'_> {
         let as_time = |time: f64| wanted.start.unwrap_or(0.0) + time / per_second;
         self.repairs.lost.remove(role, as_time, into, feedback);
         salvage::settle(into, role, feedback)?;
+        self.sorting.see(&chosen, into);
         if self.repairs.invalid.as_deref() == Some("none") {
             if chosen.items.iter().any(|item| item.observed.is_some()) {
                 observed::note_forgotten(feedback);

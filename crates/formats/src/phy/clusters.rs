@@ -4,8 +4,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use recording::{Result, fail};
+use recording::{Feedback, Result, fail};
 
+use super::params;
+use super::templates::{COLUMNS, TEMPLATES, UNWHITENING, peak_channels};
 use crate::npy::Npy;
 use crate::rig::{read_description, within};
 
@@ -19,14 +21,21 @@ pub(super) fn integers(path: &Path) -> Result<Vec<i64>> {
 }
 
 const INFO: &str = "cluster_info.tsv";
-const TEMPLATES: &str = "templates.npy";
 const CHANNEL_MAP: &str = "channel_map.npy";
 
 /// A later table overrules an earlier one, so the curator's label beats the sorter's.
 const LABELS: [&str; 4] = ["cluster_KSLabel.tsv", INFO, "cluster_groups.csv", "cluster_group.tsv"];
 
-pub(super) const FILES: [&str; 6] =
-    [LABELS[0], LABELS[1], LABELS[2], LABELS[3], TEMPLATES, CHANNEL_MAP];
+pub(super) const FILES: [&str; 8] = [
+    LABELS[0],
+    LABELS[1],
+    LABELS[2],
+    LABELS[3],
+    TEMPLATES,
+    CHANNEL_MAP,
+    COLUMNS,
+    UNWHITENING,
+];
 
 /// The filled cells, by cluster, of the first of these columns that a table has. An absent file has
 /// none.
@@ -80,29 +89,79 @@ fn column(folder: &Path, file: &str, names: &[&str]) -> Result<BTreeMap<i64, Str
     Ok(found)
 }
 
-pub(super) fn labels(folder: &Path) -> Result<BTreeMap<i64, String>> {
+/// Whether Phy's table describes other clusters than these. Sorting again into a folder leaves the
+/// old table there.
+pub(super) fn is_info_stale(folder: &Path, clusters: &[i64]) -> Result<bool> {
+    let listed = column(folder, INFO, &["n_spikes"])?;
+    if listed.is_empty() {
+        return Ok(false);
+    }
+    let mut counts: BTreeMap<i64, f64> = BTreeMap::new();
+    for &cluster in clusters {
+        *counts.entry(cluster).or_default() += 1.0;
+    }
+    Ok(listed
+        .iter()
+        .any(|(id, count)| count.parse() != Ok(*counts.get(id).unwrap_or(&0.0))))
+}
+
+pub(super) fn labels(folder: &Path, is_stale: bool) -> Result<BTreeMap<i64, String>> {
     let mut labels = BTreeMap::new();
-    for file in LABELS {
+    for file in LABELS
+        .into_iter()
+        .filter(|&file| !(is_stale && file == INFO))
+    {
         labels.extend(column(folder, file, &["group", "kslabel"])?);
     }
     Ok(labels)
 }
 
-/// The channel of the sorted file for each of `ids`: from Phy's table, or else from the cluster's
-/// commonest template.
-pub(super) fn electrodes(folder: &Path, ids: &[i64], clusters: &[i64]) -> Result<Option<Vec<i64>>> {
+/// Says what makes the units' electrodes doubtful.
+pub(super) fn note_doubts(folder: &Path, feedback: &Feedback) {
+    let is_copy =
+        params::value(folder, "dat_path").is_some_and(|path| path.ends_with("temp_wh.dat"));
+    let map = integers(&folder.join(CHANNEL_MAP)).unwrap_or_default();
+    if is_copy && map.iter().copied().eq(0..map.len() as i64) {
+        feedback.note(
+            "the units' electrodes are rows of temp_wh.dat, which lacks the channels that Kilosort \
+             left out: they need not be the electrodes of the LFP",
+        );
+    }
+}
+
+/// The channels in Phy's table, if it has all of `ids`.
+fn listed_electrodes(folder: &Path, ids: &[i64]) -> Result<Option<Vec<i64>>> {
     let table = column(folder, INFO, &["ch", "channel"])?;
     let listed: Option<Vec<i64>> = ids.iter().map(|id| table.get(id)?.parse().ok()).collect();
+    let setting = params::value(folder, "show_mapped_channels");
+    match listed {
+        // With this setting Phy lists positions in the channel map.
+        Some(positions) if matches!(setting.as_deref(), Some("False" | "0")) => {
+            let map = integers(&folder.join(CHANNEL_MAP))?;
+            let mapped = |&position: &i64| map.get(usize::try_from(position).ok()?).copied();
+            Ok(positions.iter().map(mapped).collect())
+        }
+        listed => Ok(listed),
+    }
+}
+
+/// The channel of the sorted file for each of `ids`: from Phy's table unless that is stale, or else
+/// from the cluster's commonest template.
+pub(super) fn electrodes(
+    folder: &Path,
+    ids: &[i64],
+    clusters: &[i64],
+    is_stale: bool,
+) -> Result<Option<Vec<i64>>> {
+    let listed = if is_stale { None } else { listed_electrodes(folder, ids)? };
     let complete = [TEMPLATES, CHANNEL_MAP, CLUSTERS[1]]
         .iter()
         .all(|name| folder.join(name).is_file());
-    // With `template_ind.npy`, each template has channels of its own.
-    if listed.is_some() || !complete || folder.join("template_ind.npy").exists() {
+    if listed.is_some() || !complete {
         return Ok(listed);
     }
-    let path = folder.join(TEMPLATES);
     let map = integers(&folder.join(CHANNEL_MAP))?;
-    let peaks = peak_channels(&path, map.len()).map_err(|error| within(&path, error))?;
+    let peaks = peak_channels(folder, map.len())?;
     let mut counts: BTreeMap<(i64, i64), usize> = BTreeMap::new();
     for pair in clusters
         .iter()
@@ -128,42 +187,4 @@ pub(super) fn electrodes(folder: &Path, ids: &[i64], clusters: &[i64]) -> Result
         }
         electrodes => Ok(electrodes),
     }
-}
-
-/// For each template of [template, time, channel], the channel with the most energy.
-fn peak_channels(path: &Path, channels: usize) -> Result<Vec<usize>> {
-    let file = Npy::open(path)?;
-    let (templates, times) = match *file.shape() {
-        [templates @ (1..), times @ (1..), width @ (1..)] if width == channels => {
-            (templates, times)
-        }
-        _ => {
-            fail!(
-                Malformed,
-                "its shape is {:?}, for {channels} channels", file.shape();
-                "run the sorter again"
-            )
-        }
-    };
-    let values = file.values(0..file.len())?;
-    let strides = if file.is_column_major() {
-        [1, templates, templates * times]
-    } else {
-        [times * channels, channels, 1]
-    };
-    let peak = |template: usize| {
-        let energy = |channel: usize| -> f64 {
-            (0..times)
-                .map(|time| {
-                    values[template * strides[0] + time * strides[1] + channel * strides[2]].powi(2)
-                })
-                .sum()
-        };
-        (0..channels)
-            .map(energy)
-            .enumerate()
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(0, |(channel, _)| channel)
-    };
-    Ok((0..templates).map(peak).collect())
 }

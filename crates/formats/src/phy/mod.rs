@@ -1,18 +1,20 @@
 //! The folder that Kilosort writes and Phy curates. Its `params.py` is read as text, and never run.
 
 mod clusters;
+mod params;
+mod templates;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use recording::{Channels, Feedback, Result, Spikes, fail};
 
-use crate::contents::{Contents, Data, Item, Options, Role};
-use crate::rig::{file_name, read_description};
+use crate::contents::{Contents, Data, Item, Options, Role, Sorted};
+use crate::rig::file_name;
 use clusters::{CLUSTERS, integers};
+use params::PARAMS;
 
 const TIMES: &str = "spike_times.npy";
-const PARAMS: &str = "params.py";
 
 fn folder(path: &Path) -> Option<&Path> {
     if path.is_dir() {
@@ -53,16 +55,26 @@ pub(crate) fn list(path: &Path, options: &Options, _: &Feedback) -> Result<Conte
         .map(|name| folder.join(name))
         .filter(|file| file.is_file())
         .collect();
-    let sorting = Sorting {
-        clusters: integers(&clusters_file)?,
-        labels: clusters::labels(&folder)?,
-        folder,
-    };
+    let clusters = integers(&clusters_file)?;
+    let is_stale = clusters::is_info_stale(&folder, &clusters)?;
+    let labels = clusters::labels(&folder, is_stale)?;
+    let paths = [
+        params::value(&folder, "dat_path").unwrap_or_default(),
+        std::path::absolute(&folder)
+            .unwrap_or_default()
+            .display()
+            .to_string(),
+    ];
+    let sorting = Sorting { folder, clusters, labels, is_stale };
+    // A flag that overrules the stated rate also overrules the clock of the sorted file.
+    let stated = sorting.stated_rate().or(options.rate);
+    let rate = stated.filter(|&stated| options.rate.is_none_or(|given| given == stated));
     let summary = sorting.summary();
     let options = options.clone();
-    let item = Item::new("spikes", summary, move |feedback| {
+    let mut item = Item::new("spikes", summary, move |feedback| {
         sorting.spikes(&options, feedback).map(Data::Spikes)
     });
+    item.sorted = rate.map(|rate| Sorted { rate, paths });
     Ok(Contents {
         format: "Kilosort or Phy".to_owned(),
         items: vec![item.with_role(Role::Spikes)],
@@ -75,6 +87,8 @@ struct Sorting {
     /// The cluster of each spike.
     clusters: Vec<i64>,
     labels: BTreeMap<i64, String>,
+    /// Whether `cluster_info.tsv` is of an earlier sorting.
+    is_stale: bool,
 }
 
 impl Sorting {
@@ -116,13 +130,7 @@ impl Sorting {
 
     /// The last assignment to `sample_rate`, if it is a plain number.
     fn stated_rate(&self) -> Option<f64> {
-        let text = read_description(&self.folder.join(PARAMS)).ok()?;
-        let mut assignments = text
-            .lines()
-            .filter_map(|line| line.split('#').next()?.split_once('='));
-        let (_, value) = assignments.rfind(|(name, _)| name.trim() == "sample_rate")?;
-        value
-            .trim()
+        params::value(&self.folder, "sample_rate")?
             .replace('_', "")
             .parse()
             .ok()
@@ -197,12 +205,19 @@ impl Sorting {
                 "take both files from one run of the sorter"
             );
         }
+        if self.is_stale {
+            feedback
+                .note("cluster_info.tsv is not used: its counts of spikes are of another sorting");
+        }
         let ids = self.kept(options.labels.as_deref(), feedback)?;
-        let electrodes =
-            clusters::electrodes(&self.folder, &ids, &self.clusters).unwrap_or_else(|error| {
+        let electrodes = clusters::electrodes(&self.folder, &ids, &self.clusters, self.is_stale)
+            .unwrap_or_else(|error| {
                 feedback.note(format!("the units have no electrodes: {}", error.cause));
                 None
             });
+        if electrodes.is_some() {
+            clusters::note_doubts(&self.folder, feedback);
+        }
         let channels = Channels {
             electrodes,
             ..Channels::named(ids.iter().map(|id| format!("u{id}")))

@@ -68,6 +68,16 @@ impl Interleaved {
         Self { runs, ..self.clone() }
     }
 
+    /// The same file, of which only these rows are read, as far as it has them.
+    pub fn part(&self, rows: &Range<usize>) -> Self {
+        let start = rows.start.min(self.rows);
+        Self {
+            offset: self.offset + start as u64 * self.row_bytes as u64,
+            rows: rows.end.min(self.rows) - start,
+            ..self.clone()
+        }
+    }
+
     pub fn shape(&self) -> (usize, usize) {
         (self.rows, self.runs.iter().map(Range::len).sum())
     }

@@ -1,6 +1,7 @@
 //! Splits a rig's file into items, so that its analog and sync channels stay apart from the neural
 //! ones.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -17,6 +18,8 @@ pub(super) enum Kind {
     Neural,
     Analog,
     Sync,
+    /// A site that the rig marks as a reference, or as switched off.
+    Unused,
 }
 
 #[derive(Clone)]
@@ -28,6 +31,8 @@ pub(super) struct Channel {
     pub scale: f64,
 }
 
+type Align = Box<dyn Fn(&Feedback) -> Result<Option<Clock>>>;
+
 /// A file of 16-bit samples, as its description has it.
 pub(super) struct Signals {
     pub path: PathBuf,
@@ -37,6 +42,10 @@ pub(super) struct Signals {
     pub start: f64,
     /// The time of each sample, where they are not evenly spaced.
     pub times: Option<Box<dyn Fn() -> Result<Vec<f64>>>>,
+    /// Finds the clock that the file shares with others, where that is not its own.
+    pub aligned: Option<Align>,
+    /// The rows that are read, if not all. The clock is theirs.
+    pub kept: Option<Range<usize>>,
     /// How many samples the description promises.
     pub promised: Option<usize>,
     /// Said when the file is used.
@@ -44,11 +53,31 @@ pub(super) struct Signals {
 }
 
 impl Signals {
-    /// The neural channels as `name`, and the others as `name.analog` and `name.sync`.
+    /// A file that begins at 0 s, and is read whole.
+    pub fn new(path: PathBuf, channels: Vec<Channel>, rate: f64) -> Self {
+        Self {
+            path,
+            channels,
+            role: Role::of_voltage(rate),
+            rate,
+            start: 0.0,
+            times: None,
+            aligned: None,
+            kept: None,
+            promised: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// The neural channels as `name`, and the others as `name.analog`, `name.sync` and
+    /// `name.unused`.
     pub fn items(mut self, name: &str) -> Vec<Item> {
-        let file = Interleaved::open(&self.path, INT16, self.channels.len(), 0);
-        if let Ok(file) = &file {
+        let mut file = Interleaved::open(&self.path, INT16, self.channels.len(), 0);
+        if let Ok(file) = &mut file {
             self.notes.extend(self.length_note(file));
+            if let Some(kept) = &self.kept {
+                *file = file.part(kept);
+            }
         }
         let signals = Rc::new(self);
         let item = |(kind, suffix): (Kind, &str)| {
@@ -67,15 +96,21 @@ impl Signals {
                 }
             };
             let shared = signals.clone();
-            let item = Item::new(name, summary, move |feedback| {
+            let mut item = Item::new(name, summary, move |feedback| {
                 shared.load(kind, &columns, file.clone(), feedback)
             });
+            item.skipped_rows = signals.kept.as_ref().map_or(0, |kept| kept.start);
             Some(if kind == Kind::Neural { item.with_role(signals.role) } else { item })
         };
-        [(Kind::Neural, ""), (Kind::Analog, ".analog"), (Kind::Sync, ".sync")]
-            .into_iter()
-            .filter_map(item)
-            .collect()
+        [
+            (Kind::Neural, ""),
+            (Kind::Analog, ".analog"),
+            (Kind::Sync, ".sync"),
+            (Kind::Unused, ".unused"),
+        ]
+        .into_iter()
+        .filter_map(item)
+        .collect()
     }
 
     fn length_note(&self, file: &Interleaved) -> Option<String> {
@@ -96,6 +131,7 @@ impl Signals {
         let first = &self.channels[*columns.first()?];
         let (kind, scale) = match first.kind {
             Kind::Neural => ("neural", format!(", {} µV a bit", first.scale)),
+            Kind::Unused => ("unused", format!(", {} µV a bit", first.scale)),
             Kind::Analog => ("analog", format!(", {} V a bit", first.scale)),
             Kind::Sync => ("digital", String::new()),
         };
@@ -127,10 +163,18 @@ impl Signals {
         feedback: &Feedback,
     ) -> Result<Data> {
         self.notes.iter().for_each(|note| feedback.note(note));
-        let clock = self.clock(file.rows)?;
+        let clock = self.clock(file.rows, feedback)?;
+        if self.start != 0.0 {
+            feedback.note(format!(
+                "{} begins at {} s on the rig's clock, but a sorter counts its first sample as 0 \
+                 s: sorted spikes need --spikes-start, unless their own file is given too",
+                file_name(&self.path),
+                seconds(self.start)
+            ));
+        }
         let channels = || columns.iter().map(|&column| &self.channels[column]);
         let scale = channels().map(|channel| channel.scale).collect();
-        if kind != Kind::Neural {
+        if matches!(kind, Kind::Analog | Kind::Sync) {
             return Ok(Data::Matrix(Matrix {
                 values: Values::Stored(Box::new(Auxiliary { file, scale, kind })),
                 clock: Some(clock),
@@ -138,20 +182,8 @@ impl Signals {
                 time_first: true,
             }));
         }
-        let others = self
-            .channels
-            .iter()
-            .filter(|channel| channel.kind != Kind::Neural);
-        feedback.note_names(
-            "left out of the voltage, as not neural",
-            others.map(|channel| &channel.name),
-        );
-        if self.start != 0.0 {
-            feedback.note(format!(
-                "{} begins at {} s on the rig's clock, but a sorter counts its first sample as 0 s",
-                file_name(&self.path),
-                seconds(self.start)
-            ));
+        if kind == Kind::Neural {
+            self.note_left_out(feedback);
         }
         let channels =
             Channels::of_electrodes(channels().map(|channel| channel.electrode).collect());
@@ -164,7 +196,33 @@ impl Signals {
         }))
     }
 
-    fn clock(&self, rows: usize) -> Result<Clock> {
+    fn note_left_out(&self, feedback: &Feedback) {
+        let names = |kinds: &'static [Kind]| {
+            let those = self
+                .channels
+                .iter()
+                .filter(move |channel| kinds.contains(&channel.kind));
+            those.map(|channel| &channel.name)
+        };
+        let others = names(&[Kind::Analog, Kind::Sync]);
+        feedback.note_names("left out of the voltage, as not neural", others);
+        let unused = names(&[Kind::Unused]);
+        feedback.note_names("left out of the voltage, as sites that are marked unused", unused);
+    }
+
+    fn clock(&self, rows: usize, feedback: &Feedback) -> Result<Clock> {
+        if rows == 0 {
+            fail!(
+                Malformed,
+                "{} ends before its sample numbers restart", file_name(&self.path);
+                "copy the recording again"
+            );
+        }
+        if let Some(aligned) = &self.aligned
+            && let Some(clock) = aligned(feedback)?
+        {
+            return Ok(clock);
+        }
         let Some(times) = &self.times else {
             return Ok(Clock::Regular { rate: self.rate, start: self.start });
         };

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use recording::{Error, ErrorKind, Result, fail};
 
-use crate::contents::Role;
+use super::sync::{High, Line};
 use crate::rig::signals::{Channel, Kind, Signals};
 
 const HELP: &str = "use the .meta file as SpikeGLX wrote it";
@@ -25,20 +25,34 @@ const FIXED_GAINS: [(&str, f64); 6] = [
 
 struct Meta<'a>(BTreeMap<&'a str, &'a str>);
 
-pub(super) fn signals(text: &str, bin: &Path) -> Result<Signals> {
+/// The bit of a probe's or a OneBox's status word that has the sync wave.
+const SYNC_BIT: usize = 6;
+
+/// What a `.meta` file says by itself.
+pub(super) struct Described {
+    pub signals: Signals,
+    /// The sync wave, if it was saved.
+    pub line: Option<Line>,
+    /// Whether it tells which sites are used.
+    pub has_map: bool,
+}
+
+pub(super) fn describe(text: &str, bin: &Path) -> Result<Described> {
     let entries = text.lines().filter_map(|line| line.split_once('='));
     let meta = Meta(
         entries
             .map(|(key, value)| (key.trim().trim_start_matches('~'), value.trim()))
             .collect(),
     );
-    let (rate, channels) = match meta.text("typeThis")? {
+    let (rate, mut channels) = match meta.text("typeThis")? {
         "imec" => (meta.positive("imSampRate")?, meta.probe_channels()?),
         "nidq" => (meta.positive("niSampRate")?, meta.card_channels()?),
         "obx" => (meta.positive("obSampRate")?, meta.onebox_channels()?),
         _ => return Err(meta.invalid("typeThis")),
     };
-    let mut notes = Vec::new();
+    let has_map = meta.mark_unused(&mut channels);
+    let line = meta.sync_line(&channels);
+    let mut notes = Vec::from_iter(meta.error_note(bin));
     let first = meta.whole("firstSample")?.unwrap_or_else(|| {
         notes.push(
             "the .meta file has no firstSample, as when a run did not end: time starts at 0 s"
@@ -49,22 +63,82 @@ pub(super) fn signals(text: &str, bin: &Path) -> Result<Signals> {
     let promised = meta
         .whole("fileSizeBytes")?
         .and_then(|bytes| bytes.checked_div(2 * channels.len()));
-    let path = bin.to_owned();
-    let role = Role::of_voltage(rate);
     let start = first as f64 / rate;
-    Ok(Signals {
-        path,
-        channels,
-        role,
-        rate,
+    let signals = Signals {
         start,
-        times: None,
         promised,
         notes,
-    })
+        ..Signals::new(bin.to_owned(), channels, rate)
+    };
+    Ok(Described { signals, line, has_map })
 }
 
 impl Meta<'_> {
+    /// Tells whether there is a map of sites. It has an entry per saved neural channel, or per
+    /// acquired one, which ends in 0 if the site is not used.
+    fn mark_unused(&self, channels: &mut [Channel]) -> bool {
+        let Some(map) = self.0.get("snsGeomMap").or(self.0.get("snsShankMap")) else {
+            return false;
+        };
+        let sites: Vec<&str> = map.split_terminator(')').skip(1).collect();
+        let neural = channels
+            .iter_mut()
+            .filter(|channel| channel.kind == Kind::Neural);
+        let neural: Vec<&mut Channel> = neural.collect();
+        let is_of_saved = sites.len() == neural.len();
+        if sites.len() < neural.len() {
+            return false;
+        }
+        for (position, channel) in neural.into_iter().enumerate() {
+            let site = if is_of_saved { position } else { channel.electrode as usize };
+            if sites
+                .get(site)
+                .is_some_and(|site| site.split(':').nth(3) == Some("0"))
+            {
+                channel.kind = Kind::Unused;
+            }
+        }
+        true
+    }
+
+    /// The errors of acquisition. Their key names its own fields, of which `MS` is missed samples.
+    fn error_note(&self, bin: &Path) -> Option<String> {
+        let (key, values) = self.0.iter().find(|(key, _)| key.contains("ErrFlags"))?;
+        let fields = key.split('_').skip(1).zip(values.split_whitespace());
+        let raised: Vec<_> = fields.filter(|&(_, value)| value != "0").collect();
+        let name = crate::rig::file_name(bin);
+        match raised.iter().find(|&&(field, _)| field == "MS") {
+            Some((_, count)) => Some(format!(
+                "{name}: SpikeGLX missed {count} samples, and filled them with zeros ({key})"
+            )),
+            None if raised.is_empty() => None,
+            None => Some(format!("{name} was acquired with errors: {key}={values}")),
+        }
+    }
+
+    fn sync_line(&self, channels: &[Channel]) -> Option<Line> {
+        let period = self.positive_or("syncSourcePeriod", 1.0).ok()?;
+        let named = |name: &str| channels.iter().position(|channel| channel.name == name);
+        if self.text("typeThis").ok()? != "nidq" {
+            let column = channels
+                .iter()
+                .position(|channel| channel.name.starts_with("SY"))?;
+            let bit = self.whole("syncImChan").ok()?.unwrap_or(SYNC_BIT);
+            return (bit < 16).then_some(Line { column, high: High::Bit(bit), period });
+        }
+        let number = self.whole("syncNiChan").ok()??;
+        if self.text("syncNiChanType").ok()? == "0" {
+            let column = named(&format!("XD{}", number / 16))?;
+            return Some(Line { column, high: High::Bit(number % 16), period });
+        }
+        let column = self
+            .subset(channels.len())?
+            .iter()
+            .position(|&own| own == number)?;
+        let level = self.positive("syncNiThresh").ok()? / channels[column].scale;
+        Some(Line { column, high: High::Above(level), period })
+    }
+
     fn text(&self, key: &str) -> Result<&str> {
         self.0
             .get(key)

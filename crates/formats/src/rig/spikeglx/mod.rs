@@ -1,21 +1,20 @@
 //! SpikeGLX: pairs of `.bin` and `.meta`, alone or in the folders of a run.
 
 mod meta;
+mod run;
+mod sync;
 
 use std::path::Path;
 
 use recording::{Feedback, Result};
 
-use super::{file_name, find, read_description, within};
+use super::{file_name, find};
 use crate::contents::{Contents, Item, Options};
 use crate::sniff::has_extension;
+use run::is_meta;
 
 /// A run's folder has a folder for each probe.
 const DEPTH: usize = 2;
-
-fn is_meta(path: &Path) -> bool {
-    has_extension(path, &["meta"])
-}
 
 pub(crate) fn recognises(path: &Path, _: &[u8]) -> bool {
     match path.is_dir() {
@@ -49,9 +48,7 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
             _ => file_name(&stem),
         };
         let bin = meta.with_extension("bin");
-        let text = read_description(meta);
-        match text.and_then(|text| meta::signals(&text, &bin).map_err(|error| within(meta, error)))
-        {
+        match run::signals(meta, &mut contents.files) {
             Ok(signals) => contents.items.extend(signals.items(&name)),
             Err(error) if folder => contents.items.push(Item::unreadable(name, error)),
             Err(error) => return Err(error),

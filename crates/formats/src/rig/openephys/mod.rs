@@ -1,19 +1,20 @@
 //! The Open Ephys binary format: `structure.oebin`, and a folder of samples and times for each
 //! stream.
 
+mod clock;
+
 use std::path::{Component, Path, PathBuf};
 
 use recording::{ErrorKind, Feedback, Result, fail};
 use serde_json::Value;
 
 use super::signals::{Channel, Kind, Signals};
-use super::{file_name, find, read_description, within};
-use crate::contents::{Contents, Item, Options, Role};
-use crate::npy::Npy;
+use super::{file_name, find, read_description};
+use crate::contents::{Contents, Item, Options};
+use clock::HELP;
 
 const STRUCTURE: &str = "structure.oebin";
 const SAMPLES: &str = "continuous.dat";
-const HELP: &str = "use the recording's folder as Open Ephys wrote it";
 
 /// From a session's folder: record node, experiment, recording.
 const DEPTH: usize = 3;
@@ -126,19 +127,8 @@ fn signals(stream: &Value, folder: &Path) -> Result<Signals> {
         );
     }
     let rate = positive(stream, "sample_rate")?;
-    let path = folder.join(SAMPLES);
-    let role = Role::of_voltage(rate);
-    let mut signals = Signals {
-        path,
-        channels,
-        role,
-        rate,
-        start: 0.0,
-        times: None,
-        promised: None,
-        notes: Vec::new(),
-    };
-    set_clock(&mut signals, folder)?;
+    let mut signals = Signals::new(folder.join(SAMPLES), channels, rate);
+    clock::set(&mut signals, folder)?;
     Ok(signals)
 }
 
@@ -152,26 +142,7 @@ fn positive(object: &Value, key: &str) -> Result<f64> {
 /// `bit_volts` is in µV for electrodes and in V for all else, whatever `units` says of the latter.
 fn channel((position, channel): (usize, &Value)) -> Result<Channel> {
     let text = |key: &str| channel[key].as_str().unwrap_or_default();
-    let name = text("channel_name").to_uppercase();
-    let about = text("description").to_uppercase();
-    // Some boards put their port first, as in `A1_AUX1`.
-    let named = |prefixes: &[&str]| {
-        name.split(['_', '-', ' '])
-            .any(|part| prefixes.iter().any(|p| part.starts_with(p)))
-    };
-    let kind = if named(&["SYNC"]) {
-        Kind::Sync
-    } else if named(&["ADC", "AUX", "AI", "ANALOG"])
-        || ["ADC", "AUX", "ANALOG"]
-            .iter()
-            .any(|word| about.contains(word))
-        || !matches!(text("units"), "" | "uV" | "µV" | "μV")
-        || channel["type"].as_u64().is_some_and(|kind| kind != 0)
-    {
-        Kind::Analog
-    } else {
-        Kind::Neural
-    };
+    let kind = kind(channel);
     let scale = if kind == Kind::Sync { 1.0 } else { positive(channel, "bit_volts")? };
     Ok(Channel {
         kind,
@@ -181,86 +152,31 @@ fn channel((position, channel): (usize, &Value)) -> Result<Channel> {
     })
 }
 
-/// A list of sample numbers or times. Only its ends are read, since it has a value for each sample.
-struct Ticks {
-    file: Npy,
-    first: f64,
-    last: f64,
-}
-
-impl Ticks {
-    fn open(path: &Path) -> Result<Option<Self>> {
-        let read = || {
-            let file = Npy::open(path)?;
-            let Some(end) = file.len().checked_sub(1) else { return Ok(None) };
-            Ok(Some(Self {
-                first: file.values(0..1)?[0],
-                last: file.values(end..end + 1)?[0],
-                file,
-            }))
-        };
-        if path.is_file() {
-            read().map_err(|error| within(path, error))
-        } else {
-            Ok(None)
-        }
-    }
-}
-
-/// From GUI 0.6 `timestamps.npy` has seconds on the clock that the streams share. Before, it had
-/// the sample numbers.
-fn set_clock(signals: &mut Signals, folder: &Path) -> Result<()> {
-    let name = file_name(folder);
-    let stamps = Ticks::open(&folder.join("timestamps.npy"))?;
-    let (numbers, seconds) = match (Ticks::open(&folder.join("sample_numbers.npy"))?, stamps) {
-        (Some(numbers), seconds) => (numbers, seconds),
-        (None, Some(numbers)) if numbers.file.holds_integers() => {
-            (numbers, Ticks::open(&folder.join("synchronized_timestamps.npy"))?)
-        }
-        (None, Some(_)) => fail!(Missing, "{name} has no sample_numbers.npy"; "{HELP}"),
-        (None, None) => {
-            signals.notes.push(format!(
-                "{name} has no sample numbers: time starts at 0 s, and gaps cannot be seen"
-            ));
-            return Ok(());
-        }
+/// A channel's type beats its description, which beats a guess from its name.
+fn kind(channel: &Value) -> Kind {
+    let text = |key: &str| channel[key].as_str().unwrap_or_default();
+    let name = text("channel_name").to_uppercase();
+    let about = text("description").to_uppercase();
+    let says = |words: &[&str]| words.iter().any(|word| about.contains(word));
+    // Some boards put their port first, as in `A1_AUX1`.
+    let is_named = |words: &[&str]| {
+        let mut parts = name.split(|letter: char| !letter.is_alphabetic());
+        parts.any(|part| words.contains(&part))
     };
-    let count = numbers.file.len();
-    let first = numbers.first;
-    let elapsed = numbers.last - numbers.first;
-    if elapsed.is_nan() || elapsed < (count - 1) as f64 {
-        fail!(Malformed, "the sample numbers of {name} go back or repeat"; "{HELP}");
+    let is_electrode = match channel["type"].as_u64() {
+        // The Neuropixels plugin appends its sync word as if it were one more electrode.
+        _ if matches!(name.as_str(), "AP_SYNC" | "LFP_SYNC") => false,
+        _ if !matches!(text("units"), "" | "uV" | "µV" | "μV") => false,
+        Some(kind) => kind == 0,
+        None if says(&["ADC", "AUX", "ANALOG", "SYNC"]) => false,
+        None if says(&["HEADSTAGE", "ELECTRODE"]) => true,
+        None => !is_named(&["ADC", "AUX", "AI", "AIN", "ANALOG", "SYNC"]),
+    };
+    if is_electrode {
+        Kind::Neural
+    } else if is_named(&["SYNC"]) {
+        Kind::Sync
+    } else {
+        Kind::Analog
     }
-    (signals.start, signals.promised) = (first / signals.rate, Some(count));
-    // A stream that was never synchronised has −1 or 0 throughout.
-    let nominal = signals.rate;
-    let measured = seconds.filter(|times| times.file.len() == count && times.first >= 0.0);
-    let measured = measured.map(|times| (times.first, elapsed / (times.last - times.first)));
-    if let Some((start, rate)) = measured.filter(|(_, rate)| (rate / nominal - 1.0).abs() < 0.01) {
-        signals.start = start;
-        if (rate / nominal - 1.0).abs() * elapsed > 0.5 {
-            signals.rate = rate;
-            signals.notes.push(format!(
-                "{name} runs at {rate:.4} Hz on the synchronised clock, not at {nominal} Hz"
-            ));
-        }
-    }
-    if elapsed > (count - 1) as f64 {
-        let start = signals.start;
-        let rate = signals.rate;
-        let lost = elapsed - (count - 1) as f64;
-        signals
-            .notes
-            .push(format!("{name} lacks {lost} samples: the others keep their times"));
-        let times = move || {
-            Ok(numbers
-                .file
-                .numbers()?
-                .into_iter()
-                .map(|n| start + (n - first) / rate)
-                .collect())
-        };
-        signals.times = Some(Box::new(times));
-    }
-    Ok(())
 }
