@@ -34,6 +34,7 @@ mod import_matlab;
 mod import_neuralynx_plexon;
 mod import_npy;
 mod import_nwb;
+mod import_nwb_schema;
 mod import_phy;
 mod import_rig;
 mod inspect;

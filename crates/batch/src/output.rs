@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Error, Result, anyhow};
+use formats::linked_files;
 use recording::Recording;
 use tempfile::NamedTempFile;
 
@@ -114,19 +115,25 @@ impl Output {
     }
 }
 
-/// Fails if `path` is one of the inputs, by whatever name.
+/// Fails if `path` is one of the inputs, or a file that one links to, by whatever name.
 pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     // Comparing opens both files, which would wait for ever on a pipe.
-    match inputs
-        .iter()
-        .find(|input| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false))
-    {
-        Some(input) => Err(usage(
-            format!("the output {} would overwrite the input {}", path.display(), input.display()),
-            "give the output another name",
-        )),
-        None => Ok(()),
+    if !path.is_file() {
+        return Ok(());
     }
+    let is_output = |file: &PathBuf| same_file::is_same_file(file, path).unwrap_or(false);
+    let files = || inputs.iter().filter(|input| input.is_file());
+    let victim = if let Some(input) = files().find(|input| is_output(input)) {
+        format!("the input {}", input.display())
+    } else if let Some(input) = files().find(|input| linked_files(input).iter().any(is_output)) {
+        format!("a file that the input {} links to", input.display())
+    } else {
+        return Ok(());
+    };
+    Err(usage(
+        format!("the output {} would overwrite {victim}", path.display()),
+        "give the output another name",
+    ))
 }
 
 fn folder(path: &Path) -> &Path {

@@ -166,7 +166,8 @@ impl Item {
         }
     }
 
-    /// An item that is listed with its cause, and gives this error when it is asked for.
+    /// An item that is listed with its cause, and gives this error when it is asked for. Give it
+    /// the role that it would have had, and any run that chooses that stream names it.
     pub fn unreadable(name: impl Into<String>, error: recording::Error) -> Self {
         let problem = Some(error.cause.clone());
         Self {

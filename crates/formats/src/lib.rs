@@ -57,6 +57,7 @@ use std::path::Path;
 use recording::{Feedback, Recording, Result};
 
 pub use delimited::unguarded;
+pub use h5::linked_files;
 pub use text::decode_text;
 
 /// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.

@@ -248,7 +248,7 @@ fn unnamed_item(table: Table, rows: usize) -> Item {
 }
 
 /// Positions are behavior; the network's confidence in them is not.
-fn pose_items(table: Table, rows: usize) -> Vec<Item> {
+pub(crate) fn pose_items(table: Table, rows: usize) -> Vec<Item> {
     let (likelihood, pose): (Table, Table) = table
         .into_iter()
         .partition(|(name, _)| name.ends_with(".likelihood"));

@@ -7,6 +7,7 @@ use ndarray::Array2;
 use recording::{Error, ErrorKind, MAX_VALUES, Result, fail};
 
 use super::damaged;
+use super::outside::{expect_sources, unopened};
 
 /// A group, with its path for messages.
 #[derive(Clone)]
@@ -52,14 +53,17 @@ impl Node {
                     "docs/formats.md lists the datasets inside it"
                 )
             }
-            Err(error) => Err(damaged(&path, &error)),
+            Err(error) => Err(unopened(&self.group, name, &path, &error)),
         }
     }
 
     pub fn dataset(&self, name: &str) -> Result<Option<Array>> {
         let path = format!("{}{name}", self.prefix);
         match self.group.dataset(name) {
-            Ok(dataset) => Array::new((*dataset).clone(), Some(dataset), path).map(Some),
+            Ok(dataset) => {
+                expect_sources(&dataset, &path)?;
+                Array::new((*dataset).clone(), Some(dataset), path).map(Some)
+            }
             Err(_) if !self.has(name)? => Ok(None),
             Err(_) if self.is_group(name) => {
                 fail!(
@@ -68,7 +72,7 @@ impl Node {
                     "store it as one array"
                 )
             }
-            Err(error) => Err(damaged(&path, &error)),
+            Err(error) => Err(unopened(&self.group, name, &path, &error)),
         }
     }
 

@@ -3,9 +3,9 @@
 
 use std::path::Path;
 
-use recording::{Column, Feedback, Result, fail};
+use recording::{Column, ErrorKind, Feedback, Result, fail};
 
-use super::{Array, Content, Node};
+use super::{Array, Content, Node, pandas};
 use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
 use crate::sniff::has_extension;
 
@@ -26,7 +26,20 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         return crate::nwb::list(&root, &version, options, feedback);
     }
     let mut items = Vec::new();
-    for group in root.descendants(|_| true)? {
+    for group in root.descendants(|group| !is_index(group))? {
+        if is_index(&group) {
+            let cause = format!("{} is an index of PyTables, not data", group.name());
+            let error = ErrorKind::Malformed.because(cause, "name the table beside it");
+            items.push(Item::unreadable(group.path(), error));
+            continue;
+        }
+        match pose(&group, feedback) {
+            Ok(pose) => items.extend(pose),
+            Err(error) => {
+                items
+                    .push(Item::unreadable(group.path_of("pose"), error).with_role(Role::Behavior));
+            }
+        }
         let mut lists = Vec::new();
         for member in group
             .members()?
@@ -48,6 +61,32 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
     Ok(Contents { format: "HDF5".into(), items, files: Vec::new() })
 }
 
+fn is_index(group: &Node) -> bool {
+    group
+        .text("CLASS")
+        .is_ok_and(|class| class.as_deref() == Some("TINDEX"))
+}
+
+/// The items that DeepLabCut's CSV would give, if this group is its table.
+fn pose(group: &Node, feedback: &Feedback) -> Result<Vec<Item>> {
+    let Ok(Some(array)) = group.dataset("table") else {
+        return Ok(Vec::new());
+    };
+    let mut fields = array.fields();
+    if !pandas::name_columns(&array, &mut fields) {
+        return Ok(Vec::new());
+    }
+    fields.retain(|field| field.name != "index");
+    let mut items = crate::delimited::pose_items(array.table(&fields, feedback)?, array.len());
+    // Only DeepLabCut's usual group goes without saying.
+    if group.path() != "df_with_missing" {
+        for item in &mut items {
+            item.name = group.path_of(&item.name);
+        }
+    }
+    Ok(items)
+}
+
 fn is_list(array: &Array) -> bool {
     array.content != Content::Other && matches!(array.shape[..], [_] | [_, 1] | [1, _])
 }
@@ -55,7 +94,7 @@ fn is_list(array: &Array) -> bool {
 fn dataset(array: Array) -> Result<Item> {
     let name = array.label.clone();
     let length = array.len();
-    let fields = array.numeric_fields();
+    let mut fields = array.fields();
     if array.is_ragged() {
         let load =
             move |_: &Feedback| Ok(Data::Cells { times: array.ragged()?, names: Vec::new() });
@@ -64,16 +103,14 @@ fn dataset(array: Array) -> Result<Item> {
         );
     }
     if !fields.is_empty() {
-        let summary = format!("{length} records of {}", recording::list(&fields));
-        let columns = fields.len();
-        let load = move |_: &Feedback| {
-            let column = |field: &String| Ok((field.clone(), Column::Numbers(array.field(field)?)));
-            fields
-                .iter()
-                .map(column)
-                .collect::<Result<_>>()
-                .map(Data::Table)
-        };
+        pandas::name_columns(&array, &mut fields);
+        let names = || fields.iter().flat_map(|field| &field.columns);
+        let mut summary = format!("{length} records of {}", recording::list(names()));
+        for field in fields.iter().filter(|field| field.columns.is_empty()) {
+            summary += &format!("; {} cannot be read", field.name);
+        }
+        let columns = names().count();
+        let load = move |feedback: &Feedback| array.table(&fields, feedback).map(Data::Table);
         return Ok(Item::new(name, summary, load).with_shape(length, columns));
     }
     array.expect_numbers()?;

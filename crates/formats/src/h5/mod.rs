@@ -2,9 +2,13 @@
 //! arrays.
 
 mod array;
+mod links;
 pub(crate) mod listing;
 mod locks;
 mod open;
+mod outside;
+mod pandas;
+mod records;
 mod references;
 mod stored;
 mod strings;
@@ -13,6 +17,7 @@ mod voltage;
 pub(crate) mod write;
 
 pub(crate) use array::{Array, Content, Node};
+pub use links::linked_files;
 pub(crate) use open::open;
 pub(crate) use references::Object;
 
@@ -33,8 +38,17 @@ fn reason(error: &hdf5::Error) -> String {
 }
 
 fn damaged(what: &str, error: &hdf5::Error) -> Error {
+    let reason = reason(error);
+    if reason.contains("bad version number") || reason.contains("bad superblock version") {
+        let (major, minor, patch) = hdf5::library_version();
+        return ErrorKind::Malformed.because(
+            format!("{what} needs a newer HDF5 than this {major}.{minor}.{patch} ({reason})"),
+            "save it again in an older layout (in h5py, without libver='latest'), or build \
+             msdecode with a newer HDF5",
+        );
+    }
     ErrorKind::Malformed.because(
-        format!("{what} cannot be read: {}", reason(error)),
+        format!("{what} cannot be read: {reason}"),
         "the file may be damaged or still being written; copy or export it again",
     )
 }

@@ -60,6 +60,22 @@ impl Array {
         }))
     }
 
+    /// The group that an attribute refers to, in the file that holds this dataset.
+    pub fn referenced_group(&self, attribute: &str) -> Option<Node> {
+        let attribute = self
+            .attribute(attribute)
+            .ok()?
+            .filter(|array| array.len() == 1)?;
+        let references = attribute.container.read_raw::<ObjectReference1>().ok()?;
+        match self.container.dereference(references.first()?).ok()? {
+            ReferencedObject::Group(group) => {
+                let prefix = format!("{}/", group.name().trim_start_matches('/'));
+                Some(Node { group, prefix })
+            }
+            _ => None,
+        }
+    }
+
     /// All numbers, in the order in which they are stored.
     pub fn flat(&self) -> Result<Vec<f64>> {
         self.expect_written()?;

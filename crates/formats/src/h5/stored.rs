@@ -1,13 +1,11 @@
-//! Datasets of other programs: matrices either way round, ragged lists, and tables of records.
+//! Datasets of other programs: matrices either way round, and ragged lists.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use hdf5::types::{CompoundField, CompoundType, TypeDescriptor, VarLenArray};
-use hdf5::{Datatype, H5Type};
-use hdf5_sys::{h5d::H5Dread, h5p::H5P_DEFAULT, h5s::H5S_ALL};
+use hdf5::types::{TypeDescriptor, VarLenArray};
 use ndarray::{Array2, s};
-use recording::{MAX_VALUES, Result, VoltageSource, fail};
+use recording::{Result, VoltageSource, fail};
 
 use super::Array;
 use crate::contents::Stored;
@@ -112,7 +110,7 @@ impl Array {
         Ok(first.to_vec())
     }
 
-    fn descriptor(&self) -> Option<TypeDescriptor> {
+    pub(super) fn descriptor(&self) -> Option<TypeDescriptor> {
         self.container
             .dtype()
             .and_then(|datatype| datatype.to_descriptor())
@@ -132,39 +130,6 @@ impl Array {
             .read_raw::<VarLenArray<f64>>()
             .map_err(|error| self.unreadable(&error))?;
         Ok(lists.iter().map(|list| list.to_vec()).collect())
-    }
-
-    /// The fields that are one number, if the elements are records.
-    pub fn numeric_fields(&self) -> Vec<String> {
-        let Some(TypeDescriptor::Compound(record)) = self.descriptor() else {
-            return Vec::new();
-        };
-        record
-            .fields
-            .into_iter()
-            .filter(|field| is_number(&field.ty))
-            .map(|field| field.name)
-            .collect()
-    }
-
-    /// One of those fields, of every record of a dataset.
-    pub fn field(&self, name: &str) -> Result<Vec<f64>> {
-        self.expect_list()?;
-        self.expect_written()?;
-        let fields = vec![CompoundField::new(name, f64::type_descriptor(), 0, 0)];
-        let record = TypeDescriptor::Compound(CompoundType { fields, size: size_of::<f64>() });
-        let datatype =
-            Datatype::from_descriptor(&record).map_err(|error| self.unreadable(&error))?;
-        let mut values: Vec<f64> = self.allocate(self.len(), MAX_VALUES, "records")?;
-        let id = self.container.id();
-        let buffer = values.as_mut_ptr().cast();
-        // SAFETY: a record of `datatype` is one f64, and `values` has one for each element. The
-        // identifiers are alive, and `sync` holds the library's lock.
-        hdf5::sync::sync(|| unsafe {
-            hdf5::h5check(H5Dread(id, datatype.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer))
-        })
-        .map_err(|error| self.unreadable(&error))?;
-        Ok(values)
     }
 }
 

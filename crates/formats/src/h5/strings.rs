@@ -88,7 +88,7 @@ impl Array {
             .collect()
     }
 
-    fn decode(&self, bytes: &[u8]) -> Result<String> {
+    pub(super) fn decode(&self, bytes: &[u8]) -> Result<String> {
         match std::str::from_utf8(bytes) {
             Ok(text) => Ok(text.to_owned()),
             Err(_) => {

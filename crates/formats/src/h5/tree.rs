@@ -65,8 +65,15 @@ impl Node {
         Ok(found)
     }
 
+    /// The same text for all paths that lead to one group, while its file is open.
+    pub fn identity(&self) -> String {
+        let info = self.group.loc_info();
+        info.map(|info| format!("{} {:?}", info.fileno, info.token))
+            .unwrap_or_default()
+    }
+
     /// Only soft and external links have a value.
-    fn is_link(&self, member: &str) -> bool {
+    pub(super) fn is_link(&self, member: &str) -> bool {
         let Ok(name) = CString::new(member) else { return false };
         // SAFETY: the group and `name` are alive, `sync` holds the library's lock, and HDF5 skips a
         // null output.

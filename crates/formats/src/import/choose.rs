@@ -188,6 +188,11 @@ fn unnamed<'a>(
             candidates.extend(&contents.items);
         }
     }
+    if candidates.iter().any(|item| item.problem.is_none()) {
+        for item in having(role).filter(|item| item.problem.is_some()) {
+            feedback.note(format!("could be {role}, but is unreadable: {}", describe(item)));
+        }
+    }
     if let Some(trials) = candidates
         .iter()
         .find(|item| role == Role::Trials && leaf(&item.name) == "trials")

@@ -26,6 +26,9 @@ fn has_layout(root: &Node) -> Result<bool> {
     {
         return Ok(true);
     }
+    if crate::nwb::version(root).is_some() {
+        return Ok(false);
+    }
     let has = |role: &Role| {
         let dataset = match role {
             Role::Spikes => "units",

@@ -3,31 +3,22 @@
 use ndarray::{Array2, Axis};
 use recording::{Channels, Clock, Feedback, Result, fail};
 
+use super::place::{BEHAVIORAL, Place};
 use super::series::{Series, is_series, is_spatial, type_of};
 use super::voltage;
 use crate::contents::{Data, Item, Matrix, Role, Values};
 use crate::h5::Node;
 use crate::likelihood::Point;
 
-/// The containers that the schema keeps for behavior.
-const BEHAVIORAL: [&str; 5] = [
-    "Position",
-    "CompassDirection",
-    "BehavioralTimeSeries",
-    "EyeTracking",
-    "PupilTracking",
-];
-
 /// `wanted` lets a plain series in volts be named as `--lfp` or `--wideband`.
-pub(super) fn item(root: &Node, node: &Node, wanted: Option<Role>) -> Result<Item> {
+pub(super) fn item(root: &Node, node: &Node, place: &Place, wanted: Option<Role>) -> Result<Item> {
     let series = Series::open(node)?;
     let kind = type_of(node);
-    let parent = parent_type(root, node);
-    if node.holds("electrodes") || kind == "ElectricalSeries" {
-        return voltage::item(root, series, &parent, true);
+    if is_electrical(node) {
+        return voltage::item(root, series, place, true);
     }
     if matches!(wanted, Some(Role::Wideband | Role::Lfp)) && !is_spatial(&kind) {
-        return voltage::item(root, series, &parent, false);
+        return voltage::item(root, series, place, false);
     }
     let (rows, columns) = series.oriented(series.transposed_by_clock()?.unwrap_or(false));
     let unit = series
@@ -36,18 +27,34 @@ pub(super) fn item(root: &Node, node: &Node, wanted: Option<Role>) -> Result<Ite
         .map(|unit| format!(" in {unit}"))
         .unwrap_or_default();
     let summary = format!("{kind}{unit}, {columns} columns, {}", series.describe(rows));
-    let in_module = node.path().starts_with("processing/behavior/") && kind == "TimeSeries";
-    let is_behavior = kind == "SpatialSeries" || BEHAVIORAL.contains(&&*parent) || in_module;
     let tracked = [series.clone()];
     let item = Item::new(node.path(), summary.trim_start_matches([',', ' ']), move |feedback| {
         side_by_side(std::slice::from_ref(&series), feedback)
     });
     let item = item.with_points(move || points(&tracked));
-    Ok(if is_behavior && parent != "BehavioralEvents" {
+    Ok(if place.is_behavior(&kind) {
         item.with_role(Role::Behavior)
     } else {
         item
     })
+}
+
+fn is_electrical(node: &Node) -> bool {
+    node.holds("electrodes") || type_of(node) == "ElectricalSeries"
+}
+
+/// The stream that a series would have been, had it been readable.
+pub(super) fn role_of_unreadable(node: &Node, place: &Place) -> Option<Role> {
+    let kind = type_of(node);
+    if kind == "SpikeEventSeries" {
+        return None;
+    }
+    if is_electrical(node) {
+        let start = node.dataset("starting_time").ok().flatten();
+        let rate = start.and_then(|start| start.number("rate").ok()?);
+        return place.voltage_role(node.own_name(), rate.unwrap_or(0.0));
+    }
+    (place.is_behavior(&kind) || place.is_in("PoseEstimation")).then_some(Role::Behavior)
 }
 
 /// All the series of a container together, such as the body parts of a pose.
@@ -57,11 +64,11 @@ pub(super) fn container(node: &Node) -> Option<Item> {
     if !is_pose && !BEHAVIORAL.contains(&&*kind) {
         return None;
     }
-    let members = node
-        .members()
-        .ok()?
-        .into_iter()
-        .filter_map(|member| node.group(&member).ok()?);
+    let names = node.members().ok()?;
+    if names.iter().any(|member| node.object(member).is_err()) {
+        return None;
+    }
+    let members = names.iter().filter_map(|member| node.group(member).ok()?);
     let all: Vec<Series> = members
         .filter(is_series)
         .map(|member| Series::open(&member).ok())
@@ -104,14 +111,6 @@ fn points(all: &[Series]) -> Result<Vec<Point>> {
         });
     }
     Ok(points)
-}
-
-fn parent_type(root: &Node, node: &Node) -> String {
-    let parent = node
-        .path()
-        .rsplit_once('/')
-        .and_then(|(parent, _)| root.group(parent).ok()?);
-    parent.as_ref().map(type_of).unwrap_or_default()
 }
 
 fn side_by_side(all: &[Series], feedback: &Feedback) -> Result<Data> {

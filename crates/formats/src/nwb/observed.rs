@@ -2,7 +2,7 @@
 
 use recording::{Feedback, Observed, Result, Span, fail};
 
-use super::tables::{kept_units, ragged_rows};
+use super::tables::{kept_units, ragged_rows, sample_rate};
 use crate::contents::{Item, Options};
 use crate::h5::Node;
 
@@ -51,8 +51,9 @@ pub(super) fn with_intervals(mut item: Item, table: &Node, options: &Options) ->
     if table.holds("obs_intervals") {
         let table = table.clone();
         let labels = options.labels.clone();
+        let rate = sample_rate(options);
         item.observed =
-            Some(Box::new(move |feedback| stretches(&table, labels.as_deref(), feedback)));
+            Some(Box::new(move |feedback| stretches(&table, labels.as_deref(), rate, feedback)));
     }
     item
 }
@@ -60,6 +61,7 @@ pub(super) fn with_intervals(mut item: Item, table: &Node, options: &Options) ->
 fn stretches(
     table: &Node,
     labels: Option<&[String]>,
+    rate: Option<f64>,
     feedback: &Feedback,
 ) -> Result<Vec<Observed>> {
     let name = table.path_of("obs_intervals");
@@ -68,7 +70,19 @@ fn stretches(
         return Ok(Vec::new());
     }
     column.expect_written()?;
-    let bounds = column.matrix()?;
+    let mut bounds = column.matrix()?;
+    if let Some(rate) = rate {
+        // Intervals that reach as far as most sample numbers are sample numbers too.
+        let end = bounds
+            .iter()
+            .copied()
+            .filter(|time| time.is_finite())
+            .fold(0.0, f64::max);
+        let samples = table.required("spike_times")?.all_numbers()?;
+        if 2 * samples.iter().filter(|&&sample| sample <= end).count() > samples.len() {
+            bounds /= rate;
+        }
+    }
     if bounds.ncols() != 2 {
         fail!(
             Malformed,

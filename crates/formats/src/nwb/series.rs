@@ -40,13 +40,7 @@ impl Series {
     pub fn open(node: &Node) -> Result<Self> {
         let name = node.name();
         let kind = type_of(node);
-        let Ok(data) = node.required("data") else {
-            fail!(
-                Malformed,
-                "{name}/data cannot be opened";
-                "if it is a link to another file, put that file beside this one"
-            );
-        };
+        let data = node.required("data")?;
         if kind == "SpikeEventSeries" {
             fail!(
                 Malformed,

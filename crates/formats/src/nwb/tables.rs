@@ -1,10 +1,10 @@
-//! The tables of electrodes, units and intervals.
+//! The tables of electrodes and units.
 //!
 //! A ragged column `x` is one long list, and `x_index` holds where each row of it ends.
 
 use std::ops::Range;
 
-use recording::{Channels, Feedback, Result, Spikes, Trials, fail, list};
+use recording::{Channels, Feedback, Result, Spikes, fail, list};
 
 use crate::contents::{Data, Item, Options, Role};
 use crate::h5::{Content, Node};
@@ -16,26 +16,36 @@ pub(super) struct ElectrodeTable {
     pub ids: Vec<i64>,
     /// The rig's names for the channels, if the table has them.
     pub labels: Vec<String>,
+    /// Where each electrode is in the subject, if the table says.
+    pub locations: Vec<String>,
 }
 
 impl ElectrodeTable {
-    pub fn read(root: &Node) -> Result<Self> {
-        if let Ok(Some(table)) = root.group(ELECTRODES) {
-            let labels = text_column(&table, &["channel_name", "label"])?.unwrap_or_default();
-            return Ok(Self { ids: integers(&table, "id")?, labels });
+    /// The table that the `electrodes` of a series or of units point to, or else the file's.
+    pub fn of(root: &Node, owner: &Node) -> Result<Self> {
+        let region = owner.dataset("electrodes")?;
+        let own = region.and_then(|region| region.referenced_group("table"));
+        let own = own.filter(|table| table.holds("id"));
+        if let Some(table) = own.or_else(|| root.group(ELECTRODES).ok()?) {
+            return Ok(Self {
+                ids: integers(&table, "id")?,
+                labels: text_column(&table, &["channel_name"])?.unwrap_or_default(),
+                locations: text_column(&table, &["location"])
+                    .ok()
+                    .flatten()
+                    .unwrap_or_default(),
+            });
         }
         // Before NWB 2.0 it was one dataset of records.
         match root.dataset(ELECTRODES) {
-            Ok(Some(records)) if records.numeric_fields().iter().any(|field| field == "id") => {
-                Ok(Self {
-                    ids: records
-                        .field("id")?
-                        .into_iter()
-                        .map(|id| id as i64)
-                        .collect(),
-                    labels: Vec::new(),
-                })
-            }
+            Ok(Some(records)) if records.has_field("id") => Ok(Self {
+                ids: records
+                    .field("id")?
+                    .into_iter()
+                    .map(|id| id as i64)
+                    .collect(),
+                ..Self::default()
+            }),
             _ => Ok(Self::default()),
         }
     }
@@ -96,10 +106,29 @@ pub(super) fn units(root: &Node, table: &Node, version: &str, options: &Options)
     let root = root.clone();
     let node = table.clone();
     let labels = options.labels.clone();
+    let rate = sample_rate(options);
     let load = move |feedback: &Feedback| {
-        spikes(&root, &node, labels.as_deref(), feedback).map(Data::Spikes)
+        let mut spikes = spikes(&root, &node, labels.as_deref(), feedback)?;
+        if let Some(rate) = rate {
+            if spikes.times.iter().any(|time| time.fract().abs() > 0.0) {
+                feedback.note(format!(
+                    "the spike times of {} are not whole numbers, but --spikes-rate takes them as \
+                     sample numbers",
+                    node.name()
+                ));
+            }
+            spikes.times.iter_mut().for_each(|time| *time /= rate);
+        }
+        Ok(Data::Spikes(spikes))
     };
     Ok(Item::new(table.path(), summary, load).with_role(Role::Spikes))
+}
+
+/// `--spikes-rate`, which says that spike times are sample numbers, against the schema.
+pub(super) fn sample_rate(options: &Options) -> Option<f64> {
+    options
+        .rate
+        .filter(|_| options.role.is_none_or(|role| role == Role::Spikes))
 }
 
 fn spikes(
@@ -139,6 +168,9 @@ pub(super) fn kept_units(
     wanted: Option<&[String]>,
     feedback: &Feedback,
 ) -> Result<Vec<usize>> {
+    if wanted.is_some_and(|wanted| wanted.iter().any(|label| label == "all")) {
+        return Ok((0..names.len()).collect());
+    }
     let labels =
         text_column(table, &["quality", "KSLabel"])?.filter(|labels| labels.len() == names.len());
     let Some(labels) = labels else {
@@ -184,7 +216,7 @@ fn unit_electrodes(
         return Ok(None);
     }
     let (known, rows): (_, Vec<i64>) =
-        (ElectrodeTable::read(root)?.ids, integers(table, "electrodes")?);
+        (ElectrodeTable::of(root, table)?.ids, integers(table, "electrodes")?);
     let one_each = rows.len() == units
         && (!table.holds("electrodes_index")
             || ragged_rows(table, "electrodes", units, units)?
@@ -202,58 +234,4 @@ fn unit_electrodes(
         return Ok(None);
     }
     Ok(ids)
-}
-
-/// Any table of intervals can be named as trials; only `trials` is taken unasked.
-pub(super) fn intervals(table: &Node) -> Result<Item> {
-    let bounds = if table.holds("start_time") {
-        ["start_time", "stop_time"]
-    } else {
-        ["start", "stop"]
-    };
-    let summary = format!("{} intervals", table.required(bounds[0])?.len());
-    let node = table.clone();
-    let item = Item::new(table.path(), summary, move |feedback| {
-        trials(&node, bounds, feedback).map(Data::Trials)
-    });
-    Ok(if table.own_name() == "trials" {
-        item.with_role(Role::Trials)
-    } else {
-        item
-    })
-}
-
-fn trials(table: &Node, bounds: [&str; 2], feedback: &Feedback) -> Result<Trials> {
-    let start = table.required(bounds[0])?.all_numbers()?;
-    let stop = table.required(bounds[1])?.all_numbers()?;
-    let mut trials = Trials { start, stop, ..Trials::default() };
-    let members = table.members()?;
-    for name in members
-        .iter()
-        .filter(|name| !bounds.contains(&name.as_str()))
-    {
-        if name
-            .strip_suffix("_index")
-            .is_some_and(|column| members.iter().any(|member| member == column))
-        {
-            continue;
-        }
-        let is_plain = !table.holds(&format!("{name}_index"))
-            && !["start", "stop"].contains(&name.as_str())
-            && table.required(name).is_ok_and(|column| {
-                column.shape.first() == Some(&trials.start.len()) && column.expect_written().is_ok()
-            });
-        match if is_plain {
-            crate::native::read_column(table, name, trials.start.len())?
-        } else {
-            None
-        } {
-            Some(column) => drop(trials.columns.insert(name.clone(), column)),
-            None => feedback.note_names(
-                "parts of trials that are no column of numbers or text are not used",
-                [name],
-            ),
-        }
-    }
-    Ok(trials)
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use recording::{Channels, Feedback, Result, Voltage, VoltageSource, fail};
 
+use super::place::Place;
 use super::series::Series;
 use super::tables::ElectrodeTable;
-use crate::contents::{Data, Item, Role, Stored};
+use crate::contents::{Data, Item, Stored};
 use crate::h5::{Content, Node};
 
 /// What SpikeGLX, Open Ephys, Intan and Blackrock call their other inputs, before the number.
@@ -29,11 +30,11 @@ const NOT_NEURAL: [&str; 11] = [
 pub(super) fn item(
     root: &Node,
     series: Series,
-    parent_type: &str,
+    place: &Place,
     is_electrical: bool,
 ) -> Result<Item> {
     let table = if is_electrical {
-        ElectrodeTable::read(root)?
+        ElectrodeTable::of(root, &series.node)?
     } else {
         ElectrodeTable::default()
     };
@@ -47,12 +48,9 @@ pub(super) fn item(
         .transpose()?;
     let transposed = is_transposed(&series, region.as_ref().map_or(table.ids.len(), Vec::len))?;
     let (samples, channels) = series.oriented(transposed);
-    let role = match parent_type {
-        _ if !is_electrical || series.node.own_name().to_uppercase().contains("NIDQ") => None,
-        "LFP" => Some(Role::Lfp),
-        "FilteredEphys" => None,
-        _ => Some(Role::of_voltage(series.rate())),
-    };
+    let role = place
+        .voltage_role(series.node.own_name(), series.rate())
+        .filter(|_| is_electrical);
     let name = series.node.path().to_owned();
     let summary = format!("{channels} channels, {}", series.describe(samples));
     let item = Item::new(name, summary, move |feedback| {
@@ -114,7 +112,7 @@ fn load(
     }
     let label = |column: usize| table.labels.get(rows?[column]);
     let (other, neural): (Vec<usize>, Vec<usize>) =
-        (0..width).partition(|&c| label(c).is_some_and(|l| !is_neural(l)));
+        (0..width).partition(|&column| rows.is_some_and(|rows| !is_neural(table, rows[column])));
     if neural.is_empty() {
         fail!(
             Missing,
@@ -157,14 +155,22 @@ fn load(
     })
 }
 
-fn is_neural(label: &str) -> bool {
+/// A row of the table is an electrode. But converters also give rows to a rig's other inputs, so
+/// the rig's name counts where the row has no location, or where it is that of a sync line.
+fn is_neural(table: &ElectrodeTable, row: usize) -> bool {
+    let Some(label) = table.labels.get(row) else { return true };
     let own = label
         .rsplit('#')
         .next()
         .unwrap_or(label)
         .trim()
         .to_lowercase();
-    !NOT_NEURAL.contains(&own.trim_end_matches(|c: char| c.is_ascii_digit()))
+    let is_sync = own == "sy0" || own.ends_with("sync");
+    let is_located = table.locations.get(row).is_some_and(|location| {
+        !["", "unknown", "none", "n/a", "na", "nan"].contains(&&*location.trim().to_lowercase())
+    });
+    (is_located && !is_sync)
+        || !NOT_NEURAL.contains(&own.trim_end_matches(|c: char| c.is_ascii_digit()))
 }
 
 fn channel_conversion(series: &Series, width: usize) -> Result<Vec<f64>> {
