@@ -20,7 +20,7 @@ fn record(size: usize, fields: &[(usize, &[u8])]) -> Vec<u8> {
 
 /// Packets are (ticks of 30 kHz, electrode, unit). Electrode 1 has 250 nV a bit, and 129 is an
 /// analog input.
-fn nev(major: u8, packets: &[(u64, u16, u8)]) -> Vec<u8> {
+pub fn nev(major: u8, packets: &[(u64, u16, u8)]) -> Vec<u8> {
     let (mark, width) = if major == 3 { (b"BREVENTS", 8) } else { (b"NEURALEV", 4) };
     let sizes = [400u32, 16, 30_000].map(u32::to_le_bytes).concat();
     let mut bytes = record(336, &[(0, mark), (8, &[major]), (12, &sizes), (332, &[2])]);
@@ -42,7 +42,7 @@ fn nev(major: u8, packets: &[(u64, u16, u8)]) -> Vec<u8> {
 
 /// Packets are (ticks, rows) at 1 kHz. Row r holds r on electrode 1, 7 on an analog input, and −r
 /// on electrode 5.
-fn nsx(major: u8, resolution: u32, packets: &[(u64, u32)]) -> Vec<u8> {
+pub fn nsx(major: u8, resolution: u32, packets: &[(u64, u32)]) -> Vec<u8> {
     let (mark, width) = if major == 3 { (b"BRSMPGRP", 8) } else { (b"NEURALCD", 4) };
     let clock = [30, resolution].map(u32::to_le_bytes).concat();
     let mut bytes = record(
@@ -167,7 +167,12 @@ fn spikes_are_parted_from_noise_analog_inputs_and_events() {
         let (contents, _) = list_bytes(&nev(major, &EVENTS));
         assert_eq!(
             roles(&contents),
-            [("spikes", Some(Role::Spikes)), ("analog_crossings", None), ("digital", None)]
+            [
+                ("spikes", Some(Role::Spikes)),
+                ("analog_crossings", None),
+                ("digital", None),
+                ("annotations", None)
+            ]
         );
         let spikes = spikes(&contents.items[0]);
         assert_eq!((spikes.times, spikes.units), (vec![1.0, 0.999, 1.5], vec![1, 0, 1]));

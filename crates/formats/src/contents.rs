@@ -128,6 +128,8 @@ pub struct Item {
     pub shape: Option<(usize, usize)>,
     /// Why it cannot be read, if that is known without trying.
     pub problem: Option<String>,
+    /// Its samples or spikes, where a file has several segments, of which the longest is suggested.
+    pub(crate) length: usize,
     load: Load,
     /// The time that its file marks as invalid, on the file's clock.
     pub(crate) invalid: Option<LoadList<Span>>,
@@ -156,6 +158,7 @@ impl Item {
             role: None,
             shape: None,
             problem: None,
+            length: 0,
             load: Box::new(load),
             invalid: None,
             observed: None,
@@ -184,6 +187,11 @@ impl Item {
     /// Marks the item as a plain matrix or table of this size.
     pub fn with_shape(self, rows: usize, columns: usize) -> Self {
         Self { shape: Some((rows, columns)), ..self }
+    }
+
+    /// Says how many samples or spikes this segment of a file has.
+    pub(crate) fn with_length(self, length: usize) -> Self {
+        Self { length, ..self }
     }
 
     /// Gives the item the invalid time of its file.

@@ -66,13 +66,19 @@ fn describe_foreign(
             .source
             .get_or_insert(source);
     }
-    let command = import_command(file, &request, source_flags);
-
     let recording = context.read(Some(file), &request);
     match &recording {
         Ok(recording) => recording.note_oddities(&context.feedback),
         Err(error) => context.feedback.note(format!("{error:#}")),
     }
+    let stops = recording.is_err();
+    let is_stream = |item: &Item| item.role.is_some() && item.problem.is_none();
+    let has_streams = contents.items.iter().any(is_stream)
+        || request
+            .streams
+            .values()
+            .any(|wanted| wanted.source.is_some());
+    let command = (has_streams || !stops).then(|| import_command(file, &request, source_flags));
     let recording = recording.unwrap_or_default();
     let summary = Summary::new(file, &recording, context.feedback.take_notes());
     if settings.json {
@@ -84,8 +90,11 @@ fn describe_foreign(
     }
     let mut lines = vec![format!("{}: {}", file.display(), contents.format)];
     lines.extend(contents.items.iter().map(item_line));
-    lines.push("to import it:".to_owned());
-    lines.push(format!("  {command}"));
+    if let Some(command) = command {
+        lines.push("to import it:".to_owned());
+        lines.push(format!("  {command}"));
+        lines.extend(stops.then(|| "which first needs what the help below asks for:".to_owned()));
+    }
     if !summary.is_empty() {
         lines.push("which gives:".to_owned());
     }

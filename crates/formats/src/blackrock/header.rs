@@ -1,7 +1,8 @@
 //! Reading a file from its start, in little-endian records of fixed size.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufReader, Read};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use recording::{Error, ErrorKind, Result, fail};
@@ -45,8 +46,16 @@ impl Cursor {
         Ok(record)
     }
 
-    pub fn peek(&mut self) -> Result<Option<u8>> {
-        Ok(self.reader.fill_buf().map_err(unreadable)?.first().copied())
+    /// The record that begins so many bytes ahead, if the file is long enough.
+    pub fn peek<const N: usize>(&self, ahead: u64) -> Result<Option<Record<N>>> {
+        if ahead + N as u64 > self.left() {
+            return Ok(None);
+        }
+        let mut record = Record([0; N]);
+        let file = self.reader.get_ref();
+        file.read_exact_at(&mut record.0, self.position + ahead)
+            .map_err(unreadable)?;
+        Ok(Some(record))
     }
 
     pub fn skip(&mut self, bytes: u64) -> Result<()> {

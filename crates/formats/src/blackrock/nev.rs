@@ -26,6 +26,9 @@ const STOP: u16 = 1;
 const PAUSE: u16 = 2;
 const RESUME: u16 = 3;
 
+/// The bit of a digital packet's reason that marks a byte from the serial port.
+const SERIAL: u8 = 0x80;
+
 const LABELS: [&str; 3] = ["unsorted", "sorted", "noise"];
 
 pub(super) fn recognises(head: &[u8]) -> bool {
@@ -103,6 +106,9 @@ struct Segment {
     /// Threshold crossings of the analog inputs.
     crossings: Vec<Spike>,
     digital: Vec<(f64, f64)>,
+    serial: Vec<(f64, f64)>,
+    /// How many packets are comments, video frames and the like.
+    annotations: usize,
     pauses: Vec<Span>,
     paused_since: Option<f64>,
 }
@@ -141,7 +147,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         let spikes = if segment.spikes.is_empty() {
             let cause = format!(
                 "the NEV file holds no spikes, and {} digital events",
-                segment.digital.len()
+                segment.digital.len() + segment.serial.len()
             );
             let help = "import the wideband file (.ns5 or .ns6), in which `msdecode preprocess` \
                      finds spikes";
@@ -159,7 +165,13 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
             ));
         }
         if !segment.digital.is_empty() {
-            items.push(digital_item(format!("{prefix}digital"), segment.digital));
+            items.push(digital_item(format!("{prefix}digital"), "digital events", segment.digital));
+        }
+        if !segment.serial.is_empty() {
+            items.push(digital_item(format!("{prefix}serial"), "serial bytes", segment.serial));
+        }
+        if segment.annotations > 0 {
+            items.push(annotations_item(prefix, segment.annotations));
         }
     }
     Ok(Contents {
@@ -184,6 +196,8 @@ fn read_packets(cursor: &mut Cursor, header: &Header) -> Result<Vec<Segment>> {
         let electrode = packet.u16(0);
         if ticks != continuation && electrode == RECORDING_EVENT {
             segment.take_recording_event(time, packet.u16(2));
+        } else if ticks != continuation && electrode > last_electrode {
+            segment.annotations += 1;
         }
         // Comments, video frames and the like are written late, so their times say nothing of the
         // clock.
@@ -197,6 +211,7 @@ fn read_packets(cursor: &mut Cursor, header: &Header) -> Result<Vec<Segment>> {
         previous = time;
         let spike = Spike { time, electrode, unit: packet.0[2] };
         match electrode {
+            0 if packet.0[2] & SERIAL != 0 => segment.serial.push((time, packet.u16(4).into())),
             0 => segment.digital.push((time, packet.u16(4).into())),
             _ if header.analog.contains(&electrode) => segment.crossings.push(spike),
             _ => segment.spikes.push(spike),
@@ -222,12 +237,14 @@ fn spike_item(name: String, spikes: Vec<Spike>, pauses: &[Span], options: &Optio
         .labels
         .clone()
         .unwrap_or_else(|| vec!["unsorted".into(), "sorted".into()]);
+    let length = spikes.len();
     let known = recording::spans::joined(pauses.iter().copied());
     Item::new(name, summary, move |feedback| {
         note_pauses(&spikes, &known, feedback);
         select(&spikes, &labels, feedback).map(Data::Spikes)
     })
     .with_invalid(pauses)
+    .with_length(length)
 }
 
 /// Each pair of electrode and unit, with its place among them.
@@ -309,9 +326,14 @@ fn note_pauses(spikes: &[Spike], known: &[Span], feedback: &Feedback) {
     );
 }
 
-fn digital_item(name: String, events: Vec<(f64, f64)>) -> Item {
-    let summary =
-        format!("{} digital events, {}", events.len(), span(events.iter().map(|event| event.0)));
+fn annotations_item(prefix: &str, packets: usize) -> Item {
+    let cause = format!("{packets} packets are comments, video frames, tracking or logs");
+    let help = "export them as a table with Blackrock's tools";
+    Item::unreadable(format!("{prefix}annotations"), ErrorKind::Malformed.because(cause, help))
+}
+
+fn digital_item(name: String, kind: &str, events: Vec<(f64, f64)>) -> Item {
+    let summary = format!("{} {kind}, {}", events.len(), span(events.iter().map(|event| event.0)));
     Item::new(name, summary, move |_| {
         let (times, values) = events.iter().copied().unzip();
         Ok(Data::Table(vec![

@@ -31,7 +31,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
             files.extend(take_gains(path, &mut channels, feedback)?);
             ("2.1".to_owned(), layout, channels, segments)
         } else {
-            let (version, layout, channels) = full_header(&mut cursor)?;
+            let (version, layout, channels) = full_header(&mut cursor, feedback)?;
             let segments = packets::scan(&mut cursor, &layout, feedback)?;
             (version, layout, channels, segments)
         };
@@ -54,6 +54,7 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         .zip(segments)
     {
         let pauses = segment.pauses(layout.rate);
+        let rows = segment.rows;
         let segment = Arc::new(segment);
         let row_bytes = layout.row_bytes as usize;
         let samples = |channels: &[Channel]| {
@@ -66,14 +67,16 @@ pub(super) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
                 channels: channels.to_vec(),
             })
         };
-        items.extend(
-            samples(&neural)
-                .map(|samples| neural_item(prefix, samples, layout.rate).with_invalid(&pauses)),
-        );
-        items.extend(
-            samples(&analog)
-                .map(|samples| analog_item(prefix, samples, layout.rate).with_invalid(&pauses)),
-        );
+        items.extend(samples(&neural).map(|samples| {
+            neural_item(prefix, samples, layout.rate)
+                .with_invalid(&pauses)
+                .with_length(rows)
+        }));
+        items.extend(samples(&analog).map(|samples| {
+            analog_item(prefix, samples, layout.rate)
+                .with_invalid(&pauses)
+                .with_length(rows)
+        }));
     }
     Ok(Contents { format: format!("Blackrock NSx {version}"), items, files })
 }
@@ -175,7 +178,7 @@ fn take_gains(
     Ok(beside)
 }
 
-fn full_header(cursor: &mut Cursor) -> Result<(String, Layout, Vec<Channel>)> {
+fn full_header(cursor: &mut Cursor, feedback: &Feedback) -> Result<(String, Layout, Vec<Channel>)> {
     let basic = cursor.record::<314>()?;
     let version = basic.version()?;
     let count = basic.u32(310);
@@ -186,12 +189,12 @@ fn full_header(cursor: &mut Cursor) -> Result<(String, Layout, Vec<Channel>)> {
     };
     cursor.check_headers(basic.u32(10), count, 66)?;
     let channels = (0..count as usize)
-        .map(|column| channel(column, &cursor.record()?))
+        .map(|column| channel(column, &cursor.record()?, feedback))
         .collect::<Result<_>>()?;
     Ok((version, layout, channels))
 }
 
-fn channel(column: usize, entry: &Record<66>) -> Result<Channel> {
+fn channel(column: usize, entry: &Record<66>, feedback: &Feedback) -> Result<Channel> {
     if !entry.0.starts_with(b"CC") {
         fail!(
             Malformed,
@@ -205,17 +208,17 @@ fn channel(column: usize, entry: &Record<66>) -> Result<Channel> {
         .filter(|label| !label.is_empty())
         .unwrap_or(format!("chan{electrode}"));
     let microvolts = match unit.trim_start_matches('Â').to_lowercase().as_str() {
-        "uv" | "µv" => 1.0,
-        "mv" => 1e3,
-        "v" => 1e6,
-        _ => {
-            fail!(
-                Malformed,
-                "channel {label} is in `{unit}`, which is none of uV, mV and V";
-                "{COPY_AGAIN}"
-            )
-        }
+        "uv" | "µv" => Some(1.0),
+        "mv" => Some(1e3),
+        "v" => Some(1e6),
+        _ => None,
     };
+    if microvolts.is_none() {
+        feedback.note_names(
+            "channels that are not in uV, mV or V are analog inputs, and keep their units",
+            [format!("{label} ({unit})")],
+        );
+    }
     let [least, most, low, high] = [22, 24, 26, 28].map(|at| f64::from(entry.i16(at)));
     if least == most || low == high {
         fail!(
@@ -226,8 +229,9 @@ fn channel(column: usize, entry: &Record<66>) -> Result<Channel> {
     }
     // Analog inputs are numbered after the amplifier's 128 or more channels, which unlike them are
     // in µV.
-    let analog = label.starts_with("ainp") || (electrode > 128 && microvolts > 1.0);
-    let gain = (high - low) / (most - least) * microvolts;
+    let analog =
+        label.starts_with("ainp") || microvolts.is_none_or(|scale| electrode > 128 && scale > 1.0);
+    let gain = (high - low) / (most - least) * microvolts.unwrap_or(1.0);
     let shift = low * (most - least) / (high - low) - least;
     Ok(Channel { column, electrode, label, gain, shift, analog })
 }

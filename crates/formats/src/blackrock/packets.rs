@@ -17,6 +17,12 @@ pub(super) struct Layout {
     pub wide: bool,
 }
 
+impl Layout {
+    fn header_bytes(&self) -> u64 {
+        if self.wide { 13 } else { 9 }
+    }
+}
+
 /// Rows at equal distances in the file.
 pub(super) struct Block {
     pub first_row: usize,
@@ -125,7 +131,7 @@ pub(super) fn scan(
     layout: &Layout,
     feedback: &Feedback,
 ) -> Result<Vec<Segment>> {
-    let header_bytes = if layout.wide { 13 } else { 9 };
+    let header_bytes = layout.header_bytes();
     let mut segments = Vec::new();
     let mut segment = Segment::default();
     while cursor.left() >= header_bytes + layout.row_bytes {
@@ -173,6 +179,28 @@ pub(super) fn scan(
     Ok(segments)
 }
 
+/// Whether a packet comes next, and not samples whose first byte happens to be a packet's mark.
+fn packet_follows(cursor: &Cursor, layout: &Layout) -> Result<bool> {
+    let is_marked = |ahead| {
+        cursor
+            .peek(ahead)
+            .map(|mark| mark.is_some_and(|mark| mark.0 == [1]))
+    };
+    let header_bytes = layout.header_bytes();
+    let Some(count) = cursor.peek::<4>(header_bytes - 4)? else {
+        return Ok(false);
+    };
+    if !is_marked(0)? {
+        return Ok(false);
+    }
+    // A header has an odd number of bytes, so whole rows cannot fill the file both with and without
+    // one.
+    if (cursor.left() - header_bytes).is_multiple_of(layout.row_bytes) {
+        return Ok(true);
+    }
+    is_marked(header_bytes + u64::from(count.u32(0)) * layout.row_bytes)
+}
+
 /// The count is written when a packet is closed, so it is 0 after a crash, and too large in a
 /// partial copy.
 fn rows_present(
@@ -188,7 +216,7 @@ fn rows_present(
         ));
         return Ok(room);
     }
-    if stated == 0 && room > 0 && cursor.peek()? != Some(1) {
+    if stated == 0 && room > 0 && !packet_follows(cursor, layout)? {
         feedback.note(format!(
             "the NSx file was not closed: the {room} samples after its last packet header are read"
         ));

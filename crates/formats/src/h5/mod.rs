@@ -10,6 +10,7 @@ mod outside;
 mod pandas;
 mod records;
 mod references;
+mod squeezed;
 mod stored;
 mod strings;
 mod tree;

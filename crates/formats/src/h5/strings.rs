@@ -1,6 +1,6 @@
 //! Strings of fixed or variable length, in ASCII or UTF-8.
 
-use hdf5::types::{TypeDescriptor, VarLenAscii, VarLenUnicode};
+use hdf5::types::{FixedAscii, TypeDescriptor, VarLenArray, VarLenAscii, VarLenUnicode};
 use hdf5::{Datatype, H5Type};
 use hdf5_sys::h5t::{H5T_str_t, H5Tget_strpad};
 use hdf5_sys::{h5a::H5Aread, h5d::H5Dread, h5p::H5P_DEFAULT, h5s::H5S_ALL};
@@ -51,6 +51,25 @@ impl Array {
             }
             _ => self.fixed(&datatype),
         }
+    }
+
+    /// Strings that are each a sequence of single letters, as MATLAB stores the names of fields.
+    pub fn spelled(&self) -> Result<Vec<String>> {
+        self.check_limit(self.len(), MAX_STRINGS, "strings")?;
+        let words = self
+            .container
+            .read_raw::<VarLenArray<FixedAscii<1>>>()
+            .map_err(|error| self.unreadable(&error))?;
+        let mut strings = Vec::new();
+        for word in words.iter().filter(|word| !word.is_empty()) {
+            let bytes: Vec<u8> = word
+                .iter()
+                .flat_map(FixedAscii::as_bytes)
+                .copied()
+                .collect();
+            strings.push(self.decode(&bytes)?);
+        }
+        Ok(strings)
     }
 
     fn variable<T: H5Type>(&self, bytes: fn(&T) -> &[u8]) -> Result<Vec<String>> {

@@ -56,6 +56,9 @@ pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
             "name one with --spikes"
         );
     }
+    if !is_listed {
+        refuse_mixed_fields(chosen)?;
+    }
     let mut all = spikes_of(chosen, chosen.items[0])?;
     for item in &chosen.items[1..] {
         let next = spikes_of(chosen, item)?;
@@ -72,6 +75,36 @@ pub(super) fn spikes(chosen: &Chosen) -> Result<Spikes> {
     }
     chosen.rename(&mut all.channels)?;
     Ok(all)
+}
+
+/// A group in which every unit has the same few fields holds more than spike times.
+fn refuse_mixed_fields(chosen: &Chosen) -> Result<()> {
+    let mut fields = BTreeMap::<&str, usize>::new();
+    for field in chosen.items.iter().map(|item| leaf(&item.name)) {
+        if !field.contains(|letter: char| letter.is_ascii_digit()) {
+            *fields.entry(field).or_default() += 1;
+        }
+    }
+    fields.retain(|_, units| *units > 1);
+    if fields.len() < 2 {
+        return Ok(());
+    }
+    let group = chosen
+        .wanted
+        .source
+        .as_deref()
+        .unwrap_or_default()
+        .trim_end_matches('/');
+    let flags: Vec<String> = fields
+        .keys()
+        .map(|field| format!("--spikes {}", super::quote(&format!("{group}/*/{field}"))))
+        .collect();
+    fail!(
+        Setting,
+        "each unit has the fields {}, and nothing says which holds its spike times",
+        list(fields.keys());
+        "pick one:\n    {}", flags.join("\n    ")
+    )
 }
 
 pub(super) fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {

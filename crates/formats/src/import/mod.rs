@@ -288,7 +288,7 @@ impl Importer<'_> {
              (it holds: {})",
             list(described);
             "say what is what with --spikes, --counts, --fields, --behavior and the like; \
-             `msdecode inspect` suggests a command"
+             `msdecode inspect` lists what it holds"
         )
     }
 }

@@ -15,6 +15,9 @@ use crate::packed::arrange;
 
 const MAX_ITEMS: usize = 100_000;
 
+/// The empty cells of a longer array get no names, which would crowd out the other variables.
+const MAX_LISTED_WHOLE: usize = 1000;
+
 type Numbers = Rc<dyn Stored>;
 
 pub(super) fn list(variables: &Fields, feedback: &Feedback) -> Vec<Item> {
@@ -80,8 +83,13 @@ fn add_list(name: &str, elements: &[&Value], labels: &[String], items: &mut Vec<
         (None, Some(vectors)) => items.push(cells(name, vectors, labels.to_vec())),
         (None, None) => (1..)
             .zip(elements)
+            .filter(|(_, value)| elements.len() <= MAX_LISTED_WHOLE || !is_empty(value))
             .for_each(|(index, value)| add(&format!("{name}/{index}"), value, items)),
     }
+}
+
+fn is_empty(value: &Value) -> bool {
+    matches!(value, Value::Numbers(numbers) if numbers.shape().0 == 0)
 }
 
 /// Each field's values across the elements, if these are all structs with the same fields.

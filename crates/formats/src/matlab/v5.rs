@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use flate2::read::ZlibDecoder;
-use recording::{Result, fail};
+use recording::{ErrorKind, Result, fail};
 
 use super::sparse;
 use super::value::{Budget, Fields, HEADER_BYTES, Value, count, damaged};
@@ -37,12 +37,15 @@ const COMPLEX: u32 = 0x800;
 /// MATLAB's own limit is lower. A name is repeated for every element of a struct array.
 const MAX_NAME_BYTES: usize = 4096;
 
+/// The most that a compressed variable may unpack to, which is also the most that MATLAB saves.
+const MAX_UNPACKED_BYTES: u64 = 1 << 31;
+
 /// The variables. Their numbers stay in memory in the type in which they were stored.
 pub(super) fn read(path: &Path, big_endian: bool) -> Result<Fields> {
     let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
     let size = file.seek(SeekFrom::End(0)).map_err(unreadable)?;
     let mut position = HEADER_BYTES as u64;
-    let mut budget = Budget::of(path);
+    let mut budget = Budget::of(path).with_unused_cells();
     let mut variables = Vec::new();
     while position < size {
         file.seek(SeekFrom::Start(position)).map_err(unreadable)?;
@@ -99,6 +102,13 @@ fn inflate(reader: impl Read, big_endian: bool) -> Result<Vec<u8>> {
     let Some((MATRIX, length)) = tag(&mut decoder, big_endian) else {
         return Err(damaged("a compressed variable cannot be unpacked"));
     };
+    if length > MAX_UNPACKED_BYTES {
+        fail!(
+            TooLarge,
+            "a compressed variable would unpack to {length} bytes, and the limit is 2 GiB";
+            "save it with -v7.3, which is read a block at a time"
+        );
+    }
     // Asking for more than there is reaches the end of the stream, where its checksum is tested.
     match body(decoder, length + 8)? {
         bytes if bytes.len() as u64 == length + 8 => {
@@ -203,15 +213,8 @@ impl Elements<'_> {
             SPARSE => self.sparse(rows, flags & LOGICAL != 0)?,
             CHAR if self.rest.is_empty() => Value::Text(String::new()),
             CHAR => Value::text(&self.numbers()?, rows),
-            CELL => {
-                budget.spend(count(&shape), depth)?;
-                Value::List(
-                    (0..count(&shape))
-                        .map(|_| self.child(budget, depth))
-                        .collect::<Result<_>>()?,
-                )
-            }
-            STRUCT => self.structs(count(&shape), budget, depth)?,
+            CELL => confined(self.cells(count(&shape), budget, depth), budget, depth)?,
+            STRUCT => confined(self.structs(count(&shape), budget, depth), budget, depth)?,
             // An object of the old kind is a struct with a class name.
             OBJECT => self
                 .name()
@@ -220,6 +223,12 @@ impl Elements<'_> {
             _ => return Err(damaged("an array has an unknown class")),
         };
         Ok((name, value))
+    }
+
+    fn cells(&mut self, cells: usize, budget: &mut Budget, depth: usize) -> Result<Value> {
+        budget.spend(cells, depth)?;
+        let cells = (0..cells).map(|_| self.child(budget, depth));
+        cells.collect::<Result<_>>().map(Value::List)
     }
 
     fn child(&mut self, budget: &mut Budget, depth: usize) -> Result<Value> {
@@ -269,6 +278,9 @@ impl Elements<'_> {
         let (_, data) = self.element()?;
         budget.spend(elements.max(1).saturating_mul((data.len() / width).max(1)), depth)?;
         let names: Vec<String> = self.bytes[data].chunks_exact(width).map(name).collect();
+        // Each element holds a copy of the names.
+        let letters: usize = names.iter().map(String::len).sum();
+        budget.spend(elements.saturating_mul(letters / 64), depth)?;
         let mut fields = |_| {
             names
                 .iter()
@@ -276,6 +288,17 @@ impl Elements<'_> {
                 .collect()
         };
         Ok(Value::structs((0..elements).map(&mut fields).collect::<Result<_>>()?))
+    }
+}
+
+/// A variable with too many elements is unreadable, and leaves the others as they are.
+fn confined(value: Result<Value>, budget: &mut Budget, depth: usize) -> Result<Value> {
+    match &value {
+        Err(error) if depth == 0 && error.kind == ErrorKind::TooLarge => {
+            budget.top_up();
+            Ok(Value::or_reason(value))
+        }
+        _ => value,
     }
 }
 

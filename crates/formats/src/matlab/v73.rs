@@ -45,8 +45,9 @@ pub(super) fn read(path: &Path, feedback: &Feedback) -> Result<Fields> {
     let variable = |name: String| {
         let value = Value::or_reason(
             root.object(&name)
-                .and_then(|object| value(object, &mut budget, 0)),
+                .and_then(|object| value(object, &mut budget, 0, feedback)),
         );
+        budget.top_up();
         (name, value)
     };
     Ok(names.map(variable).collect())
@@ -68,7 +69,7 @@ fn number(object: &Object, attribute: &str) -> Result<Option<f64>> {
         .and_then(|mut numbers| numbers.pop()))
 }
 
-fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
+fn value(object: Object, budget: &mut Budget, depth: usize, feedback: &Feedback) -> Result<Value> {
     budget.spend(1, depth)?;
     let class = class(&object)?.unwrap_or_else(|| "double".to_owned());
     let numeric = NUMERIC.contains(&class.as_str());
@@ -83,9 +84,9 @@ fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
     }
     match (object, sparse_rows) {
         (Object::Group(node), Some(rows)) => Ok(Value::or_reason(sparse(&node, rows as usize))),
-        (Object::Group(node), None) if class == "struct" => structs(&node, budget, depth),
+        (Object::Group(node), None) if class == "struct" => structs(&node, budget, depth, feedback),
         (Object::Dataset(array), _) if class == "cell" => {
-            elements(&array, budget, depth).map(Value::List)
+            elements(&array, budget, depth, feedback).map(Value::List)
         }
         (Object::Dataset(array), _) if class == "char" => {
             // Long text is never a name, and other text is not used.
@@ -97,25 +98,51 @@ fn value(object: Object, budget: &mut Budget, depth: usize) -> Result<Value> {
     }
 }
 
-fn elements(array: &Array, budget: &mut Budget, depth: usize) -> Result<Vec<Value>> {
+fn elements(
+    array: &Array,
+    budget: &mut Budget,
+    depth: usize,
+    feedback: &Feedback,
+) -> Result<Vec<Value>> {
     budget.spend(array.len(), depth)?;
     array
         .referenced()?
-        .map(|object| value(object?, budget, depth + 1))
+        .map(|object| value(object?, budget, depth + 1, feedback))
         .collect()
+}
+
+/// The names of a struct's fields in MATLAB's order, which an attribute keeps: HDF5 sorts them.
+fn fields(node: &Node, feedback: &Feedback) -> Result<Vec<String>> {
+    let mut names = node.members()?;
+    let Some(attribute) = Object::Group(node.clone()).attribute("MATLAB_fields")? else {
+        return Ok(names);
+    };
+    match attribute.spelled() {
+        Ok(order) => names.sort_by_cached_key(|name| {
+            order
+                .iter()
+                .position(|field| field == name)
+                .unwrap_or(usize::MAX)
+        }),
+        Err(_) => feedback.note_names(
+            "the order of these structs' fields cannot be read, so it is alphabetical",
+            [node.name()],
+        ),
+    }
+    Ok(names)
 }
 
 /// In an array of structs each field is a dataset of references without a class, one for each
 /// element.
-fn structs(node: &Node, budget: &mut Budget, depth: usize) -> Result<Value> {
+fn structs(node: &Node, budget: &mut Budget, depth: usize, feedback: &Feedback) -> Result<Value> {
     let mut structs: Vec<Fields> = Vec::new();
-    for name in node.members()? {
+    for name in fields(node, feedback)? {
         let object = node.object(&name)?;
         let values = match (class(&object)?, object) {
             (None, Object::Dataset(array)) if array.content == Content::Other => {
-                elements(&array, budget, depth)?
+                elements(&array, budget, depth, feedback)?
             }
-            (_, object) => vec![value(object, budget, depth + 1)?],
+            (_, object) => vec![value(object, budget, depth + 1, feedback)?],
         };
         if structs.is_empty() {
             structs.resize_with(values.len(), Vec::new);
@@ -191,6 +218,17 @@ impl Stored for Dense {
     fn stream(&self, transposed: bool) -> Result<Arc<dyn VoltageSource>> {
         let (rows, columns) = self.shape;
         let time_first = if transposed { [columns, rows] } else { [rows, columns] };
+        if self.array.shape.len() > 2 {
+            // Axes are reversed, so of two equally long ones the last has the rows.
+            let mut axes = self.array.shape.iter();
+            let is_time = |&length: &usize| length == time_first[0];
+            let axis = if transposed {
+                axes.position(is_time)
+            } else {
+                axes.rposition(is_time)
+            };
+            return self.array.stream_along(axis.unwrap_or(0));
+        }
         // A row vector has become a column, so its axes are not reversed.
         let reversed = self.array.shape != time_first || (rows == columns && !transposed);
         self.array.stream(reversed)

@@ -71,6 +71,16 @@ impl Budget {
         Self(100_000 + bytes)
     }
 
+    /// For a compressed file of version 7, in which unused cells take next to no room.
+    pub fn with_unused_cells(self) -> Self {
+        Self(self.0 + 5_000_000)
+    }
+
+    /// Leaves room for small variables after one that took all there was.
+    pub fn top_up(&mut self) {
+        self.0 = self.0.max(1000);
+    }
+
     pub fn spend(&mut self, values: usize, depth: usize) -> Result<()> {
         if depth > MAX_DEPTH || values > self.0 {
             fail!(

@@ -38,6 +38,14 @@ pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Resul
         })
     };
     let Some(channels) = options.channels else {
+        if !matches!(role, Role::Wideband | Role::Lfp) {
+            fail!(
+                Setting,
+                "flat binary is read as voltage only, not as {role}";
+                "save it as .npy or CSV; or, if SpikeGLX or Open Ephys wrote it, keep its .meta or \
+                 structure.oebin with it"
+            );
+        }
         let help = format!(
             "give --{role}-channels and --{role}-rate; or, if SpikeGLX or Open Ephys wrote it, \
              keep its .meta or structure.oebin with it"
