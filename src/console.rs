@@ -1,7 +1,7 @@
 //! Standard error: messages, and progress as a bar on a terminal or an occasional plain line in a
 //! log.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 use std::process::ExitCode;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -82,9 +82,8 @@ impl Console for Terminal {
         if io::stdin().is_terminal() {
             return Ok(None);
         }
-        let mut bytes = Vec::new();
-        io::stdin().read_to_end(&mut bytes)?;
-        Ok(Some(bytes))
+        let bytes = formats::standard_input().map_err(io::Error::other)?;
+        Ok(Some(bytes.to_vec()))
     }
 
     fn note(&self, text: &str) {

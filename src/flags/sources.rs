@@ -100,7 +100,14 @@ fn details(role: Role) -> Vec<Arg> {
         ),
         false => ("Rows a second", "The time of the first row"),
     };
-    let units = parse::choice([("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)]);
+    let units = parse::choice([
+        ("s", 1.0),
+        ("ms", 1e3),
+        ("us", 1e6),
+        ("ns", 1e9),
+        ("min", 1.0 / 60.0),
+        ("h", 1.0 / 3600.0),
+    ]);
     let mut flags = vec![
         own("rate", "HZ", rate).value_parser(parse::positive),
         own("start", "TIME", start)

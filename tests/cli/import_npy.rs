@@ -20,7 +20,7 @@ fn pickles_archives_and_short_files_are_refused() {
     scratch.copy(project_file("tests/formats/pickled.npy"));
     scratch.fails("inspect pickled.npy", 1, &["pickled.npy", "pickled Python objects"]);
     scratch.write("arrays.npz", b"PK\x03\x04\x2d\0\0\0");
-    scratch.fails("inspect arrays.npz", 1, &["unzip"]);
+    scratch.fails("inspect arrays.npz", 1, &["cut short"]);
     let whole = std::fs::read(project_file("tests/formats/rows.npy")).unwrap();
     scratch.write("short.npy", &whole[..whole.len() - 1]);
     scratch.fails("inspect short.npy", 1, &["cut short", "[4, 3]"]);

@@ -38,6 +38,7 @@ mod import_nwb_schema;
 mod import_phy;
 mod import_rig;
 mod import_specifications;
+mod import_text;
 mod inspect;
 mod interruption;
 mod journal;

@@ -231,7 +231,7 @@ fn a_bad_table_is_explained_and_the_others_go_on() {
     for (text, cause) in [
         (String::new(), "empty"),
         (header.to_owned(), "no rows"),
-        ("a;b\n1;2\n".to_owned(), "commas"),
+        ("a;b\n1;2\n".to_owned(), "the columns a, b"),
         ("a,b\n1,2\n".to_owned(), "no msdecode table"),
         (format!("{header},,,\n \n"), "no rows"),
         (format!("{header}d,kf,x,1\nTotal,,,1\n"), "totals"),

@@ -16,7 +16,7 @@ use crate::failure::InFile;
 pub struct Checksums(RefCell<HashMap<PathBuf, Option<String>>>);
 
 impl Checksums {
-    /// In hexadecimal; `None` for what cannot be read a second time, such as a pipe.
+    /// In hexadecimal; `None` for what cannot be read a second time, such as a named pipe.
     pub fn of(&self, path: &Path) -> Option<String> {
         let mut known = self.0.borrow_mut();
         known
@@ -32,6 +32,12 @@ impl Checksums {
 }
 
 fn checksum(path: &Path) -> Option<String> {
+    if path == "-" {
+        let piped = formats::standard_input()
+            .ok()
+            .filter(|bytes| !bytes.is_empty())?;
+        return Some(format!("{:x}", Sha256::digest(piped)));
+    }
     let file = path.is_file().then(|| File::open(path))?.ok()?;
     let mut hasher = Sha256::new();
     io::copy(&mut io::BufReader::with_capacity(1 << 18, file), &mut hasher).ok()?;

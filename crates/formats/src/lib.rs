@@ -48,17 +48,20 @@ mod salvage;
 pub mod shell;
 mod sniff;
 pub mod source;
+mod stamp;
 mod text;
 mod trains;
+mod unpack;
 mod unsigned;
 
 use std::path::Path;
 
 use recording::{Feedback, Recording, Result};
 
-pub use delimited::unguarded;
+pub use delimited::{text_records, unguarded};
 pub use h5::linked_files;
 pub use text::decode_text;
+pub use unpack::standard_input;
 
 /// Reads and validates a recording. Its voltage is read on demand, and keeps the file open.
 pub fn read(path: &Path, feedback: &Feedback) -> Result<Recording> {

@@ -31,6 +31,9 @@ const FORMATS: &[(Recognises, List)] = &[
 
 /// Lists what a file or folder of another program holds. The items keep it open.
 pub fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
+    if path == "-" {
+        return crate::delimited::list(path, options, feedback);
+    }
     let head = head(path)?;
     let format = FORMATS
         .iter()

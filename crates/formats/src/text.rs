@@ -4,7 +4,8 @@ use recording::{ErrorKind, Result, fail};
 
 const HELP: &str = "check that this is the right file, and save it as UTF-8";
 
-/// Decodes UTF-8 or UTF-16 of either byte order, with or without a byte order mark.
+/// Decodes UTF-8 or UTF-16 of either byte order, with or without a byte order mark, or else
+/// Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Result<String> {
     // Without a mark, UTF-16 shows in the zero byte of an ASCII first character.
     let text = match bytes {
@@ -20,7 +21,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         [1..=0x7F, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => utf8(bytes),
+        _ => utf8(bytes).or_else(|error| windows_1252(bytes).ok_or(error)),
     }?;
     if text.contains('\0') {
         fail!(Malformed, "this is not a text file: it holds zero bytes"; "{HELP}");
@@ -39,6 +40,17 @@ fn utf8(bytes: &[u8]) -> Result<String> {
                 .count();
             ErrorKind::Malformed.because(format!("line {line} is not UTF-8 or UTF-16 text"), HELP)
         })
+}
+
+/// `None` for binary data, and for UTF-8 that is only damaged, whose other letters would be
+/// garbled.
+fn windows_1252(bytes: &[u8]) -> Option<String> {
+    let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
+    let is_binary = text
+        .chars()
+        .any(|letter| letter.is_control() && !"\t\r\n".contains(letter));
+    let has_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    (!is_binary && !has_utf8).then(|| text.into_owned())
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
@@ -70,7 +82,7 @@ mod tests {
     #[test]
     fn other_bytes_are_refused() {
         assert!(
-            decode_text(b"a\n\xB5V")
+            decode_text(b"\xC2\xB5\n\xB5V")
                 .unwrap_err()
                 .cause
                 .contains("line 2")

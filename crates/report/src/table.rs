@@ -2,14 +2,27 @@
 
 use std::collections::{HashMap, HashSet};
 
-use csv::{ReaderBuilder, StringRecord};
+use csv::StringRecord;
 use formats::unguarded;
-use recording::{ErrorKind, Result, fail, list};
+use recording::{Result, fail, list};
 
 use crate::order::{NAMING, Place};
 use crate::record::Record;
 
 const HELP: &str = "give a CSV table as msdecode wrote it";
+
+/// The columns whose cells people name, so that `1,5` in them is no number.
+const USERS_NAMES: [&str; 9] = [
+    "recording",
+    "target",
+    "decoder",
+    "channel",
+    "unit",
+    "feature",
+    "band",
+    "condition",
+    "name",
+];
 
 /// A CSV table in memory, with its cells as text.
 pub struct Table {
@@ -23,15 +36,7 @@ pub struct Table {
 impl Table {
     /// A table has a header and at least one row.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let text = formats::decode_text(bytes)?;
-        let mut reader = ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .from_reader(text.as_bytes());
-        let mut records = Vec::new();
-        for record in reader.records() {
-            records.push(record.map_err(|e| ErrorKind::Malformed.because(e.to_string(), HELP))?);
-        }
+        let mut records = formats::text_records(bytes, &USERS_NAMES)?;
         if records.is_empty() {
             fail!(Malformed, "the table is empty"; "check that the command that made it succeeded");
         }
@@ -133,12 +138,6 @@ fn column_names(header: &StringRecord) -> Result<Vec<String>> {
         .iter()
         .map(|cell| unguarded(cell).to_owned())
         .collect();
-    if columns.len() == 1 && columns[0].contains([';', '\t']) {
-        fail!(
-            Malformed, "the columns are not separated by commas";
-            "save the table with commas between cells and points in numbers"
-        );
-    }
     let mut seen = HashSet::new();
     if let Some(name) = columns.iter().find(|name| !seen.insert(*name)) {
         fail!(Malformed, "two columns are named `{name}`"; "{HELP}");

@@ -83,7 +83,9 @@ impl Sources {
             .chain([&self.repairs.invalid])
             .flatten()
             .map(|text| Source::parse(text, None).path);
-        paths.filter(|path| path.exists()).collect()
+        paths
+            .filter(|path| path.exists() || path.as_os_str() == "-")
+            .collect()
     }
 }
 

@@ -3,9 +3,9 @@
 use csv::StringRecord;
 use recording::{Column, Result, fail};
 
-const MISSING: [&str; 8] = ["", "na", "n/a", "nan", "#n/a", "<na>", "null", "none"];
+const MISSING: [&str; 9] = ["", "-", "na", "n/a", "nan", "#n/a", "<na>", "null", "none"];
 
-pub(super) fn is_missing(cell: &str) -> bool {
+pub(crate) fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 

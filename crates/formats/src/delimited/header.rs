@@ -5,10 +5,12 @@ use recording::{Feedback, Result, fail};
 
 use super::cells::{is_grouped, is_missing, is_number, is_text, unguarded};
 use super::rows::{Row, SAMPLE, Sheet};
+use crate::stamp::Stamp;
 
-const UNITS: [&str; 22] = [
-    "s", "sec", "seconds", "ms", "msec", "us", "µs", "ns", "min", "m", "cm", "mm", "px", "deg",
-    "rad", "m/s", "cm/s", "mm/s", "v", "mv", "uv", "µv",
+const UNITS: [&str; 28] = [
+    "s", "sec", "seconds", "ms", "msec", "us", "µs", "ns", "min", "minutes", "h", "hours",
+    "frames", "samples", "°", "m", "cm", "mm", "px", "deg", "rad", "m/s", "cm/s", "mm/s", "v",
+    "mv", "uv", "µv",
 ];
 
 pub(super) struct Header {
@@ -28,10 +30,11 @@ pub(super) fn find(sheet: &Sheet, feedback: &Feedback) -> Result<Header> {
     if let Some(header) = pose(&sample) {
         return Ok(header);
     }
-    let numeric = numeric_columns(&sample);
+    let stamped = columns_of(&sample, is_stamp);
+    let numeric = columns_of(&sample, |cell| is_number(cell) || is_grouped(cell) || is_stamp(cell));
     let start = sample
         .iter()
-        .position(|row| !row.is_comment() && is_data(row, &numeric));
+        .position(|row| !row.is_comment() && is_data(row, &numeric, &stamped));
     let Some((above, [first, below @ ..])) = start.map(|start| sample.split_at(start)) else {
         fail!(
             Malformed,
@@ -107,11 +110,20 @@ fn name(row: &Row, units: Option<&Row>, column: usize) -> String {
             .unwrap_or(cell),
     );
     match units.map(|units| unit(units.cell(column))) {
-        Some(unit) if ["ms", "msec", "us", "µs", "ns", "min"].contains(&unit.as_str()) => {
+        Some(unit) if keeps_unit(cell, &unit) => {
             format!("{cell} ({unit})")
         }
         _ => cell.to_owned(),
     }
+}
+
+/// Under the name of a clock, even a unit that is not known must not get lost.
+fn keeps_unit(name: &str, unit: &str) -> bool {
+    let name = name.to_lowercase();
+    let is_clock =
+        name.contains("time") || ["t", "start", "stop", "end", "onset"].contains(&name.as_str());
+    ["ms", "msec", "us", "µs", "ns", "min", "minutes", "h", "hours"].contains(&unit)
+        || (is_clock && !["", "-", "s", "sec", "seconds"].contains(&unit))
 }
 
 fn unit(cell: &str) -> String {
@@ -125,8 +137,9 @@ fn is_units(row: &Row) -> bool {
     2 * known.count() > row.filled()
 }
 
-/// The columns that hold mostly numbers in the later half of the sample, which titles do not reach.
-fn numeric_columns(sample: &[Row]) -> Vec<usize> {
+/// The columns that hold mostly cells of a kind in the later half of the sample, which titles do
+/// not reach.
+fn columns_of(sample: &[Row], is_kind: fn(&str) -> bool) -> Vec<usize> {
     let mut votes: Vec<i32> = Vec::new();
     for row in sample
         .iter()
@@ -139,7 +152,7 @@ fn numeric_columns(sample: &[Row]) -> Vec<usize> {
             .zip(row.cells())
             .filter(|(_, cell)| !is_missing(cell))
         {
-            *vote += if is_number(cell) || is_grouped(cell) { 2 } else { -1 };
+            *vote += if is_kind(cell) { 2 } else { -1 };
         }
     }
     (0..votes.len())
@@ -147,9 +160,18 @@ fn numeric_columns(sample: &[Row]) -> Vec<usize> {
         .collect()
 }
 
+fn is_stamp(cell: &str) -> bool {
+    Stamp::parse(cell).is_some()
+}
+
 /// A first row with one spoilt cell is still data, so that it is reported and not taken for names.
-fn is_data(row: &Row, numeric: &[usize]) -> bool {
-    let cells = || numeric.iter().map(|&column| row.cell(column));
+fn is_data(row: &Row, numeric: &[usize], stamped: &[usize]) -> bool {
+    // In a column of times of day or dates, one of those is as good as a number.
+    let cell = |column: &usize| match row.cell(*column) {
+        cell if stamped.contains(column) && is_stamp(cell) => "0",
+        cell => cell,
+    };
+    let cells = || numeric.iter().map(cell);
     let begins_as_number = |cell: &str| {
         cell.trim_start_matches(['-', '('])
             .starts_with(|c: char| c.is_ascii_digit())

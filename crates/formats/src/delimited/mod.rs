@@ -1,40 +1,80 @@
-//! CSV and TSV as people and programs save them, DeepLabCut's included.
+//! CSV, TSV and workbooks as people and programs save them, DeepLabCut's included.
 
 mod cells;
 mod header;
+mod records;
 mod rows;
+mod workbook;
 
 use std::collections::HashSet;
 use std::path::Path;
 
 use csv::StringRecord;
 use ndarray::Array2;
-use recording::{Column, ErrorKind, Feedback, Result, fail};
+use recording::{Column, Feedback, Result, fail};
 
 use crate::contents::{Contents, Data, Item, Matrix, Options, Role, Values};
 use crate::likelihood::Point;
 use crate::sniff::has_extension;
+use crate::unpack;
 use cells::Cells;
+pub(crate) use cells::is_missing;
 pub use cells::unguarded;
 use header::Header;
+pub use records::text_records;
 use rows::Sheet;
 
 type Table = Vec<(String, Column)>;
 
 pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
-    !head.is_empty() && has_extension(path, &["csv", "tsv", "tab", "txt", "xlsx", "xls", "ods"])
+    const TEXT: [&str; 4] = ["csv", "tsv", "tab", "txt"];
+    if has_extension(path, &["gz"]) {
+        let inner = path.with_extension("");
+        return !head.is_empty() && (inner.extension().is_none() || has_extension(&inner, &TEXT));
+    }
+    !head.is_empty()
+        && (has_extension(path, &TEXT) || has_extension(path, &["xlsx", "xlsm", "xls", "ods"]))
 }
 
 pub(crate) fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Contents> {
-    let bytes = std::fs::read(path).map_err(|error| {
-        ErrorKind::File
-            .because(format!("cannot read the file: {error}"), "check the path and its permissions")
-    })?;
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        fail!(Malformed, "this is a spreadsheet's workbook, not text"; "save the sheet as CSV");
+    let bytes = unpack::gunzip(unpack::read(path)?)?;
+    if bytes.is_empty() {
+        fail!(Malformed, "it is empty"; "check that the command that made it succeeded");
+    }
+    if workbook::is_workbook(&bytes) {
+        return list_workbook(&bytes, options, feedback);
     }
     let sheet = Sheet::new(crate::decode_text(&bytes)?);
     drop(bytes);
+    list_sheet(sheet, options, feedback)
+}
+
+/// Each sheet is an item of its own name, whether or not it holds a table.
+fn list_workbook(bytes: &[u8], options: &Options, feedback: &Feedback) -> Result<Contents> {
+    let mut items = Vec::new();
+    for (name, text) in workbook::sheets(bytes)? {
+        match text.and_then(|text| list_sheet(Sheet::with_commas(text), options, feedback)) {
+            Ok(contents) => {
+                for (position, mut item) in contents.items.into_iter().enumerate() {
+                    item.name = if position == 0 {
+                        name.clone()
+                    } else {
+                        format!("{name}.{}", item.name)
+                    };
+                    items.push(item);
+                }
+            }
+            Err(error) => items.push(Item::unreadable(name, error)),
+        }
+    }
+    Ok(Contents {
+        format: "Excel workbook".to_owned(),
+        items,
+        files: Vec::new(),
+    })
+}
+
+fn list_sheet(sheet: Sheet, options: &Options, feedback: &Feedback) -> Result<Contents> {
     let header = header::find(&sheet, feedback)?;
     let body = Body::read(&sheet, &header)?;
     let table = body.table(&header, options, feedback)?;

@@ -3,6 +3,7 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use super::cells::{is_grouped, is_number};
+use crate::stamp::Stamp;
 
 /// How many rows the separator and the header are found from.
 pub(super) const SAMPLE: usize = 200;
@@ -79,7 +80,9 @@ impl Sheet {
         let numbers = |separator: &u8| -> usize {
             let count = |row: Row| {
                 row.cells()
-                    .filter(|cell| is_number(cell) || is_grouped(cell))
+                    .filter(|cell| {
+                        is_number(cell) || is_grouped(cell) || Stamp::parse(cell).is_some()
+                    })
                     .count()
             };
             rows(&text, *separator)
@@ -96,6 +99,11 @@ impl Sheet {
             }
             _ => Self { text, separator: b',' },
         }
+    }
+
+    /// Text that is known to have commas between its cells.
+    pub fn with_commas(text: String) -> Self {
+        Self { text, separator: b',' }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row> {

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use recording::{Channels, Feedback, Result, fail, list};
+use recording::{Channels, Column, Feedback, Result, fail, list};
 
-use super::columns::{matches, numbers_of};
+use super::columns::{matches, numbers, one_of};
 use super::request::Wanted;
 use super::shell::quote;
+use super::stamps::{Times, times_of};
 use crate::contents::{Contents, Data, Item, Role, Values};
 
 /// `path` or `path:names`.
@@ -29,7 +30,7 @@ impl Source {
             .rmatch_indices(':')
             .map(|(at, _)| (&text[..at], &text[at + 1..]));
         let mut readings = std::iter::once((text, "")).chain(splits);
-        let existing = readings.find(|(path, _)| Path::new(path).exists());
+        let existing = readings.find(|(path, _)| *path == "-" || Path::new(path).exists());
         match (existing, main) {
             (Some((path, names)), _) => new(Path::new(path), names),
             (None, Some(main)) => new(main, text.strip_prefix(':').unwrap_or(text)),
@@ -94,12 +95,45 @@ impl<'a> Chosen<'a> {
 
     /// The numbers of another item of the file, or of another file, such as the times of a matrix.
     pub fn vector(&self, name: &str) -> Result<Vec<f64>> {
-        let source = Source::parse(name, None);
-        if named(self.contents, name).is_err() && source.path.is_file() {
-            let contents = crate::registry::list(&source.path, &Default::default(), self.feedback)?;
-            return self.vector_of(&contents, source.names.as_deref().unwrap_or("*"));
+        Ok(numbers(&self.column(name)?)?.to_vec())
+    }
+
+    /// The same for times, which a table's own header may give a unit.
+    pub fn times(&self, name: &str) -> Result<Times> {
+        times_of(&self.column(name)?, self.role, self.feedback)
+    }
+
+    /// Loads an item. A plain matrix is a table if flags pick its times by their position.
+    pub fn load(&self, item: &Item) -> Result<Data> {
+        let is_position =
+            |text: &String| text.parse::<usize>().is_ok() && named(self.contents, text).is_err();
+        let picks = match self.role {
+            Role::Trials => !self.columns.is_empty(),
+            _ => self.wanted.times.as_ref().is_some_and(is_position),
+        };
+        let mut values = match item.load(self.feedback)? {
+            Data::Matrix(matrix) if picks && matrix.channels.is_none() => held(matrix.values)?,
+            data => return Ok(data),
+        };
+        if self.wanted.transposed == Some(true) {
+            values = values.reversed_axes();
         }
-        self.vector_of(self.contents, name)
+        let mut table = Vec::new();
+        for (at, column) in values.columns().into_iter().enumerate() {
+            table.push((format!("column{}", at + 1), Column::Numbers(column.to_vec())));
+        }
+        Ok(Data::Table(table))
+    }
+
+    fn column(&self, name: &str) -> Result<(String, Column)> {
+        let source = Source::parse(name, None);
+        if named(self.contents, name).is_err()
+            && (source.path.is_file() || source.path == Path::new("-"))
+        {
+            let contents = crate::registry::list(&source.path, &Default::default(), self.feedback)?;
+            return self.vector_of(&contents, source.names.as_deref().unwrap_or("*"), name);
+        }
+        self.vector_of(self.contents, name, name)
     }
 
     /// Applies `--X-names`.
@@ -120,7 +154,8 @@ impl<'a> Chosen<'a> {
         Ok(())
     }
 
-    fn vector_of(&self, contents: &Contents, name: &str) -> Result<Vec<f64>> {
+    /// A list that has no header is called as it was `given`.
+    fn vector_of(&self, contents: &Contents, name: &str, given: &str) -> Result<(String, Column)> {
         let items = if let [only] = &contents.items[..] {
             vec![only]
         } else {
@@ -134,11 +169,13 @@ impl<'a> Chosen<'a> {
             Some(Data::Matrix(matrix)) => {
                 Some(held(matrix.values)?).filter(|values| values.shape().contains(&1))
             }
-            Some(Data::Table(table)) => return numbers_of(&table, name),
+            Some(Data::Table(table)) => return one_of(&table, name).cloned(),
             _ => None,
         };
         match values {
-            Some(values) => Ok(values.iter().copied().collect()),
+            Some(values) => {
+                Ok((given.to_owned(), Column::Numbers(values.iter().copied().collect())))
+            }
             None => {
                 fail!(
                     Setting,

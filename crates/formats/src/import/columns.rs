@@ -2,6 +2,8 @@
 
 use recording::{Channels, Column, Result, fail, list};
 
+use super::units::{per_second, unit_in, unknown_unit};
+
 pub(super) type Table = [(String, Column)];
 
 pub(super) const TIME: &[&str] = &[
@@ -15,13 +17,14 @@ pub(super) const TIME: &[&str] = &[
     "spiketimes",
 ];
 
-/// The ways to write a time unit in a name, with how many make a second.
-const UNITS: [(&[&str], f64); 4] = [
-    (&["s", "sec", "secs", "seconds"], 1.0),
-    (&["ms", "msec", "millis", "milliseconds"], 1e3),
-    (&["us", "µs", "μs", "usec", "microseconds"], 1e6),
-    (&["ns", "nanoseconds"], 1e9),
-];
+/// EthoVision's two clocks. The first runs from the start of the trial.
+const ETHOVISION: [&str; 2] = ["Trial time", "Recording time"];
+
+/// Whether a column is one of the two clocks of a table that has both.
+pub(super) fn is_tracker_clock(table: &Table, name: &str) -> bool {
+    let has = |clock: &&str| table.iter().any(|(own, _)| own == clock);
+    ETHOVISION.contains(&name) && ETHOVISION.iter().all(has)
+}
 
 /// `Some` if a name is one of `words`, in any case and with any punctuation. Inside is its unit, as
 /// in `Time (ms)`.
@@ -35,28 +38,42 @@ pub(super) fn is_called(name: &str, words: &[&str]) -> Option<Option<f64>> {
         // `time_s` has a unit, but `times` has none.
         return Some(unit_in(name));
     }
-    let unit = |rest: &str| {
-        UNITS
-            .iter()
-            .find(|(spellings, _)| spellings.contains(&rest))
-            .map(|(_, unit)| Some(*unit))
-    };
     words
         .iter()
-        .filter(|word| word.len() > 1 || unit_in(name).is_some())
-        .find_map(|word| unit(plain.strip_prefix(word)?))
+        .filter(|word| word.len() > 1 || (word.len() == 1 && unit_in(name).is_some()))
+        .find_map(|word| per_second(plain.strip_prefix(word)?).map(Some))
 }
 
-/// The unit that is a name's last word.
-pub(super) fn unit_in(name: &str) -> Option<f64> {
-    let name = name.to_lowercase();
-    let last = name
-        .split(|letter: char| !letter.is_alphanumeric())
-        .rfind(|word| !word.is_empty())?;
-    UNITS
+/// Whether a name is one of `words` but for a unit that is not known, as `Time (frames)` is.
+fn has_odd_unit(name: &str, words: &[&str]) -> bool {
+    let stem = name
+        .rsplit_once(['(', '['])
+        .or(name.rsplit_once(['_', ' ']));
+    unknown_unit(name).is_some()
+        && stem.is_some_and(|(stem, _)| stem.trim().len() > 1 && is_called(stem, words).is_some())
+}
+
+/// Joins again the parts of any name that a list has split at its commas.
+pub(super) fn rejoined(names: &[String], mut wanted: &[String]) -> Vec<String> {
+    let most = names
         .iter()
-        .find(|(spellings, _)| spellings.contains(&last))
-        .map(|(_, unit)| *unit)
+        .map(|name| name.split(',').count())
+        .max()
+        .unwrap_or(1);
+    let mut whole = Vec::new();
+    while !wanted.is_empty() {
+        let is_name = |count: &usize| {
+            let text = wanted[..*count].join(",");
+            !text.contains('*') && names.iter().any(|name| matches(&text, name))
+        };
+        let count = (2..=most.min(wanted.len()))
+            .rev()
+            .find(is_name)
+            .unwrap_or(1);
+        whole.push(wanted[..count].join(","));
+        wanted = &wanted[count..];
+    }
+    whole
 }
 
 /// Whether a name fits a pattern in which `*` is any text. Letter case does not count.
@@ -92,7 +109,7 @@ pub(super) fn positions(names: &[String], wanted: &[String]) -> Result<Vec<usize
         (last < names.len()).then(|| (first..=last).collect())
     };
     let mut all = Vec::new();
-    for text in wanted {
+    for text in &rejoined(names, wanted) {
         let tries = [
             those(&|name| name == text),
             those(&|name| matches(text, name)),
@@ -126,9 +143,24 @@ pub(super) fn find(
             .ok()
             .map(|found| found[0]));
     }
-    let found: Vec<usize> = (0..table.len())
+    let mut found: Vec<usize> = (0..table.len())
         .filter(|&at| is_called(&table[at].0, words).is_some())
         .collect();
+    // Beside a finer clock, one in minutes or hours is only there for people.
+    let is_fine = |at: &usize| unit_in(&table[*at].0).is_none_or(|count| count >= 1.0);
+    if found.iter().any(is_fine) {
+        found.retain(is_fine);
+    }
+    if found.is_empty() && words == TIME {
+        found.extend(
+            table
+                .iter()
+                .position(|(name, _)| name == ETHOVISION[0] && is_tracker_clock(table, name)),
+        );
+    }
+    if found.is_empty() {
+        found.extend((0..table.len()).filter(|&at| has_odd_unit(&table[at].0, words)));
+    }
     if found.len() > 1 {
         fail!(
             Setting,
@@ -159,9 +191,9 @@ pub(super) fn numbers((name, column): &(String, Column)) -> Result<&[f64]> {
     }
 }
 
-pub(super) fn numbers_of(table: &Table, name: &str) -> Result<Vec<f64>> {
+pub(super) fn one_of<'a>(table: &'a Table, name: &str) -> Result<&'a (String, Column)> {
     match positions(&names_of(table), &[name.to_owned()])?[..] {
-        [at] => Ok(numbers(&table[at])?.to_vec()),
+        [at] => Ok(&table[at]),
         _ => {
             fail!(
                 Setting,

@@ -7,6 +7,8 @@ use recording::{Channels, Column, Result, Spikes, Trials, fail, list};
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
 use super::series::refuse;
+use super::stamps::{stop_after_start, times_of};
+use super::timing::per_second_of;
 use crate::contents::{Data, Item};
 use crate::salvage;
 
@@ -109,7 +111,7 @@ fn refuse_mixed_fields(chosen: &Chosen) -> Result<()> {
 
 pub(super) fn spikes_of(chosen: &Chosen, item: &Item) -> Result<Spikes> {
     let rate = chosen.wanted.options.rate;
-    let (mut spikes, per_second) = match item.load(chosen.feedback)? {
+    let (mut spikes, per_second) = match chosen.load(item)? {
         Data::Spikes(_) if !chosen.columns.is_empty() => {
             fail!(
                 Missing,
@@ -242,34 +244,29 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
     let unit = columns::find(table, wanted.units.as_ref(), UNIT, "pick one with --spikes-units")?;
     let electrode = columns::find(table, None, ELECTRODE, "rename all but one")?;
     let labels = unit.or(electrode.filter(|_| wanted.units.is_none()));
-    let stated = |at: usize| {
-        columns::unit_in(&table[at].0).or(columns::is_called(&table[at].0, TIME).flatten())
-    };
+    let read = |at: usize| times_of(&table[at], chosen.role, chosen.feedback);
     match (time, labels) {
         (Some(time), Some(labels)) => {
             let electrodes = electrode
                 .map(|at| columns::numbers(&table[at]))
                 .transpose()?;
-            Ok((
-                labelled(
-                    chosen,
-                    columns::numbers(&table[time])?.to_vec(),
-                    &table[labels].1,
-                    electrodes,
-                )?,
-                stated(time),
-            ))
+            let times = read(time)?;
+            let stated = per_second_of(chosen, &times.name)?;
+            Ok((labelled(chosen, times.values, &table[labels].1, electrodes)?, stated))
         }
         (_, None) if table.len() == 1 => {
-            Ok((from_cells(vec![columns::numbers(&table[0])?.to_vec()], Vec::new()), stated(0)))
+            let times = read(0)?;
+            Ok((from_cells(vec![times.values], Vec::new()), per_second_of(chosen, &times.name)?))
         }
         (None, None) if !chosen.columns.is_empty() => {
-            let kept = columns::positions(&columns::names_of(table), &chosen.columns)?;
-            let cells = kept
-                .iter()
-                .map(|&at| Ok(columns::numbers(&table[at])?.to_vec()))
-                .collect::<Result<_>>()?;
-            Ok((from_cells(cells, kept.iter().map(|&at| table[at].0.clone()).collect()), None))
+            let mut cells = Vec::new();
+            let mut names = Vec::new();
+            for at in columns::positions(&columns::names_of(table), &chosen.columns)? {
+                cells.push(read(at)?.values);
+                names.push(table[at].0.clone());
+            }
+            let stated = shared_unit(&names)?;
+            Ok((from_cells(cells, names), stated))
         }
         _ => {
             fail!(
@@ -281,6 +278,20 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
             )
         }
     }
+}
+
+/// The time unit in the brackets of columns that are each one unit's spikes.
+fn shared_unit(names: &[String]) -> Result<Option<f64>> {
+    let unit = |name: &String| super::units::unit_in(name).filter(|_| name.ends_with([')', ']']));
+    let first = names.first().and_then(unit);
+    if names.iter().any(|name| unit(name) != first) {
+        fail!(
+            Malformed,
+            "the columns {} are in different units", list(names);
+            "give all in one unit"
+        );
+    }
+    Ok(first)
 }
 
 /// A unit is a label on an electrode, since sorters number the units of each electrode afresh.
@@ -353,7 +364,7 @@ pub(super) fn trials(chosen: &Chosen) -> Result<Trials> {
         (Trials { start, stop, ..Trials::default() }, rate)
     } else {
         let item = chosen.only()?;
-        match item.load(chosen.feedback)? {
+        match chosen.load(item)? {
             Data::Trials(trials) => (trials, None),
             Data::Table(table) => {
                 trials_of(chosen, table).map(|(trials, unit)| (trials, rate.or(unit)))?
@@ -384,7 +395,8 @@ pub(super) fn trials(chosen: &Chosen) -> Result<Trials> {
 
 fn trials_of(chosen: &Chosen, table: Vec<(String, Column)>) -> Result<(Trials, Option<f64>)> {
     const HELP: &str = "name the columns of start and stop, as --trials FILE:first,last";
-    let find = |at: usize, words| columns::find(&table, chosen.columns.get(at), words, HELP);
+    let given = columns::rejoined(&columns::names_of(&table), &chosen.columns);
+    let find = |at: usize, words| columns::find(&table, given.get(at), words, HELP);
     let start = find(0, START)?;
     let stop = find(1, STOP)?;
     let Some((start, stop)) = start.zip(stop) else {
@@ -395,18 +407,20 @@ fn trials_of(chosen: &Chosen, table: Vec<(String, Column)>) -> Result<(Trials, O
             "{HELP}"
         );
     };
-    let unit = columns::unit_in(&table[start].0);
-    if unit != columns::unit_in(&table[stop].0) {
+    let starts = times_of(&table[start], chosen.role, chosen.feedback)?;
+    let mut stops = times_of(&table[stop], chosen.role, chosen.feedback)?;
+    stop_after_start(&starts.values, &mut stops.values, &table[stop].1);
+    let unit = per_second_of(chosen, &starts.name)?;
+    if unit != per_second_of(chosen, &stops.name)? {
         fail!(
             Malformed,
             "{} and {} are in different units", table[start].0, table[stop].0;
             "give both in one unit"
         );
     }
-    let times = |at: usize| columns::numbers(&table[at]).map(<[f64]>::to_vec);
     let mut trials = Trials {
-        start: times(start)?,
-        stop: times(stop)?,
+        start: starts.values,
+        stop: stops.values,
         ..Trials::default()
     };
     for (_, (name, column)) in table

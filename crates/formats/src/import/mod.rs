@@ -13,8 +13,10 @@ mod request;
 mod series;
 mod shell;
 mod sorted;
+mod stamps;
 mod suggest;
 mod timing;
+mod units;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

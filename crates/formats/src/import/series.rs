@@ -10,8 +10,10 @@ use recording::{
 
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
-use super::timing::{self, Times};
+use super::stamps::times_of;
+use super::timing;
 use crate::contents::{Data, Item, Matrix, Role, Values};
+use crate::stamp::Stamp;
 
 /// The most channels of a matrix. More mean that it lies the other way.
 const MAX_CHANNELS: usize = 1_000_000;
@@ -58,7 +60,7 @@ pub(super) fn stream(chosen: &Chosen) -> Result<Stream> {
 
 /// One item, and whether the wanted columns have been picked from it.
 fn part(chosen: &Chosen, item: &Item) -> Result<(Stream, bool)> {
-    match item.load(chosen.feedback)? {
+    match chosen.load(item)? {
         Data::Table(table) => Ok((from_table(chosen, &table)?, true)),
         Data::Matrix(matrix) => {
             let (transposed, clock, channels) = settle(chosen, item, &matrix)?;
@@ -150,15 +152,12 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
     let given = chosen.wanted.times.as_ref();
     let time = columns::find(table, given, TIME, &format!("pick one with --{role}-times"))?;
     let times = match (time, given) {
-        (Some(at), _) => Some(Times {
-            name: table[at].0.clone(),
-            values: columns::numbers(&table[at])?.to_vec(),
-        }),
-        (None, Some(name)) => Some(Times { name: name.clone(), values: chosen.vector(name)? }),
+        (Some(at), _) => Some(times_of(&table[at], role, chosen.feedback)?),
+        (None, Some(name)) => Some(chosen.times(name)?),
         (None, None) => None,
     };
     let mut kept = match chosen.columns.is_empty() {
-        true => measured_columns(chosen, table),
+        true => measured_columns(chosen, table, time),
         false => columns::positions(&columns::names_of(table), &chosen.columns)?,
     };
     kept.retain(|&at| Some(at) != time);
@@ -186,18 +185,23 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
 }
 
 /// The columns that are neither labels nor row numbers.
-fn measured_columns(chosen: &Chosen, table: &Table) -> Vec<usize> {
+fn measured_columns(chosen: &Chosen, table: &Table, time: Option<usize>) -> Vec<usize> {
     const INDEX: &[&str] = &["", "index", "frame", "frames", "unnamed0"];
     let mut kept = Vec::new();
     let mut left_out = Vec::new();
     for (at, (name, column)) in table.iter().enumerate() {
-        if !is_label(column) && columns::is_called(name, INDEX).is_none() {
+        if Some(at) == time {
+            continue;
+        }
+        let is_index = columns::is_called(name, INDEX) == Some(None);
+        if !is_label(column) && !is_index && !columns::is_tracker_clock(table, name) {
             kept.push(at);
         } else if !name.is_empty() {
             left_out.push(name);
         }
     }
-    let note = format!("columns of text or row numbers are left out of {}", chosen.role);
+    let note =
+        format!("columns of text, row numbers or other clocks are left out of {}", chosen.role);
     chosen.feedback.note_names(&note, left_out);
     kept
 }
@@ -206,16 +210,16 @@ fn measured_columns(chosen: &Chosen, table: &Table) -> Vec<usize> {
 fn is_label(column: &Column) -> bool {
     let Column::Text(cells) = column else { return false };
     let has_digit = |cell: &str| cell.bytes().any(|byte| byte.is_ascii_digit());
-    cells
-        .iter()
-        .all(|cell| !has_digit(cell) || cell.starts_with(char::is_alphabetic))
+    cells.iter().all(|cell| {
+        !has_digit(cell) || cell.starts_with(char::is_alphabetic) || Stamp::parse(cell).is_some()
+    })
 }
 
 /// Wideband or LFP, which stays in its file wherever the format allows.
 pub(super) fn voltage(chosen: &Chosen) -> Result<Voltage> {
     let item = chosen.only()?;
     let mut wanted_columns = &chosen.columns[..];
-    let mut voltage = match item.load(chosen.feedback)? {
+    let mut voltage = match chosen.load(item)? {
         Data::Voltage(voltage) => Voltage {
             clock: timing::clock(chosen, &item.name, Some(voltage.clock), None)?,
             ..voltage

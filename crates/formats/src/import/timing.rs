@@ -3,15 +3,11 @@
 use recording::{Clock, Feedback, Recording, Result, fail, seconds};
 
 use super::choose::{Chosen, leaf};
-use super::columns::{TIME, is_called, unit_in};
+use super::columns::{TIME, is_called};
 use super::request::Request;
+use super::stamps::Times;
+use super::units::{refuse_unknown, unit_in};
 use crate::contents::{Item, Matrix, Role};
-
-/// Times as a file has them, with the name that may give their unit.
-pub(super) struct Times {
-    pub name: String,
-    pub values: Vec<f64>,
-}
 
 /// The times that `--X-times` names, or else a list called `time` beside the item, if its length
 /// fits.
@@ -21,7 +17,7 @@ pub(super) fn times_beside(
     (rows, columns): (usize, usize),
 ) -> Result<Option<Times>> {
     if let Some(name) = &chosen.wanted.times {
-        return Ok(Some(Times { name: name.clone(), values: chosen.vector(name)? }));
+        return Ok(Some(chosen.times(name)?));
     }
     let group = |name: &str| {
         name.rsplit_once('/')
@@ -222,12 +218,19 @@ pub(super) fn pair_rows(recording: &mut Recording, request: &Request, feedback: 
     }
 }
 
+/// How many of the times of this name make a second, if a flag or the name says so.
+pub(super) fn per_second_of(chosen: &Chosen, name: &str) -> Result<Option<f64>> {
+    let given = chosen.wanted.per_second.or(chosen.wanted.options.rate);
+    if given.is_none() {
+        refuse_unknown(name, chosen.role)?;
+    }
+    Ok(given
+        .or(unit_in(name))
+        .or(is_called(leaf(name), TIME).flatten()))
+}
+
 fn in_seconds(chosen: &Chosen, Times { name, values }: Times) -> Result<Clock> {
-    let stated = chosen
-        .wanted
-        .per_second
-        .or(unit_in(&name))
-        .or(is_called(leaf(&name), TIME).flatten());
+    let stated = per_second_of(chosen, &name)?;
     let clock = Clock::Times(
         values
             .into_iter()
@@ -241,7 +244,8 @@ fn in_seconds(chosen: &Chosen, Times { name, values }: Times) -> Result<Clock> {
         fail!(
             Setting,
             "{name} advances by {} a row, so it may not be in seconds", seconds(interval);
-            "give its unit with --{0}-time-unit ms (or s, us, ns), or the rate with --{0}-rate",
+            "give its unit with --{0}-time-unit ms (or s, us, ns, min, h), or the rate with \
+             --{0}-rate",
             chosen.role
         );
     }

@@ -8,6 +8,9 @@ use crate::number::{Encoding, Number};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
+/// The longest header, in bytes. That of an array of numbers has about a hundred.
+const MAX_LENGTH: u64 = 1 << 20;
+
 #[derive(Clone)]
 pub(super) struct Header {
     pub shape: Vec<usize>,
@@ -37,6 +40,9 @@ impl Header {
             .iter()
             .rev()
             .fold(0, |sum, &byte| (sum << 8) | u64::from(byte));
+        if length > MAX_LENGTH {
+            return Err(damaged());
+        }
         let text = String::from_utf8_lossy(&next(file, length)?).replace('"', "'");
         let column_major = match entry(&text, "fortran_order")? {
             flag if flag.starts_with("True") => true,

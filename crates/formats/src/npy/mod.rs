@@ -1,5 +1,6 @@
-//! NumPy's `.npy` files of numbers, versions 1 to 3. Pickled objects are never loaded.
+//! NumPy's `.npy` and `.npz` files of numbers, versions 1 to 3. Pickled objects are never loaded.
 
+mod archive;
 mod header;
 
 use std::fs::File;
@@ -19,6 +20,9 @@ pub(crate) fn recognises(path: &Path, head: &[u8]) -> bool {
 }
 
 pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
+    if crate::sniff::head(path)?.starts_with(b"PK") {
+        return archive::list(path);
+    }
     let npy = Npy::open(path)?;
     let packed = npy.packed(matrix_shape(npy.shape())?);
     let (rows, columns) = packed.shape;
