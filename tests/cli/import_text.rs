@@ -172,3 +172,13 @@ fn results_with_semicolons_and_decimal_commas_give_the_same_summary() {
         summary
     );
 }
+
+#[test]
+fn names_in_results_that_differ_by_a_slip_are_noted() {
+    let scratch = Scratch::new();
+    let rows = "a,kf,x,0.5\nb,kf,x,0.6\nc,kf,x,NA\nd,KF ,x,0.7\n";
+    scratch.write("r.csv", format!("recording,decoder,target,cc\n{rows}"));
+    scratch
+        .ok("summarize r.csv")
+        .assert_says(&["\"kf\" and \"KF \" count as two"]);
+}

@@ -53,7 +53,24 @@ impl Table {
                 "check that the command that made it succeeded"
             );
         }
-        Ok(Self { columns, records, runs: Vec::new(), notes: Vec::new() })
+        let mut table = Self { columns, records, runs: Vec::new(), notes: Vec::new() };
+        table.notes = table.near_twins();
+        Ok(table)
+    }
+
+    /// Notes on names that a slip in typing may have split in two. They are kept apart.
+    fn near_twins(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for column in ["recording", "decoder", "target"] {
+            let mut seen = HashMap::new();
+            for name in self.rows().distinct(column).unwrap_or_default() {
+                let plain = name.trim().trim_end_matches('.').to_lowercase();
+                if let Some(other) = seen.insert(plain, name) {
+                    notes.push(format!("{other:?} and {name:?} count as two names in `{column}`"));
+                }
+            }
+        }
+        notes
     }
 
     /// Adds the contents of the record beside the table, `FILE.csv.json`, whose folds let one
@@ -236,7 +253,7 @@ impl<'a> Rows<'a> {
             .collect())
     }
 
-    /// An empty cell is NaN.
+    /// An empty cell is NaN, as are R's `NA` and a spreadsheet's `#N/A`.
     pub fn numbers(&self, column: &str) -> Result<Vec<f64>> {
         // Every table of scores has the NMSE, as what r2 leaves of 1.
         if column == "nmse" && !self.has("nmse") && self.has("r2") {
@@ -308,7 +325,7 @@ fn cell(record: &StringRecord, position: usize) -> &str {
 
 fn number(record: &StringRecord, position: usize, column: &str) -> Result<f64> {
     let text = cell(record, position).trim();
-    if text.is_empty() {
+    if ["", "NA", "#N/A"].contains(&text) {
         return Ok(f64::NAN);
     }
     match text.parse::<f64>() {
