@@ -36,6 +36,7 @@ mod import_npy;
 mod import_nwb;
 mod import_nwb_schema;
 mod import_phy;
+mod import_records;
 mod import_rig;
 mod import_specifications;
 mod import_text;

@@ -22,6 +22,9 @@ const FORMATS: &[(Recognises, List)] = &[
     (crate::phy::recognises, crate::phy::list),
     (crate::rig::openephys::recognises, crate::rig::openephys::list),
     (crate::rig::spikeglx::recognises, crate::rig::spikeglx::list),
+    (crate::rig::intan::recognises, crate::rig::intan::list),
+    (crate::rig::neuroscope::recognises, crate::rig::neuroscope::list),
+    (crate::rig::edf::recognises, crate::rig::edf::list),
     (crate::matlab::recognises, crate::matlab::list),
     (crate::npy::recognises, crate::npy::list),
     (crate::h5::listing::recognises, crate::h5::listing::list),
@@ -43,8 +46,8 @@ pub fn list(path: &Path, options: &Options, feedback: &Feedback) -> Result<Conte
         None if path.is_dir() => {
             fail!(
                 File,
-                "this is a folder, and no Kilosort, Phy, Neuralynx, SpikeGLX or Open Ephys data \
-                 are in it";
+                "this is a folder, and no Kilosort, Phy, Intan, Neuroscope, EDF, Neuralynx, \
+                 SpikeGLX or Open Ephys data are in it";
                 "name a recording inside it"
             )
         }

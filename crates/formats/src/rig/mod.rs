@@ -1,14 +1,21 @@
 //! Voltage that a rig wrote as interleaved samples, with a description beside it or none.
 
+pub(crate) mod edf;
 pub(crate) mod flat;
+pub(crate) mod intan;
 mod interleaved;
+pub(crate) mod neuroscope;
 pub(crate) mod openephys;
+mod records;
+mod series;
 mod signals;
 pub(crate) mod spikeglx;
 
 use std::path::{Path, PathBuf};
 
 use recording::{Error, ErrorKind, Result};
+
+use crate::contents::Item;
 
 pub(crate) fn file_name(path: &Path) -> String {
     path.file_name()
@@ -23,6 +30,13 @@ pub(crate) fn within(path: &Path, error: Error) -> Error {
         cause: format!("{}: {}", file_name(path), error.cause),
         ..error
     }
+}
+
+/// Lists a file that lies among a recording's own, but is not read with them.
+fn not_read(path: &Path, format: &str) -> Item {
+    let cause = format!("not read as part of this {format} recording");
+    let help = "docs/import.md says which files are read";
+    Item::unreadable(file_name(path), ErrorKind::Missing.because(cause, help))
 }
 
 fn unreadable(path: &Path, error: std::io::Error) -> Error {
