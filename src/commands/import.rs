@@ -8,8 +8,7 @@ use commands::Context;
 use crate::flags::parse;
 use crate::given::Given;
 
-/// Make a recording from NWB, MATLAB, Kilosort, SpikeGLX, Open Ephys, Blackrock, CSV and other
-/// files
+/// Make a recording from NWB, MATLAB, Kilosort, tables, or the files of a recording rig
 #[derive(clap::Args)]
 #[command(
     after_help = "`msdecode inspect FILE` lists the names inside a file, and suggests a command."

@@ -2,6 +2,7 @@
 
 use recording::{Clock, Column, Feedback, Recording};
 
+use crate::corruption::survives_damage;
 use crate::support::{Scratch, assert_close, project_file};
 
 fn with(files: &[&str]) -> Scratch {
@@ -221,4 +222,21 @@ fn a_later_layout_asks_for_a_later_library() {
         .run("import --lfp h5_latest_layout.h5 --lfp-rate 1000 -o out.h5");
     assert_eq!(run.stderr.contains("needs a newer HDF5"), hdf5::library_version().0 < 2);
     assert!(!run.stderr.contains("damaged"), "{}", run.stderr);
+}
+
+#[test]
+fn a_file_with_nothing_readable_gets_no_command() {
+    let run = with(&["h5_latest_layout.h5"]).run("inspect h5_latest_layout.h5");
+    let said = run.stdout + &run.stderr;
+    assert_eq!(said.contains("msdecode import"), hdf5::library_version().0 >= 2, "{said}");
+}
+
+#[test]
+fn damaged_tables_of_records_are_read_or_refused() {
+    for (file, flags) in [
+        ("h5_records.h5", "--behavior track --trials trials"),
+        ("h5_deeplabcut.h5", "--behavior-rate 30"),
+    ] {
+        survives_damage(&with(&[file]), file, &format!("import {file} {flags} -o out.h5"), 20);
+    }
 }

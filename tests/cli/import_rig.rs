@@ -287,3 +287,11 @@ fn open_ephys_samples_give_their_expected_values() {
         }
     }
 }
+
+#[test]
+fn open_ephys_events_and_online_spikes_are_listed() {
+    let contents = list(&real_data("formats/openephys").join("v044_tracking"));
+    let unread = contents.items.iter().filter(|item| item.problem.is_some());
+    let names: Vec<&str> = unread.map(|item| item.name.as_str()).collect();
+    assert_eq!(names, ["events", "spikes"]);
+}

@@ -92,7 +92,8 @@ fn thresholds_ignore_artifacts_and_blank_or_saturated_stretches() {
     settings.wideband.calibration = 2.0;
     let (twin, notes) = run(whole(&spiking(), RATE), &settings);
     assert!(notes.is_empty() && twin.observed.is_empty(), "{notes}");
-    let faults: [(_, fn(f32) -> f32); 5] = [
+    type Spoil = fn(f32) -> f32;
+    let faults: [(_, Spoil); 5] = [
         (30_100..30_300, |_| 6000.0),
         (30_100..30_120, |x| x + 6000.0),
         (10_000..14_000, |x| 30.0 * x),

@@ -26,6 +26,9 @@ pub fn suggest(path: &Path, contents: &Contents) -> Vec<(Role, String)> {
             format!("{}:{names}", path.display())
         }
     };
+    if readable().next().is_none() {
+        return Vec::new();
+    }
     let has_roles = readable().any(|item| item.role.is_some());
     if !has_roles && let [only] = &contents.items[..] {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();

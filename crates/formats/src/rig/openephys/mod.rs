@@ -108,7 +108,26 @@ fn add_recording(
             Err(error) => contents.items.push(Item::unreadable(name, error)),
         }
     }
+    if only.is_none() {
+        contents.items.extend(unread(structure, prefix));
+    }
     Ok(())
+}
+
+/// The folders of events and of spikes detected online, which are listed but not read.
+fn unread(structure: &Path, prefix: &Path) -> Vec<Item> {
+    let kinds = [
+        ("events", "events are not read", "write their times to a CSV file"),
+        ("spikes", "online spikes are not read", "detect spikes from the voltage, or sort them"),
+    ];
+    kinds
+        .into_iter()
+        .filter(|(folder, ..)| structure.with_file_name(folder).is_dir())
+        .map(|(folder, cause, help)| {
+            let name = prefix.join(folder);
+            Item::unreadable(name.to_string_lossy(), ErrorKind::Setting.because(cause, help))
+        })
+        .collect()
 }
 
 fn signals(stream: &Value, folder: &Path) -> Result<Signals> {
