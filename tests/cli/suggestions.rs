@@ -13,9 +13,6 @@ use crate::support::{Scratch, project_file, real_data};
 const SLURM_FLAGS: [&str; 8] =
     ["all", "array", "clusters", "mail-type", "me", "name", "noheader", "parsable"];
 
-/// Folders of samples whose formats have no reader.
-const UNREAD: [&str; 5] = ["edf", "intan", "neuralynx", "neuroscope", "plexon"];
-
 /// Samples for which there need be no command: malformed, of a beta of NWB, or without a stream.
 const WITHOUT_COMMAND: [&str; 6] = [
     "test_NEURALSG_raw.ns3",
@@ -162,8 +159,8 @@ fn follow(input: &str, shown: &Value) -> Result<(), String> {
 #[cfg_attr(not(real_data), ignore = "needs MSDECODE_TEST_DATA")]
 fn the_suggested_command_imports_every_sample() {
     let mut formats = entries(&real_data("formats"));
-    formats.retain(|path| path.is_dir() && !UNREAD.iter().any(|name| path.ends_with(name)));
-    assert!(formats.len() >= 8, "{formats:?}");
+    formats.retain(|path| path.is_dir());
+    assert!(formats.len() >= 13, "{formats:?}");
     let samples: Vec<_> = formats.iter().flat_map(|format| entries(format)).collect();
     let faults: Vec<_> = samples
         .par_iter()

@@ -118,7 +118,11 @@ fn add_recording(
 fn unread(structure: &Path, prefix: &Path) -> Vec<Item> {
     let kinds = [
         ("events", "events are not read", "write their times to a CSV file"),
-        ("spikes", "online spikes are not read", "detect spikes from the voltage, or sort them"),
+        (
+            "spikes",
+            "online spikes are not read",
+            "detect spikes from the voltage, or sort them",
+        ),
     ];
     kinds
         .into_iter()
