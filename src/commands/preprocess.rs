@@ -72,7 +72,7 @@ struct WidebandFlags {
     #[arg(long, value_name = "N", default_value_t = Settings::default().lfp_order)]
     #[arg(value_parser = parse::count(LIMITS.whole("lfp-order")))]
     lfp_order: usize,
-    /// Sampling rate of the LFP
+    /// Sampling rate of the LFP that is made from wideband, not of a file that is read
     #[arg(long, value_name = "HZ", default_value_t = Settings::default().lfp_rate)]
     #[arg(value_parser = positive)]
     lfp_rate: f64,
