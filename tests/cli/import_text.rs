@@ -182,3 +182,12 @@ fn names_in_results_that_differ_by_a_slip_are_noted() {
         .ok("summarize r.csv")
         .assert_says(&["\"kf\" and \"KF \" count as two"]);
 }
+
+#[test]
+fn settings_may_be_in_windows_letters() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "time,µm,y\n0,1,2\n0.1,3,4\n");
+    scratch.write("lab.toml", b"# at 37 \xB0C\nbehavior-columns = \"\xB5m\"\n");
+    let recording = imported(&scratch, "--behavior t.csv --config lab.toml");
+    assert_eq!(recording.behavior.unwrap().channels.names, ["µm"]);
+}

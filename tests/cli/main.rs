@@ -40,6 +40,7 @@ mod import_records;
 mod import_rig;
 mod import_specifications;
 mod import_text;
+mod import_zip;
 mod inspect;
 mod interruption;
 mod journal;
