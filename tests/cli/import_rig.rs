@@ -294,4 +294,19 @@ fn open_ephys_events_and_online_spikes_are_listed() {
     let unread = contents.items.iter().filter(|item| item.problem.is_some());
     let names: Vec<&str> = unread.map(|item| item.name.as_str()).collect();
     assert_eq!(names, ["events", "spikes"]);
+    for file in ["settings.xml", "sync_messages.txt", "full_words.npy", "spike_times.npy"] {
+        assert!(contents.files.iter().any(|path| path.ends_with(file)), "{file} is unguarded");
+    }
+}
+
+#[test]
+fn a_band_that_cannot_be_read_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("run.imec0.ap.meta", META);
+    scratch.write("run.imec0.ap.bin", samples());
+    scratch.write("run.imec0.lf.meta", &META[..30]);
+    scratch.write("run.imec0.lf.bin", samples());
+    scratch
+        .ok("import . -o out.h5")
+        .assert_says(&["left out: run.imec0.lf"]);
 }

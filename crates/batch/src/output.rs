@@ -127,6 +127,8 @@ pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         format!("the input {}", input.display())
     } else if let Some(input) = files().find(|input| linked_files(input).iter().any(is_output)) {
         format!("a file that the input {} links to", input.display())
+    } else if inputs.iter().any(|input| input == Path::new("-")) && is_standard_input(path) {
+        "the file on standard input".to_owned()
     } else {
         return Ok(());
     };
@@ -134,6 +136,11 @@ pub fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         format!("the output {} would overwrite {victim}", path.display()),
         "give the output another name",
     ))
+}
+
+fn is_standard_input(path: &Path) -> bool {
+    let piped = same_file::Handle::stdin().ok();
+    piped.is_some() && piped == same_file::Handle::from_path(path).ok()
 }
 
 fn folder(path: &Path) -> &Path {

@@ -108,10 +108,27 @@ fn add_recording(
             Err(error) => contents.items.push(Item::unreadable(name, error)),
         }
     }
+    contents.files.extend(companions(structure));
     if only.is_none() {
         contents.items.extend(unread(structure, prefix));
     }
     Ok(())
+}
+
+/// The other files that the rig wrote for a recording, which no output may replace.
+fn companions(structure: &Path) -> Vec<PathBuf> {
+    let is_settings = |file: &Path| {
+        let name = file_name(file);
+        name == "sync_messages.txt" || (name.starts_with("settings") && name.ends_with(".xml"))
+    };
+    let above = structure.ancestors().skip(1).take(DEPTH);
+    let mut files: Vec<_> = above
+        .flat_map(|folder| find(folder, 0, is_settings))
+        .collect();
+    for folder in ["events", "spikes"] {
+        files.extend(find(&structure.with_file_name(folder), DEPTH, |_| true));
+    }
+    files
 }
 
 /// The folders of events and of spikes detected online, which are listed but not read.

@@ -9,7 +9,7 @@ use std::path::Path;
 use recording::{Feedback, Result};
 
 use super::{file_name, find};
-use crate::contents::{Contents, Item, Options};
+use crate::contents::{Contents, Item, Options, Role};
 use crate::sniff::has_extension;
 use run::is_meta;
 
@@ -50,7 +50,11 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
         let bin = meta.with_extension("bin");
         match run::signals(meta, &mut contents.files) {
             Ok(signals) => contents.items.extend(signals.items(&name)),
-            Err(error) if folder => contents.items.push(Item::unreadable(name, error)),
+            Err(error) if folder => {
+                let mut item = Item::unreadable(name, error);
+                item.role = band(&item.name);
+                contents.items.push(item);
+            }
             Err(error) => return Err(error),
         }
         contents.files.extend(
@@ -60,4 +64,13 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
         );
     }
     Ok(contents)
+}
+
+/// The stream that a file holds, going by its name alone.
+fn band(name: &str) -> Option<Role> {
+    match name.rsplit('.').next()? {
+        "ap" => Some(Role::Wideband),
+        "lf" => Some(Role::Lfp),
+        _ => None,
+    }
 }
