@@ -187,7 +187,76 @@ fn names_in_results_that_differ_by_a_slip_are_noted() {
 fn settings_may_be_in_windows_letters() {
     let scratch = Scratch::new();
     scratch.write("t.csv", "time,µm,y\n0,1,2\n0.1,3,4\n");
-    scratch.write("lab.toml", b"# at 37 \xB0C\nbehavior-columns = \"\xB5m\"\n");
+    scratch.write("lab.toml", b"# at 37 \xB0C\n[import]\nbehavior-columns = \"\xB5m\"\n");
     let recording = imported(&scratch, "--behavior t.csv --config lab.toml");
     assert_eq!(recording.behavior.unwrap().channels.names, ["µm"]);
+}
+
+#[test]
+fn files_that_begin_on_either_side_of_midnight_meet() {
+    let scratch = Scratch::new();
+    scratch.write("night.csv", "time,x\n23:59:58,1\n00:00:02,2\n00:00:06,3\n");
+    scratch.write("late.csv", "start,stop\n00:00:03,00:00:04\n");
+    let recording = imported(&scratch, "--behavior night.csv --trials late.csv --invalid late.csv");
+    assert_eq!(recording.invalid[0].start, 86_403.0);
+    assert_eq!(recording.trials.unwrap().stop, [86_404.0]);
+
+    scratch.write("spikes.csv", "time,unit\n00:00:01,a\n00:00:05,a\n");
+    let recording = imported(&scratch, "--behavior night.csv --spikes spikes.csv");
+    assert_eq!(times(recording), [-2.0, 2.0, 6.0]);
+}
+
+#[test]
+fn invalid_time_on_another_clock_is_noted_or_asked_about() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "time,x\n0,1\n0.1,2\n");
+    let line = "import --behavior t.csv --invalid bad.csv -o out.h5";
+    scratch.write("bad.csv", "start,stop\n5,6\n");
+    scratch.ok(line).assert_says(&["wholly outside"]);
+    scratch.write("bad.csv", "start (frames),stop (frames)\n5,6\n");
+    scratch.fails(line, 1, &["as `start (ms)`"]);
+}
+
+#[test]
+fn a_unit_in_doubt_is_a_question_and_dates_take_none() {
+    let scratch = Scratch::new();
+    let line = "import --behavior t.csv --behavior-times 0 -o out.h5";
+    for name in ["time_min_cam", "Zeit_Minuten"] {
+        scratch.write("t.csv", format!("{name},x\n0,1\n0.1,2\n"));
+        scratch.fails(line, 1, &["not in seconds", "--behavior-time-unit"]);
+    }
+    scratch.write("t.csv", "time,x\n2024-03-05T14:05:09,1\n2024-03-05T14:05:10,2\n");
+    let run = scratch.run(&format!("{line} --behavior-time-unit ms"));
+    run.assert_says(&["leave out --behavior-time-unit"]);
+}
+
+#[test]
+fn a_star_takes_each_column_as_a_unit() {
+    let spikes = from_text("a,b\n0.1,0.2\n0.5,\n", "--spikes t.csv:*")
+        .spikes
+        .unwrap();
+    assert_eq!(spikes.channels.names, ["a", "b"]);
+    assert_eq!(spikes.times, [0.1, 0.5, 0.2]);
+    assert_eq!(spikes.units, [0, 0, 1]);
+}
+
+#[test]
+fn no_output_replaces_the_file_on_standard_input() {
+    let scratch = Scratch::new();
+    let text = "time,x\n0,1\n0.1,2\n";
+    scratch.write("t.csv", text);
+    let mut command = scratch.command(&["import", "--behavior", "-", "-o", "t.csv"]);
+    let piped = command.stdin(File::open(scratch.path("t.csv")).unwrap());
+    assert_eq!(piped.output().unwrap().status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(scratch.path("t.csv")).unwrap(), text);
+}
+
+#[test]
+fn a_packed_result_table_keeps_its_record() {
+    let scratch = Scratch::new();
+    scratch.write_recording("r.h5", &small_recording(10, 2, 0));
+    scratch.ok("crossval r.h5 --decoder kf,wiener --folds 4 -o a.csv");
+    let summary = scratch.ok("summarize a.csv").stdout;
+    std::fs::rename(scratch.path("a.csv"), scratch.path("a.csv.gz")).unwrap();
+    assert_eq!(scratch.ok("summarize a.csv.gz").stdout.replace(".gz", ""), summary);
 }

@@ -51,13 +51,14 @@ fn rows(header: [&str; 2], style: usize, days: [f64; 2]) -> String {
 fn each_sheet_is_an_item_and_dated_cells_are_times() {
     let scratch = Scratch::new();
     let sheets = [
-        ("dated", rows(["time", "unit"], 1, [45_351.5, 45_352.25])),
+        ("dated", rows(["time", "unit"], 1, [45_351.5, 45_352.250_011_574])),
         ("daily", rows(["time", "unit"], 2, [0.5, 0.625])),
     ];
     scratch.write("book.xlsx", workbook(&sheets));
+    // The second date is a hair before a whole second.
     // Day 45,351 is 2024-02-29, and the seconds are those of `date -u +%s`.
     for (sheet, expected) in
-        [("dated", [1_709_208_000.0, 1_709_272_800.0]), ("daily", [43_200.0, 54_000.0])]
+        [("dated", [1_709_208_000.0, 1_709_272_801.0]), ("daily", [43_200.0, 54_000.0])]
     {
         scratch.ok(&format!("import --spikes book.xlsx:{sheet} -o out.h5"));
         let recording = formats::read(&scratch.path("out.h5"), &Feedback::default()).unwrap();

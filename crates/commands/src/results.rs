@@ -68,8 +68,12 @@ pub fn read_table(path: &Path, context: &Context) -> Result<(String, Table)> {
     Ok((name.display().to_string(), table))
 }
 
+/// A table that was packed by gzip keeps the record of its former name.
 fn record_beside(table: &Path) -> Option<PathBuf> {
-    Some(beside(table, ".json")).filter(|record| table != "-" && record.is_file())
+    let is_packed = table.extension().is_some_and(|extension| extension == "gz");
+    let former = is_packed.then(|| table.with_extension("json"));
+    let mut records = [beside(table, ".json")].into_iter().chain(former);
+    records.find(|record| table != "-" && record.is_file())
 }
 
 /// Tables and their records: all that is read, and so must not be overwritten.

@@ -112,5 +112,7 @@ fn stamp(time: &ExcelDateTime) -> String {
         );
     }
     let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}")
+    // Rounding can give 1000 ms, and a clock may show second 60.
+    let second = f64::from(second) + f64::from(milli) / 1000.0;
+    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:06.3}")
 }

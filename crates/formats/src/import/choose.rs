@@ -7,7 +7,7 @@ use recording::{Channels, Column, Feedback, Result, fail, list};
 use super::columns::{matches, numbers, one_of};
 use super::request::Wanted;
 use super::shell::quote;
-use super::stamps::{Times, times_of};
+use super::stamps::{Session, Times, times_of};
 use crate::contents::{Contents, Data, Item, Role, Values};
 
 /// `path` or `path:names`.
@@ -49,6 +49,7 @@ pub(super) struct Chosen<'a> {
     pub columns: Vec<String>,
     pub role: Role,
     pub wanted: &'a Wanted,
+    session: &'a Session,
     pub feedback: &'a Feedback,
 }
 
@@ -60,6 +61,7 @@ impl<'a> Chosen<'a> {
         role: Role,
         wanted: &'a Wanted,
         is_asked: bool,
+        session: &'a Session,
         feedback: &'a Feedback,
     ) -> Result<Option<Self>> {
         let mut columns = wanted.columns.clone();
@@ -74,7 +76,7 @@ impl<'a> Chosen<'a> {
         if items.is_empty() {
             return Ok(None);
         }
-        Ok(Some(Self { contents, items, columns, role, wanted, feedback }))
+        Ok(Some(Self { contents, items, columns, role, wanted, session, feedback }))
     }
 
     /// The one item of a stream that cannot be joined from several.
@@ -100,7 +102,12 @@ impl<'a> Chosen<'a> {
 
     /// The same for times, which a table's own header may give a unit.
     pub fn times(&self, name: &str) -> Result<Times> {
-        times_of(&self.column(name)?, self.role, self.feedback)
+        self.times_in(&self.column(name)?)
+    }
+
+    /// The times in a column of a table.
+    pub fn times_in(&self, column: &(String, Column)) -> Result<Times> {
+        times_of(column, self.role, self.wanted, self.session, self.feedback)
     }
 
     /// Loads an item. A plain matrix is a table if flags pick its times by their position.

@@ -7,7 +7,7 @@ use recording::{Channels, Column, Result, Spikes, Trials, fail, list};
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
 use super::series::refuse;
-use super::stamps::{stop_after_start, times_of};
+use super::stamps::stop_after_start;
 use super::timing::per_second_of;
 use crate::contents::{Data, Item};
 use crate::salvage;
@@ -244,7 +244,12 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
     let unit = columns::find(table, wanted.units.as_ref(), UNIT, "pick one with --spikes-units")?;
     let electrode = columns::find(table, None, ELECTRODE, "rename all but one")?;
     let labels = unit.or(electrode.filter(|_| wanted.units.is_none()));
-    let read = |at: usize| times_of(&table[at], chosen.role, chosen.feedback);
+    let read = |at: usize| chosen.times_in(&table[at]);
+    // `FILE:*` matches the table's own name, and so has picked no columns.
+    let is_all = wanted
+        .source
+        .as_ref()
+        .is_some_and(|text| text == "*" || text.ends_with(":*"));
     match (time, labels) {
         (Some(time), Some(labels)) => {
             let electrodes = electrode
@@ -258,10 +263,14 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<(Spikes, Option<f64>)> {
             let times = read(0)?;
             Ok((from_cells(vec![times.values], Vec::new()), per_second_of(chosen, &times.name)?))
         }
-        (None, None) if !chosen.columns.is_empty() => {
+        (None, None) if is_all || !chosen.columns.is_empty() => {
+            let picked = match &chosen.columns[..] {
+                [] => (0..table.len()).collect(),
+                named => columns::positions(&columns::names_of(table), named)?,
+            };
             let mut cells = Vec::new();
             let mut names = Vec::new();
-            for at in columns::positions(&columns::names_of(table), &chosen.columns)? {
+            for at in picked {
                 cells.push(read(at)?.values);
                 names.push(table[at].0.clone());
             }
@@ -407,8 +416,8 @@ fn trials_of(chosen: &Chosen, table: Vec<(String, Column)>) -> Result<(Trials, O
             "{HELP}"
         );
     };
-    let starts = times_of(&table[start], chosen.role, chosen.feedback)?;
-    let mut stops = times_of(&table[stop], chosen.role, chosen.feedback)?;
+    let starts = chosen.times_in(&table[start])?;
+    let mut stops = chosen.times_in(&table[stop])?;
     stop_after_start(&starts.values, &mut stops.values, &table[stop].1);
     let unit = per_second_of(chosen, &starts.name)?;
     if unit != per_second_of(chosen, &stops.name)? {

@@ -64,6 +64,7 @@ pub fn import_with(
         files: Vec::new(),
         invalid: observed::Invalid::default(),
         sorting: sorted::Sorting::default(),
+        session: stamps::Session::default(),
     };
     let own = main.filter(|path| is_recording(path));
     let mut recording = match own {
@@ -80,7 +81,7 @@ pub fn import_with(
     }
     match repairs.invalid.as_deref() {
         Some("none") => observed::forget(&mut recording, feedback),
-        Some(text) => recording.invalid.extend(importer.named_invalid(text)?),
+        Some(text) => observed::exclude(&mut recording, importer.named_invalid(text)?, feedback),
         None => {}
     }
     let reach = if repairs.behavior_hold { hold::hold(&mut recording)? } else { 1 };
@@ -158,6 +159,7 @@ struct Importer<'a> {
     files: Vec<PathBuf>,
     invalid: observed::Invalid,
     sorting: sorted::Sorting,
+    session: stamps::Session,
 }
 
 impl Importer<'_> {
@@ -206,7 +208,9 @@ impl Importer<'_> {
         let source = Source::parse(text, self.main);
         let spans = self
             .list(&source, Role::Trials, &Options::default())
-            .and_then(|key| observed::named(&self.listed[&key], &source, self.feedback));
+            .and_then(|key| {
+                observed::named(&self.listed[&key], &source, &self.session, self.feedback)
+            });
         spans.map_err(|error| self.in_file(&source, error))
     }
 
@@ -248,8 +252,15 @@ impl Importer<'_> {
     ) -> Result<()> {
         let feedback = self.feedback;
         let key = self.list(source, role, &wanted.options)?;
-        let Some(chosen) =
-            Chosen::new(&self.listed[&key], source, role, wanted, is_asked, feedback)?
+        let Some(chosen) = Chosen::new(
+            &self.listed[&key],
+            source,
+            role,
+            wanted,
+            is_asked,
+            &self.session,
+            feedback,
+        )?
         else {
             return Ok(());
         };

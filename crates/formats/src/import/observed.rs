@@ -10,6 +10,7 @@ use recording::{EDGE, Error, Feedback, Observed, Recording, Result, Span, fail, 
 use super::choose::{Chosen, Source};
 use super::events;
 use super::request::Wanted;
+use super::stamps::Session;
 use crate::contents::{Contents, Data, Item, Matrix, Role};
 
 /// The invalid time of the files that streams were taken from.
@@ -149,6 +150,7 @@ pub(super) fn tidy(recording: &mut Recording, feedback: &Feedback) {
 pub(super) fn named(
     contents: &Contents,
     source: &Source,
+    session: &Session,
     feedback: &Feedback,
 ) -> Result<Vec<Span>> {
     // A whole session stands for its invalid time, and never for its trials.
@@ -163,7 +165,7 @@ pub(super) fn named(
         return load(feedback);
     }
     let wanted = Wanted::default();
-    let chosen = Chosen::new(contents, source, Role::Trials, &wanted, true, feedback);
+    let chosen = Chosen::new(contents, source, Role::Trials, &wanted, true, session, feedback);
     let table = chosen.and_then(|chosen| chosen.as_ref().map(events::trials).transpose());
     let table = table.map_err(in_terms_of_invalid)?.unwrap_or_default();
     if table.start.len() != table.stop.len() {
@@ -182,10 +184,28 @@ pub(super) fn named(
 
 fn in_terms_of_invalid(error: Error) -> Error {
     let cause = error.cause.replace("trials need", "intervals need");
-    error.kind.because(
-        format!("--invalid is read as trials are: {cause}"),
-        error.help.replace("--trials", "--invalid"),
-    )
+    // Unlike --trials, --invalid has no flags for its clock.
+    let is_of_clock = ["--trials-time-unit", "--trials-rate"]
+        .iter()
+        .any(|flag| error.help.contains(flag));
+    let help = if is_of_clock {
+        "write its times in seconds, or give their unit in the header, as `start (ms)`".to_owned()
+    } else {
+        error.help.replace("--trials", "--invalid")
+    };
+    error
+        .kind
+        .because(format!("--invalid is read as trials are: {cause}"), help)
+}
+
+/// Adds the intervals of `--invalid`. If none touches a stream, they may be on another clock.
+pub(super) fn exclude(recording: &mut Recording, invalid: Vec<Span>, feedback: &Feedback) {
+    let streams = recording.spans();
+    let touches = |interval: &Span| streams.iter().any(|(_, span)| span.overlaps(*interval));
+    if !invalid.is_empty() && !invalid.iter().any(touches) {
+        feedback.note("--invalid lies wholly outside the recording; check that they share a clock");
+    }
+    recording.invalid.extend(invalid);
 }
 
 /// Does what `--invalid none` asks.

@@ -10,7 +10,6 @@ use recording::{
 
 use super::choose::{Chosen, held, leaf};
 use super::columns::{self, TIME, Table};
-use super::stamps::times_of;
 use super::timing;
 use crate::contents::{Data, Item, Matrix, Role, Values};
 use crate::stamp::Stamp;
@@ -152,7 +151,7 @@ fn from_table(chosen: &Chosen, table: &Table) -> Result<Stream> {
     let given = chosen.wanted.times.as_ref();
     let time = columns::find(table, given, TIME, &format!("pick one with --{role}-times"))?;
     let times = match (time, given) {
-        (Some(at), _) => Some(times_of(&table[at], role, chosen.feedback)?),
+        (Some(at), _) => Some(chosen.times_in(&table[at])?),
         (None, Some(name)) => Some(chosen.times(name)?),
         (None, None) => None,
     };

@@ -1,10 +1,13 @@
 //! The times in a table's columns: numbers, times of day, or dates.
 
+use std::cell::Cell;
 use std::mem::discriminant;
 
+use numerics::stats;
 use recording::{Column, Feedback, Result, fail};
 
 use super::columns::numbers;
+use super::request::Wanted;
 use crate::contents::Role;
 use crate::delimited::is_missing;
 use crate::stamp::{DAY, Stamp};
@@ -15,10 +18,33 @@ pub(super) struct Times {
     pub values: Vec<f64>,
 }
 
+/// The first and last of the times of day that an import has read so far.
+#[derive(Default)]
+pub(super) struct Session(Cell<Option<(f64, f64)>>);
+
+impl Session {
+    /// Moves times of day by a day, if only then they fall in the session. Returns whether it did.
+    fn join(&self, times: &mut [f64]) -> bool {
+        let Some((first, last)) = stats::range(times.iter().copied().filter(|t| !t.is_nan()))
+        else {
+            return false;
+        };
+        let (start, stop) = self.0.get().unwrap_or((first, last));
+        let overlaps = |shift: &f64| first + shift <= stop && start <= last + shift;
+        let shift = [0.0, DAY, -DAY].into_iter().find(overlaps).unwrap_or(0.0);
+        times.iter_mut().for_each(|time| *time += shift);
+        self.0
+            .set(Some((start.min(first + shift), stop.max(last + shift))));
+        shift != 0.0
+    }
+}
+
 /// Times of day and dates become seconds, and their name says so.
 pub(super) fn times_of(
     column: &(String, Column),
     role: Role,
+    wanted: &Wanted,
+    session: &Session,
     feedback: &Feedback,
 ) -> Result<Times> {
     let name = &column.0;
@@ -32,6 +58,7 @@ pub(super) fn times_of(
         }
         _ => return Ok(Times { name: name.clone(), values: numbers(column)?.to_vec() }),
     };
+    refuse_unit(name, role, wanted)?;
     let first = cells.iter().find_map(|cell| Stamp::parse(cell));
     let mut values = Vec::new();
     for (row, cell) in cells.iter().enumerate() {
@@ -55,9 +82,27 @@ pub(super) fn times_of(
         if pass_midnight(&mut values, role) {
             feedback.note(format!("{name} is taken to pass midnight, and counts on from there"));
         }
+        if session.join(&mut values) {
+            feedback.note(format!("{name} is moved by a day, to meet the other times of day"));
+        }
     }
-    feedback.note(format!("{name} is read as seconds from {origin}; --{role}-start moves them"));
+    feedback.note(format!("{name} is read as seconds from {origin}"));
     Ok(Times { name: format!("{name} (s)"), values })
+}
+
+/// A clock or a calendar has its own unit, so a flag that gives another is a mistake.
+fn refuse_unit(name: &str, role: Role, wanted: &Wanted) -> Result<()> {
+    let is_counted = matches!(role, Role::Spikes | Role::Trials);
+    let flag = match (wanted.per_second, wanted.options.rate) {
+        (Some(unit), _) if unit != 1.0 => "time-unit",
+        (_, Some(_)) if is_counted => "rate",
+        _ => return Ok(()),
+    };
+    fail!(
+        Setting,
+        "{name} holds times of day or dates, which have their own unit";
+        "leave out --{role}-{flag}"
+    )
 }
 
 /// Adds the days that times of day leave out. Returns whether there were any.

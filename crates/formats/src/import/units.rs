@@ -23,6 +23,9 @@ const OTHERS: [&str; 14] = [
     "m", "cs", "ps",
 ];
 
+/// How units other than seconds begin in other languages.
+const STEMS: [&str; 7] = ["minut", "millis", "milis", "mikrose", "stunde", "heure", "hora"];
+
 /// How many of a unit, in lower case, make a second.
 pub(super) fn per_second(unit: &str) -> Option<f64> {
     UNITS
@@ -59,16 +62,37 @@ pub(super) fn unknown_unit(name: &str) -> Option<String> {
     per_second(unit).is_none().then(|| unit.to_owned())
 }
 
+/// A word of a name that may be a unit other than seconds, though it is not where we read one:
+/// as in `time_min_cam`, or `Zeit_Minuten`.
+fn doubtful_unit(name: &str) -> Option<String> {
+    let name = name.to_lowercase();
+    let words: Vec<&str> = name
+        .split(|letter: char| !letter.is_alphanumeric())
+        .collect();
+    let follows_time = |pair: &&[&str]| {
+        (pair[0] == "t" || pair[0].starts_with("time"))
+            && per_second(pair[1]).is_some_and(|count| count != 1.0)
+    };
+    let inner = words.windows(2).find(follows_time).map(|pair| pair[1]);
+    let is_foreign = |word: &&str| STEMS.iter().any(|stem| word.starts_with(stem));
+    let word = inner.or(last_word(&name).filter(is_foreign))?;
+    unit_in(&name).is_none().then(|| word.to_owned())
+}
+
 /// Asks about a unit that is not known, which is never taken for seconds.
 pub(super) fn refuse_unknown(name: &str, role: Role) -> Result<()> {
-    let Some(unit) = unknown_unit(name) else { return Ok(()) };
+    let cause = match (unknown_unit(name), doubtful_unit(name)) {
+        (Some(unit), _) => format!("{name} is in `{unit}`, which is not a known unit of time"),
+        (None, Some(word)) => format!("{name} may be in `{word}`, and not in seconds"),
+        (None, None) => return Ok(()),
+    };
     let counted = match role {
         Role::Spikes | Role::Trials => "how many of them make a second",
         _ => "the rows per second",
     };
     fail!(
         Setting,
-        "{name} is in `{unit}`, which is not a known unit of time";
+        "{cause}";
         "give the unit with --{role}-time-unit s (or ms, us, ns, min, h), or {counted} with \
          --{role}-rate"
     )
