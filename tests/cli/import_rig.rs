@@ -225,9 +225,11 @@ fn spikeglx_samples_give_their_expected_values() {
         for (file, expected) in expectations(&sample)["files"].as_object().unwrap() {
             let contents = list(&sample.join(file));
             let number = |key: &str| expected[key].as_f64();
+            let stem = Path::new(file).file_stem().unwrap().to_str().unwrap();
             let counts = contents
                 .items
                 .iter()
+                .filter(|item| item.name.starts_with(stem))
                 .map(|item| item.summary.split(' ').next().unwrap().parse::<f64>());
             assert_eq!(counts.sum::<Result<f64, _>>().ok(), number("n_saved_channels"), "{file}");
             let item = &contents.items[0];
@@ -309,4 +311,17 @@ fn a_band_that_cannot_be_read_is_named() {
     scratch
         .ok("import . -o out.h5")
         .assert_says(&["left out: run.imec0.lf"]);
+}
+
+#[test]
+fn an_ap_band_brings_the_lf_band_beside_it() {
+    let scratch = Scratch::new();
+    scratch.write("run.imec0.ap.meta", META);
+    scratch.write("run.imec0.ap.bin", samples());
+    let low = META.replace("=2,0,1", "=0,2,1").replace("30000.5", "2500");
+    scratch.write("run.imec0.lf.meta", low.replace("0,2,8", "4,6,8"));
+    scratch.write("run.imec0.lf.bin", samples());
+    scratch.ok("import run.imec0.ap.bin -o out.h5");
+    let recording = formats::read(&scratch.path("out.h5"), &Feedback::default()).unwrap();
+    assert!(recording.wideband.is_some() && recording.lfp.is_some());
 }

@@ -4,7 +4,7 @@ mod meta;
 mod run;
 mod sync;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use recording::{Feedback, Result};
 
@@ -31,7 +31,7 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
     let metas = if folder {
         find(path, DEPTH, is_meta)
     } else {
-        vec![path.with_extension("meta")]
+        with_lfp(path.with_extension("meta"))
     };
     let mut contents = Contents {
         format: "SpikeGLX".to_owned(),
@@ -50,7 +50,7 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
         let bin = meta.with_extension("bin");
         match run::signals(meta, &mut contents.files) {
             Ok(signals) => contents.items.extend(signals.items(&name)),
-            Err(error) if folder => {
+            Err(error) if folder || meta != &metas[0] => {
                 let mut item = Item::unreadable(name, error);
                 item.role = band(&item.name);
                 contents.items.push(item);
@@ -64,6 +64,16 @@ pub(crate) fn list(path: &Path, _: &Options, _: &Feedback) -> Result<Contents> {
         );
     }
     Ok(contents)
+}
+
+/// A `.meta`, and after that of a high-passed AP band the one of the LF band beside it.
+fn with_lfp(meta: PathBuf) -> Vec<PathBuf> {
+    let name = file_name(&meta);
+    let lfp = name
+        .strip_suffix(".ap.meta")
+        .map(|run| meta.with_file_name(format!("{run}.lf.meta")))
+        .filter(|lfp| lfp.is_file() && lfp.with_extension("bin").is_file());
+    [meta].into_iter().chain(lfp).collect()
 }
 
 /// The stream that a file holds, going by its name alone.
