@@ -52,7 +52,8 @@ def read_recording(path: Path) -> dict[str, Any]:
 def attribute(key: str, value: Any) -> Any:
     """The record of preprocessing also names the release, which is no result."""
     if key == "preprocessing":
-        return [step["settings"] for step in json.loads(value)]
+        # A release without --harmonics removed none.
+        return [{"harmonics": False} | step["settings"] for step in json.loads(value)]
     return np.asarray(value)
 
 

@@ -87,9 +87,12 @@ struct FieldFlags {
     /// Electrodes that are no part of the reference and get no features: 0,3,5-9
     #[arg(long, value_name = "LIST", default_value = "none", allow_negative_numbers = true)]
     exclude: Electrodes,
-    /// Remove line noise of this frequency
-    #[arg(long, value_name = "HZ", value_parser = positive)]
-    notch: Option<f64>,
+    /// Remove line noise of these frequencies
+    #[arg(long, value_name = "HZ,...", value_delimiter = ',', value_parser = positive)]
+    notch: Vec<f64>,
+    /// Remove their multiples too
+    #[arg(long)]
+    harmonics: bool,
     /// Any of log-power, band-power, lmp and lfp
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     #[arg(default_values_t = FieldSettings::default().features)]

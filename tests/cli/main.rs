@@ -53,6 +53,7 @@ mod nulls;
 mod observed;
 mod overlap;
 mod preprocess;
+mod preprocess_cleaning;
 mod real_data;
 mod reference;
 mod released;

@@ -41,5 +41,5 @@ mod settings;
 mod wideband;
 
 pub use fields::{Band, Feature, FieldSettings, Rectify, Reference};
-pub use pipeline::run;
-pub use settings::{Noise, Polarity, Settings, WidebandSettings};
+pub use pipeline::{run, run_with};
+pub use settings::{Cleaning, Noise, Polarity, Settings, WidebandSettings};

@@ -2,28 +2,33 @@
 
 use recording::{Feedback, Recording, Result, Voltage, fail};
 
-use crate::{Settings, WidebandSettings, fields, wideband};
+use crate::settings::{Cleaning, Settings, WidebandSettings};
+use crate::{fields, wideband};
 
-/// Turns `wideband` into `spikes` and `lfp`, and `lfp` into `fields`. The other streams are carried
-/// over.
-pub fn run(
+/// Turns `wideband` into `spikes` and, unless one was recorded, `lfp`; and `lfp` into `fields`. The
+/// other streams are carried over.
+pub fn run(recording: Recording, settings: &Settings, feedback: &Feedback) -> Result<Recording> {
+    run_with(recording, settings, &Cleaning::default(), feedback)
+}
+
+/// [`run`] with further cleaning.
+pub fn run_with(
     mut recording: Recording,
     settings: &Settings,
+    cleaning: &Cleaning,
     feedback: &Feedback,
 ) -> Result<Recording> {
     let has_wideband = recording.wideband.is_some();
     let replaced = [
         ("spikes", has_wideband && recording.spikes.take().is_some()),
-        ("lfp", has_wideband && recording.lfp.take().is_some()),
         ("fields", recording.fields.take().is_some()),
     ];
     if has_wideband {
         keep_span(&mut recording);
     }
-    let railed = match recording.wideband.take() {
-        Some(wideband) => split(&mut recording, &wideband, &settings.wideband, feedback)?,
-        None => Vec::new(),
-    };
+    if let Some(wideband) = recording.wideband.take() {
+        split(&mut recording, &wideband, &settings.wideband, feedback)?;
+    }
     let Some(lfp) = &recording.lfp else {
         fail!(
             Missing,
@@ -31,8 +36,14 @@ pub fn run(
             "import raw voltage with --wideband or --lfp"
         );
     };
-    recording.fields =
-        Some(fields::extract(lfp, &recording.invalid, &railed, &settings.fields, feedback)?);
+    recording.fields = Some(fields::extract(
+        lfp,
+        &recording.invalid,
+        &recording.railed,
+        &settings.fields,
+        cleaning,
+        feedback,
+    )?);
     let uses_later_samples =
         settings.fields.zero_phase || recording.origin.not_causal.contains("lfp");
     mark(&mut recording, "fields", uses_later_samples);
@@ -42,21 +53,33 @@ pub fn run(
     Ok(recording)
 }
 
-/// Sets `spikes` and `lfp`, and returns the channels that are flat or saturated.
+/// Sets `spikes`, and `lfp` if there is none. Beside a recorded one, `wideband` is often
+/// high-passed.
 fn split(
     recording: &mut Recording,
     voltage: &Voltage,
     settings: &WidebandSettings,
     feedback: &Feedback,
-) -> Result<Vec<usize>> {
-    let output = wideband::extract(voltage, &recording.invalid, settings, feedback)?;
+) -> Result<()> {
+    let mut settings = settings.clone();
+    if recording.lfp.is_some() {
+        // The low-passed voltage is not kept, so its settings must not stop the run.
+        let WidebandSettings { lfp_cutoff, lfp_order, lfp_rate, .. } = WidebandSettings::default();
+        settings = WidebandSettings { lfp_cutoff, lfp_order, lfp_rate, ..settings };
+    }
+    let output = wideband::extract(voltage, &recording.invalid, &settings, feedback)?;
     recording.spikes = Some(output.spikes);
     recording.observed = output.observed;
-    recording.lfp = Some(output.lfp);
     recording.origin.thresholds = output.thresholds;
     mark(recording, "spikes", settings.zero_phase);
+    if recording.lfp.is_some() {
+        feedback.note("fields come from the recorded lfp; with --lfp none they come from wideband");
+        return Ok(());
+    }
+    recording.lfp = Some(output.lfp);
+    recording.railed = output.railed;
     mark(recording, "lfp", settings.zero_phase);
-    Ok(output.railed)
+    Ok(())
 }
 
 /// Records the span that the streams share now, which would otherwise shrink to the first and last

@@ -11,6 +11,16 @@ pub struct Settings {
     pub fields: FieldSettings,
 }
 
+/// What else is taken out of the signals. By default nothing is.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Cleaning {
+    /// Frequencies of line noise to remove in Hz, besides [`FieldSettings::notch`].
+    pub notches: Vec<f64>,
+    /// Whether their multiples are removed too.
+    pub harmonics: bool,
+}
+
 /// The measure of a channel's noise, of which the threshold is a multiple.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Noise {

@@ -120,6 +120,8 @@ pub struct Recording {
     pub observed: Vec<Observed>,
     /// How the streams were made from voltage.
     pub origin: Origin,
+    /// The channels of `lfp` that were flat or saturated, which low-passing has hidden since.
+    pub railed: Vec<usize>,
 }
 
 impl Recording {

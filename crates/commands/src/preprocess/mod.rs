@@ -31,13 +31,17 @@ const OF_WIDEBAND: [&str; 11] = [
 pub fn run(path: &Path, output: &Path, settings: &Settings, context: &Context) -> Result<()> {
     context.begin_within("preprocess", settings, &LIMITS)?;
     let stages = settings.stages(context.seed);
+    let cleaning = settings.cleaning();
+    if cleaning.notches.is_empty() {
+        context.no_effect_if_chosen(&["harmonics"], "without --notch");
+    }
     let mut output = context.output(output, &[path])?;
     let (earlier, mut recording) = context.about(path, || {
         let recording = context.read(Some(path), &context.sources.with_voltage())?;
         note_unused(&recording, &stages.fields, context);
         recording.note_odd_streams(&context.feedback);
         let earlier = recording.origin.settings.clone();
-        Ok((earlier, preprocess::run(recording, &stages, &context.feedback)?))
+        Ok((earlier, preprocess::run_with(recording, &stages, &cleaning, &context.feedback)?))
     })?;
     recording.origin.settings = Some(history(earlier, context));
     output.write_recording(&recording)?;
@@ -48,6 +52,9 @@ pub fn run(path: &Path, output: &Path, settings: &Settings, context: &Context) -
 fn note_unused(recording: &Recording, fields: &FieldSettings, context: &Context) {
     if recording.wideband.is_none() {
         context.no_effect_if_chosen(&OF_WIDEBAND, "without wideband");
+    } else if recording.lfp.is_some() {
+        let of_lfp = ["lfp-cutoff", "lfp-order", "lfp-rate"];
+        context.no_effect_if_chosen(&of_lfp, "on a recorded lfp");
     }
     let makes = |feature| fields.features.contains(&feature);
     if !makes(Feature::LogPower) && !makes(Feature::BandPower) {
@@ -71,6 +78,12 @@ fn history(earlier: Option<String>, context: &Context) -> String {
     let mut record = context.provenance(&[]);
     if let Some(settings) = record["settings"].as_object_mut() {
         settings.shift_remove("block-rows");
+        // Readers of the record expect a lone notch as a number, and none as null.
+        if let Some(notch) = settings.get_mut("notch")
+            && notch.get(1).is_none()
+        {
+            *notch = notch.get(0).cloned().unwrap_or_default();
+        }
     }
     let mut run = Map::new();
     for key in ["version", "preset", "settings", "notes"] {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use preprocess::{
-    Band, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, WidebandSettings,
+    Band, Cleaning, Feature, FieldSettings, Noise, Polarity, Rectify, Reference, WidebandSettings,
 };
 use recording::Electrodes;
 use serde::{Deserialize, Serialize};
@@ -23,7 +23,6 @@ pub const LIMITS: Limits = Limits::new(&[
     ("lfp-cutoff", POSITIVE, ANY),
     ("lfp-order", 1.0, 8.0),
     ("lfp-rate", POSITIVE, ANY),
-    ("notch", POSITIVE, ANY),
     ("window", BRIEF, ANY),
     ("hop", BRIEF, ANY),
     ("lmp-window", BRIEF, ANY),
@@ -98,8 +97,10 @@ pub struct Settings {
     pub reference: Written<Reference>,
     /// Electrodes that are no part of the reference and get no features.
     pub exclude: Written<Electrodes>,
-    /// The frequency of line noise to remove.
-    pub notch: Option<f64>,
+    /// The frequencies of line noise to remove.
+    pub notch: Vec<f64>,
+    /// Whether their multiples are removed too.
+    pub harmonics: bool,
     /// The kinds of feature to make.
     pub features: Vec<Written<Feature>>,
     /// The bands of the power features.
@@ -139,7 +140,8 @@ impl Default for Settings {
             lfp_rate: wideband.lfp_rate,
             reference: written(fields.reference),
             exclude: Written::new("none", Electrodes::none()),
-            notch: None,
+            notch: Vec::new(),
+            harmonics: false,
             features: fields.features.into_iter().map(written).collect(),
             bands: fields.bands.into_iter().map(written).collect(),
             window: fields.window,
@@ -155,6 +157,13 @@ impl Default for Settings {
 impl Settings {
     pub(super) fn stages(&self, seed: u64) -> preprocess::Settings {
         preprocess::Settings { wideband: self.wideband(seed), fields: self.fields() }
+    }
+
+    pub(super) fn cleaning(&self) -> Cleaning {
+        let mut cleaning = Cleaning::default();
+        cleaning.notches.clone_from(&self.notch);
+        cleaning.harmonics = self.harmonics;
+        cleaning
     }
 
     fn wideband(&self, seed: u64) -> WidebandSettings {
@@ -181,7 +190,7 @@ impl Settings {
         FieldSettings {
             reference: *self.reference,
             exclude: Electrodes::clone(&self.exclude),
-            notch: self.notch,
+            notch: None,
             features: values(&self.features),
             bands: values(&self.bands),
             window: self.window,

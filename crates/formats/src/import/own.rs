@@ -114,7 +114,10 @@ pub(super) fn clear(recording: &mut Recording, role: Role) {
         }
         Role::Counts => recording.counts = None,
         Role::Wideband => recording.wideband = None,
-        Role::Lfp => recording.lfp = None,
+        Role::Lfp => {
+            recording.lfp = None;
+            recording.railed.clear();
+        }
         Role::Fields => recording.fields = None,
         Role::Behavior => recording.behavior = None,
         Role::Trials => recording.trials = None,

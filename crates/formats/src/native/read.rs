@@ -40,10 +40,32 @@ fn read_part(root: &Node, role: Role, into: &mut Recording, feedback: &Feedback)
     let Some(node) = root.group(role.name())? else { return Ok(()) };
     match role {
         Role::Wideband => into.wideband = Some(read_voltage(&node, feedback)?),
-        Role::Lfp => into.lfp = Some(read_voltage(&node, feedback)?),
+        Role::Lfp => {
+            let lfp = read_voltage(&node, feedback)?;
+            into.railed = read_railed(&node, lfp.channels.len())?;
+            into.lfp = Some(lfp);
+        }
         _ => into.trials = Some(read_trials(&node, feedback)?),
     }
     Ok(())
+}
+
+fn read_railed(lfp: &Node, channels: usize) -> Result<Vec<usize>> {
+    let Some(dataset) = lfp.dataset("railed")? else {
+        return Ok(Vec::new());
+    };
+    let positions = dataset.numbers()?;
+    if let Some(odd) = positions
+        .iter()
+        .find(|at| at.fract() != 0.0 || !(0.0..channels as f64).contains(at))
+    {
+        fail!(
+            Malformed,
+            "lfp/railed holds {odd}, which is not the position of one of its {channels} channels";
+            "correct that dataset, or remove it"
+        );
+    }
+    Ok(positions.into_iter().map(|at| at as usize).collect())
 }
 
 /// All but voltage and trials.

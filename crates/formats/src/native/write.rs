@@ -36,6 +36,10 @@ pub(crate) fn write(path: &Path, recording: &Recording) -> Result<()> {
             if origin.not_causal.contains(name) {
                 write::attribute(&group, "causal", 0_u8)?;
             }
+            if name == "lfp" && !recording.railed.is_empty() {
+                let railed: Vec<u32> = recording.railed.iter().map(|&at| at as u32).collect();
+                write::list(&group, "railed", &railed)?;
+            }
             Ok(group)
         };
         recording

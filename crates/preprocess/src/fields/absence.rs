@@ -1,6 +1,6 @@
-//! Keeps the reference from jumping while a channel of it is missing.
+//! Keeps the reference right under offsets, and while a channel of it is missing.
 //!
-//! The channel is stood in for by its own offset, plus what the others have in common.
+//! A missing channel is stood in for by its own offset, plus what the others have in common.
 
 use recording::{Result, Voltage};
 
@@ -17,6 +17,8 @@ pub(super) struct Habits {
     pub offsets: Vec<f64>,
     /// The standard deviation of the median channel, without its drift.
     pub spread: f64,
+    /// Whether the reference is taken without the offsets.
+    is_centred: bool,
 }
 
 /// The sum of the finite values so far, and their number.
@@ -68,7 +70,17 @@ impl Habits {
         Ok(Self {
             offsets: levels.iter().map(Mean::value).collect(),
             spread: spread.sqrt(),
+            is_centred: false,
         })
+    }
+
+    /// Where offsets differ by more than the channels move, they and not the signals would choose
+    /// the median. Returns whether that is so, and they are left out from now on.
+    pub fn centre_if_apart(&mut self, pool: &[usize]) -> bool {
+        let offsets = pool.iter().map(|&channel| self.offsets[channel]);
+        let range = numerics::stats::range(offsets.filter(|offset| offset.is_finite()));
+        self.is_centred = range.is_some_and(|(least, most)| most - least > self.spread);
+        self.is_centred
     }
 
     /// The centre of the pool's values in a row of µV; NaN if under two of them are there.
@@ -86,13 +98,16 @@ impl Habits {
             return f32::NAN;
         }
         let mut common = f64::NAN;
-        if count < pool.len() {
+        if count < pool.len() || self.is_centred {
             values.clear();
             values.extend(present().map(|&channel| f64::from(row[channel]) - offset(channel)));
             values.retain(|value| value.is_finite());
             if !values.is_empty() {
                 common = centre(values);
             }
+        }
+        if self.is_centred {
+            return common as f32;
         }
         values.clear();
         for &channel in pool {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use ndarray::ArrayViewMut2;
 
 use super::filter::Filter;
+use super::notch::{Gaps, Notch};
 use super::plan::{Measure, Plan};
 use super::settings::Rectify;
 use super::spectrum::{Scratch, sum};
@@ -20,6 +21,7 @@ pub(super) struct Block<'a> {
     pub rows: Range<usize>,
     /// It does not continue the last block.
     pub fresh: bool,
+    pub gaps: Gaps,
     pub anchors: &'a [usize],
 }
 
@@ -27,7 +29,7 @@ pub(super) struct Channel {
     column: usize,
     flat: bool,
     rectify: Rectify,
-    notch: Filter,
+    notch: Notch,
     /// For each tap, its filter and the last window of its output.
     taps: Vec<(Filter, Vec<f32>)>,
 }
@@ -46,7 +48,7 @@ impl Channel {
             .iter()
             .map(|tap| (Filter::new(&tap.sections), Vec::new()))
             .collect();
-        Self { column, flat, rectify, notch: Filter::new(&plan.notch), taps }
+        Self { column, flat, rectify, notch: Notch::new(&plan.notch), taps }
     }
 
     /// Fills `out`, [anchor, feature], which comes as NaN and stays so where a window is not whole.
@@ -66,7 +68,8 @@ impl Channel {
             rows.map(|row| row[self.column])
                 .map(|x| if x.is_finite() { x } else { f32::NAN }),
         );
-        self.notch.apply(input, block.fresh, plan.zero_phase);
+        self.notch
+            .apply(input, block.fresh, block.gaps, plan.zero_phase);
         let mut feature = 0;
         for (tap, (filter, recent)) in plan.taps.iter().zip(&mut self.taps) {
             if block.fresh {

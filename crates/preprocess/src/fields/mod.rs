@@ -4,6 +4,8 @@
 mod absence;
 mod channel;
 mod filter;
+mod mains;
+mod notch;
 mod plan;
 mod reference;
 mod settings;
@@ -18,7 +20,9 @@ use rayon::prelude::*;
 use recording::{Channels, Clock, Feedback, MAX_VALUES, Result, Span, Stream, Voltage, fail};
 
 use crate::mend::{Kind, Mended, masked};
+use crate::settings::Cleaning;
 use channel::{Block, Buffers, Channel};
+use notch::Gaps;
 use plan::Plan;
 use reference::{BLOCK_VALUES, Montage};
 pub use settings::{Band, Feature, FieldSettings, Rectify, Reference};
@@ -34,10 +38,11 @@ pub(crate) fn extract(
     invalid: &[Span],
     railed: &[usize],
     settings: &FieldSettings,
+    cleaning: &Cleaning,
     feedback: &Feedback,
 ) -> Result<Stream> {
     let length = (BLOCK_VALUES / lfp.scale.len().max(1)).max(256);
-    extract_in_blocks(lfp, invalid, railed, settings, length, feedback)
+    extract_in_blocks(lfp, invalid, railed, settings, cleaning, length, feedback)
 }
 
 fn extract_in_blocks(
@@ -45,6 +50,7 @@ fn extract_in_blocks(
     invalid: &[Span],
     railed: &[usize],
     settings: &FieldSettings,
+    cleaning: &Cleaning,
     length: usize,
     feedback: &Feedback,
 ) -> Result<Stream> {
@@ -57,7 +63,8 @@ fn extract_in_blocks(
         );
     };
     let mended = Mended::new(lfp, rate, invalid, KIND);
-    let plan = Plan::new(settings, rate, mended.voltage.rows, feedback)?;
+    let notched = notch::frequencies(settings.notch, cleaning, rate);
+    let plan = Plan::new(settings, &notched, rate, mended.voltage.rows, feedback)?;
     let calibration = mended
         .voltage
         .rows
@@ -65,7 +72,7 @@ fn extract_in_blocks(
     let mut montage = Montage::new(&mended.valid(), calibration, railed, settings, feedback)?;
     let missing = mended.missing(&mended.dropouts(feedback)?);
     let lfp = &masked(&mended.voltage, missing.clone());
-    montage.allow_for(lfp, calibration, &missing)?;
+    montage.allow_for(lfp, calibration, &missing, feedback)?;
     let anchors = plan.anchors(lfp.rows);
     let shape = (anchors.len(), montage.kept.len() * plan.names.len());
     if shape.0.saturating_mul(shape.1) > MAX_VALUES {
@@ -79,10 +86,15 @@ fn extract_in_blocks(
     let margin = margin(lfp, &plan, rate)?;
     let length = length.max(2 * margin);
     note_gaps(&mended.runs, feedback);
+    let mut samples = Vec::new();
+    let width = lfp.scale.len();
+    let searched = ((mains::SECONDS * rate) as usize).min(MAX_MARGIN_VALUES / width);
+    read_referenced(lfp, &montage, 0..searched.min(lfp.rows), &mut samples)?;
+    let beginning = mains::Beginning { values: &samples, width, rate, kept: &montage.kept };
+    beginning.note(settings, &notched, feedback);
 
     feedback.begin("field features", lfp.rows);
     let mut values = Array2::from_elem(shape, f64::NAN);
-    let mut samples = Vec::new();
     for run in &mended.runs {
         for first in run.clone().step_by(length) {
             let stop = run.end.min(first + length);
@@ -90,7 +102,12 @@ fn extract_in_blocks(
             read_referenced(lfp, &montage, rows.clone(), &mut samples)?;
             let before = |row| anchors.partition_point(|&anchor| anchor < row);
             let done = before(first)..before(stop);
+            let gaps = Gaps {
+                before: rows.start == run.start && run.start > 0,
+                after: rows.end == run.end && run.end < lfp.rows,
+            };
             let block = Block {
+                gaps,
                 values: &samples,
                 rows,
                 fresh: plan.zero_phase || first == run.start,

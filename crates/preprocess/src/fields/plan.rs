@@ -45,6 +45,7 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(
         settings: &FieldSettings,
+        notched: &[f64],
         rate: f64,
         rows: usize,
         feedback: &Feedback,
@@ -79,8 +80,7 @@ impl Plan {
                 "give each band a name of its own"
             );
         }
-        let notch = settings
-            .notch
+        let notch = notched
             .iter()
             .map(|&line| design::notch("--notch", line, rate))
             .collect::<Result<_>>()?;

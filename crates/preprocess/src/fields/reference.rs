@@ -124,18 +124,29 @@ impl Montage {
         })
     }
 
-    /// Prepares for the `missing` rows. Where a channel leaves or returns so far from its
-    /// offset that the reference jumps even so, that row will be missing in all channels.
-    pub fn allow_for(&mut self, lfp: &Voltage, calibration: usize, missing: &[Rows]) -> Result<()> {
+    /// Prepares for offsets, and for the `missing` rows. Where a channel leaves or returns so far
+    /// from its offset that the reference jumps even so, that row will be missing in all channels.
+    pub fn allow_for(
+        &mut self,
+        lfp: &Voltage,
+        calibration: usize,
+        missing: &[Rows],
+        feedback: &Feedback,
+    ) -> Result<()> {
         let holes = self.pool.iter().flat_map(|&channel| &missing[channel]);
         let mut edges: Vec<usize> = holes.flat_map(|rows| [rows.start, rows.end]).collect();
         edges.retain(|row| (1..lfp.rows).contains(row));
-        if edges.is_empty() || self.reference == Reference::None {
+        let is_median = self.reference == Reference::Median;
+        if self.reference == Reference::None || (edges.is_empty() && !is_median) {
             return Ok(());
         }
         edges.sort_unstable();
         edges.dedup();
         self.habits = Habits::measure(lfp, calibration, &self.pool)?;
+        if is_median && self.habits.centre_if_apart(&self.pool) {
+            feedback
+                .note("the channels have different offsets, so the median is taken without them");
+        }
         let mut pair = vec![0.0; 2 * self.scale.len()];
         for row in edges {
             lfp.source.read(row - 1..row + 1, &mut pair)?;

@@ -25,7 +25,8 @@ fn chirp(time: f64, column: usize) -> f64 {
 }
 
 fn fields(lfp: &Voltage, settings: &FieldSettings, length: usize) -> Stream {
-    extract_in_blocks(lfp, &[], &[], settings, length, &Feedback::default()).unwrap()
+    extract_in_blocks(lfp, &[], &[], settings, &Cleaning::default(), length, &Feedback::default())
+        .unwrap()
 }
 
 #[test]
@@ -71,7 +72,8 @@ fn blocks_do_not_matter_and_nan_does_not_spread() {
     assert_eq!(whole.values.mapv(f64::to_bits), pieces.values.mapv(f64::to_bits));
     for ((row, column), value) in whole.values.indexed_iter() {
         let time = whole.clock.time(row);
-        assert!(value.is_finite() || (column < 16 && (2.0..2.8).contains(&time)));
+        // The notch rings for 6.9 time constants of 0.16 s.
+        assert!(value.is_finite() || (column < 16 && (2.0..3.9).contains(&time)));
         assert!(value.is_nan() || column >= 16 || !(2.0..2.5).contains(&time));
     }
 }

@@ -10,6 +10,7 @@ mod scan;
 mod sorting;
 mod stage;
 mod stillness;
+mod troughs;
 
 use rayon::prelude::*;
 use recording::{Channels, Feedback, Observed, Result, Span, Spikes, Voltage, fail};
@@ -109,6 +110,7 @@ pub(crate) fn extract(
         "flat or missing where thresholds are calibrated, so without crossings",
         channels.names_of(&flat),
     );
+    troughs::note(&trains, dead_rows, rate, &channels, feedback);
     let (trains, units) = match settings.sort_units {
         1 => (trains, channels),
         _ => {
