@@ -116,6 +116,18 @@ pub(crate) fn reserve(count: usize) -> Result<Vec<f64>> {
     Ok(values)
 }
 
+/// Fails if a rig's samples would not fit in memory all at once.
+pub(crate) fn refuse_too_many(rows: usize, channels: usize) -> Result<()> {
+    if rows.saturating_mul(channels) > MAX_VALUES {
+        fail!(
+            TooLarge,
+            "{rows} samples of {channels} channels are too many to hold";
+            "downsample them first"
+        );
+    }
+    Ok(())
+}
+
 /// A matrix whose rows lie side by side in memory, whichever way the values came.
 pub(crate) fn arrange(
     values: Vec<f64>,

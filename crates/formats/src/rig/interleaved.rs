@@ -6,10 +6,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
-use recording::{MAX_VALUES, Result, VoltageSource, fail};
+use recording::{Result, VoltageSource, fail};
 
 use super::{file_name, unreadable};
 use crate::number::{Encoding, Number};
+use crate::packed::refuse_too_many;
 
 pub(super) const INT16: Encoding = Encoding { number: Number::I16, big_endian: false };
 
@@ -85,13 +86,7 @@ impl Interleaved {
     /// All stored values, [row, channel].
     pub fn load(&self) -> Result<Array2<f64>> {
         let (rows, channels) = self.shape();
-        if rows.saturating_mul(channels) > MAX_VALUES {
-            fail!(
-                TooLarge,
-                "{rows} samples of {channels} channels are too many to hold";
-                "downsample them first"
-            );
-        }
+        refuse_too_many(rows, channels)?;
         let mut values = Array2::zeros((rows, channels));
         let decode = |bytes: &[u8], out: &mut [f64]| self.decode(bytes, out, |value| value);
         self.fill(0..rows, values.as_slice_mut().unwrap_or_default(), decode)?;

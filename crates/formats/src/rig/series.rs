@@ -4,12 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ndarray::Array2;
-use recording::{
-    Channels, Clock, Feedback, MAX_VALUES, Result, Voltage, VoltageSource, fail, seconds,
-};
+use recording::{Channels, Clock, Feedback, Result, Voltage, VoltageSource, fail, seconds};
 
 use super::records::{Lane, Records};
 use crate::contents::{Data, Item, Matrix, Stored, Values};
+use crate::packed::refuse_too_many;
 
 /// Stretches that follow each other in time. Each is one or more files of one length, side by side.
 #[derive(Clone)]
@@ -89,13 +88,7 @@ impl Stored for Stretches {
 
     fn load(&self) -> Result<Array2<f64>> {
         let (rows, channels) = self.shape();
-        if rows.saturating_mul(channels) > MAX_VALUES {
-            fail!(
-                TooLarge,
-                "{rows} samples of {channels} channels are too many to hold";
-                "downsample them first"
-            );
-        }
+        refuse_too_many(rows, channels)?;
         self.values(0..rows)
     }
 
