@@ -74,7 +74,7 @@ fn blocks_do_not_matter_and_nan_does_not_spread() {
         let time = whole.clock.time(row);
         // The notch rings for 6.9 time constants of 0.16 s.
         assert!(value.is_finite() || (column < 16 && (2.0..3.9).contains(&time)));
-        assert!(value.is_nan() || column >= 16 || !(2.0..2.5).contains(&time));
+        assert!(value.is_nan() || column >= 16 || !(2.0..3.55).contains(&time));
     }
 }
 
